@@ -1,0 +1,35 @@
+/* Growing arrays and strings. A zeroed one is empty; free(a.at) releases it. */
+#ifndef BASE_ARRAY_H
+#define BASE_ARRAY_H
+
+#include <stdbool.h>
+#include <stddef.h>
+#include <stdlib.h>
+
+#define ARRAY(type)         \
+    struct {                \
+        type *at;           \
+        size_t count, room; \
+    }
+
+/* Both are false when memory runs out. */
+#define RESERVE(a, n) ((n) <= (a).room || array_grow(&(a).at, &(a).room, (n), sizeof *(a).at))
+#define PUSH(a, ...) (RESERVE(a, (a).count + 1) && ((a).at[(a).count++] = (__VA_ARGS__), true))
+
+bool array_grow(void *at, size_t *room, size_t count, size_t size);
+
+struct text {
+    char *at; /* terminated, once anything was added */
+    size_t count, room;
+};
+
+bool text_add(struct text *text, const char *bytes, size_t size);
+/* Adds `name` as a component of a path. */
+bool text_join(struct text *text, const char *name);
+void text_cut(struct text *text, size_t size);
+
+/* The two strings in new memory, or NULL. */
+char *concat(const char *head, const char *tail);
+bool ends_with(const char *text, const char *suffix);
+
+#endif

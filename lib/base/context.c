@@ -1,0 +1,106 @@
+#include "base/context.h"
+
+#include "base/bytes.h"
+
+#include <stdarg.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <time.h>
+
+/* A text that is too long loses its middle: a path comes first, and the cause last. */
+static PRINTF(2, 0) void compose(char out[MESSAGE_SIZE], const char *format, va_list arguments)
+{
+    const size_t half = MESSAGE_SIZE / 2;
+    va_list again;
+    int length;
+    char *whole;
+
+    va_copy(again, arguments);
+    length = vsnprintf(out, MESSAGE_SIZE, format, arguments);
+    whole = length >= MESSAGE_SIZE ? malloc((size_t)length + 1) : NULL;
+    if (whole) {
+        vsnprintf(whole, (size_t)length + 1, format, again);
+        snprintf(out + half - 4, half + 4, "...%s", whole + length - half);
+        free(whole);
+    }
+    va_end(again);
+}
+
+#define COMPOSE(out, format)             \
+    do {                                 \
+        va_list arguments;               \
+        va_start(arguments, format);     \
+        compose(out, format, arguments); \
+        va_end(arguments);               \
+    } while (0)
+
+void set_message(struct context *cx, const char *format, ...)
+{
+    char text[MESSAGE_SIZE]; /* the old message may be an argument */
+
+    COMPOSE(text, format);
+    memcpy(cx->message, text, strlen(text) + 1);
+}
+
+void prefix_message(struct context *cx, const char *format, ...)
+{
+    char subject[MESSAGE_SIZE];
+
+    COMPOSE(subject, format);
+    set_message(cx, "%s: %s", subject, cx->message);
+}
+
+void set_host_message(struct context *cx, int errno_value, const char *subject)
+{
+    char cause[128];
+
+    if (strerror_r(errno_value, cause, sizeof cause))
+        snprintf(cause, sizeof cause, "error %d", errno_value);
+    set_message(cx, "%s%s%s", subject ? subject : "", subject ? ": " : "", cause);
+}
+
+void warn(struct context *cx, const char *format, ...)
+{
+    char text[MESSAGE_SIZE];
+
+    COMPOSE(text, format);
+    if (cx->config.notice)
+        cx->config.notice(cx->config.arg, V6FS_WARNING, text);
+}
+
+void fault(struct context *cx, const char *format, ...)
+{
+    char text[MESSAGE_SIZE];
+
+    COMPOSE(text, format);
+    if (!cx->faults++)
+        memcpy(cx->first_fault, text, strlen(text) + 1);
+    if (cx->config.notice)
+        cx->config.notice(cx->config.arg, V6FS_FAULT, text);
+}
+
+int sum_up(struct context *cx, int error, const char *outcome)
+{
+    if (!cx->faults)
+        return 0;
+    /* A caller that takes no notices has heard of none of them. */
+    return FAIL(cx, error, "%s: %u error%s%s%s", outcome, cx->faults, PLURAL(cx->faults),
+                cx->config.notice ? "" : ", the first: ", cx->config.notice ? "" : cx->first_fault);
+}
+
+int progress(struct context *cx, const char *task, uint64_t done, uint64_t total)
+{
+    if (cx->config.progress && cx->config.progress(cx->config.arg, task, done, total))
+        return FAIL(cx, V6FS_EINTR, "interrupted");
+    return 0;
+}
+
+uint32_t now(const struct context *cx)
+{
+    return cx->config.flags & V6FS_FIXED_TIME ? cx->config.now : (uint32_t)time(NULL);
+}
+
+bool wants_sync(const struct context *cx)
+{
+    return !(cx->config.flags & V6FS_NO_SYNC);
+}

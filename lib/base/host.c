@@ -1,0 +1,206 @@
+#if defined(__linux__) && !defined(V6_POSIX_ONLY)
+#define _GNU_SOURCE
+#define LINUX_CALLS
+#endif
+
+#include "base/host.h"
+
+#include <errno.h>
+#include <fcntl.h>
+#include <stdlib.h>
+#include <string.h>
+#include <unistd.h>
+#ifdef LINUX_CALLS
+#include <sys/file.h>
+#endif
+#ifdef __linux__
+#include <sys/sysmacros.h>
+#endif
+
+int read_at(int fd, uint64_t offset, void *buffer, size_t size, size_t *done)
+{
+    for (*done = 0; *done < size;) {
+        ssize_t n = pread(fd, (char *)buffer + *done, size - *done, (off_t)(offset + *done));
+
+        if (n == 0)
+            break;
+        if (n > 0)
+            *done += (size_t)n;
+        else if (errno != EINTR)
+            return errno;
+    }
+    return 0;
+}
+
+int read_padded(int fd, uint64_t offset, void *buffer, size_t size)
+{
+    size_t done;
+    int error = read_at(fd, offset, buffer, size, &done);
+
+    memset((char *)buffer + done, 0, size - done);
+    return error;
+}
+
+int read_on(int fd, void *buffer, size_t size, size_t *done)
+{
+    ssize_t n = 1;
+
+    for (*done = 0; *done < size && n; *done += (size_t)n)
+        if ((n = read(fd, (char *)buffer + *done, size - *done)) < 0)
+            return errno;
+    return 0;
+}
+
+int write_on(int fd, const void *bytes, size_t size, size_t *done)
+{
+    ssize_t n;
+
+    for (*done = 0; *done < size; *done += (size_t)n)
+        if ((n = write(fd, (const char *)bytes + *done, size - *done)) <= 0)
+            return n ? errno : ENOSPC;
+    return 0;
+}
+
+int write_at(int fd, uint64_t offset, const void *bytes, size_t size)
+{
+    for (size_t done = 0; done < size;) {
+        ssize_t n = pwrite(fd, (const char *)bytes + done, size - done, (off_t)(offset + done));
+
+        if (n == 0)
+            return ENOSPC;
+        if (n > 0)
+            done += (size_t)n;
+        else if (errno != EINTR)
+            return errno;
+    }
+    return 0;
+}
+
+int open_input(const char *path)
+{
+    if (strcmp(path, "-") == 0)
+        return fcntl(STDIN_FILENO, F_DUPFD_CLOEXEC, 0);
+    return open(path, O_RDONLY | O_CLOEXEC | O_NOCTTY);
+}
+
+const char *input_name(const char *path)
+{
+    return strcmp(path, "-") == 0 ? "standard input" : path;
+}
+
+int read_small_file(const char *path, void *buffer, size_t size, size_t *done)
+{
+    int fd = open_input(path);
+    int error;
+
+    *done = 0;
+    if (fd < 0)
+        return errno;
+    error = read_on(fd, buffer, size, done);
+    close(fd);
+    return error;
+}
+
+int sync_file(int fd)
+{
+    /* EINVAL: the file is of a kind that has nothing to flush. */
+    return fsync(fd) == 0 || errno == EINVAL ? 0 : errno;
+}
+
+char *parent_of(const char *path)
+{
+    const char *slash = strrchr(path, '/');
+
+    if (!slash)
+        return strdup(".");
+    return strndup(path, slash == path ? 1 : (size_t)(slash - path));
+}
+
+int sync_parent(const char *path)
+{
+    char *parent = parent_of(path);
+    int fd = parent ? open(parent, O_RDONLY | O_DIRECTORY | O_CLOEXEC) : -1;
+    int error = fd < 0 ? errno : sync_file(fd);
+
+    if (fd >= 0)
+        close(fd);
+    free(parent);
+    return error == EACCES ? 0 : error; /* a directory that may be written but not read */
+}
+
+bool same_file(const struct stat *a, const struct stat *b)
+{
+    return a->st_dev == b->st_dev && a->st_ino == b->st_ino;
+}
+
+#ifdef LINUX_CALLS
+
+/* flock, unlike fcntl, also keeps two handles of one process apart. */
+int lock_file(int fd, bool exclusive, bool wait)
+{
+    return flock(fd, (exclusive ? LOCK_EX : LOCK_SH) | (wait ? 0 : LOCK_NB)) ? errno : 0;
+}
+
+void expect_writes(int fd, uint64_t offset, uint64_t size)
+{
+    (void)fallocate(fd, FALLOC_FL_KEEP_SIZE, (off_t)offset, (off_t)size);
+}
+
+bool is_sparse(int fd, const struct stat *st)
+{
+    off_t hole = lseek(fd, 0, SEEK_HOLE);
+
+    return hole >= 0 && hole < st->st_size;
+}
+
+uint64_t next_data(int fd, uint64_t offset, uint64_t size)
+{
+    off_t data = lseek(fd, (off_t)offset, SEEK_DATA);
+
+    if (data >= 0)
+        return (uint64_t)data;
+    return errno == ENXIO ? size : offset;
+}
+
+#else
+
+int lock_file(int fd, bool exclusive, bool wait)
+{
+    struct flock lock = {.l_type = exclusive ? F_WRLCK : F_RDLCK, .l_whence = SEEK_SET};
+
+    if (fcntl(fd, wait ? F_SETLKW : F_SETLK, &lock) == 0)
+        return 0;
+    return errno == EACCES ? EAGAIN : errno;
+}
+
+/* posix_fallocate may write the range to set it aside, which costs more than it saves. */
+void expect_writes(int fd, uint64_t offset, uint64_t size)
+{
+    (void)fd, (void)offset, (void)size;
+}
+
+bool is_sparse(int fd, const struct stat *st)
+{
+    (void)fd;
+    return st->st_blocks * 512 < st->st_size;
+}
+
+uint64_t next_data(int fd, uint64_t offset, uint64_t size)
+{
+    (void)fd, (void)size;
+    return offset;
+}
+
+#endif
+
+void device_numbers(dev_t device, uint32_t *major_number, uint32_t *minor_number)
+{
+    *major_number = (uint32_t)major(device);
+    *minor_number = (uint32_t)minor(device);
+}
+
+int make_device(int dir, const char *name, mode_t mode, uint32_t major_number,
+                uint32_t minor_number)
+{
+    return mknodat(dir, name, mode, makedev(major_number, minor_number)) ? errno : 0;
+}

@@ -1,0 +1,46 @@
+/*
+ * The host's files. Everything that is not POSIX is here and in newfile.c, each with its fallback;
+ * -DV6_POSIX_ONLY builds the fallbacks alone. Functions return 0 or an errno value.
+ */
+#ifndef BASE_HOST_H
+#define BASE_HOST_H
+
+#include <stdbool.h>
+#include <stddef.h>
+#include <stdint.h>
+#include <sys/stat.h>
+
+/* Reads until `size` bytes or the end of the file. */
+int read_at(int fd, uint64_t offset, void *buffer, size_t size, size_t *done);
+/* The same, with zeros for whatever lies past the end. */
+int read_padded(int fd, uint64_t offset, void *buffer, size_t size);
+/* The same from a pipe, or wherever the descriptor stands. A signal ends it with EINTR. */
+int read_on(int fd, void *buffer, size_t size, size_t *done);
+int write_on(int fd, const void *bytes, size_t size, size_t *done);
+int write_at(int fd, uint64_t offset, const void *bytes, size_t size);
+/* Opens `path`, or a copy of standard input for "-". -1 and errno on failure. */
+int open_input(const char *path);
+/* What to call that input in a message. */
+const char *input_name(const char *path);
+/* The first `size` bytes of a file or a pipe, at most. */
+int read_small_file(const char *path, void *buffer, size_t size, size_t *done);
+int sync_file(int fd);
+/* Makes a change to the name `path` durable. */
+int sync_parent(const char *path);
+/* The directory that holds `path`, in new memory. */
+char *parent_of(const char *path);
+bool same_file(const struct stat *a, const struct stat *b);
+
+/* EAGAIN if the lock is held and `wait` is false; EINTR if a signal came first. */
+int lock_file(int fd, bool exclusive, bool wait);
+/* Asks the host to set the range aside before it is written, which makes writing faster. */
+void expect_writes(int fd, uint64_t offset, uint64_t size);
+/* Whether the file has holes at all. */
+bool is_sparse(int fd, const struct stat *st);
+/* The first offset, from `offset` on, that may hold data; `size` if none does. */
+uint64_t next_data(int fd, uint64_t offset, uint64_t size);
+void device_numbers(dev_t device, uint32_t *major_number, uint32_t *minor_number);
+int make_device(int dir, const char *name, mode_t mode, uint32_t major_number,
+                uint32_t minor_number);
+
+#endif

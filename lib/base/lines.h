@@ -1,0 +1,30 @@
+/*
+ * The one reader of text that people write: prototypes, device tables, scripts, dump dates. It
+ * hides how an editor saved the file: line ends, a byte-order mark, UTF-16, a missing last newline.
+ */
+#ifndef BASE_LINES_H
+#define BASE_LINES_H
+
+#include "base/array.h"
+
+#include <stdint.h>
+
+struct lines {
+    struct text text;
+    size_t next;
+    unsigned number; /* of the line last returned */
+};
+
+/* NULL, or why `path` (- is standard input) cannot be read. Call lines_close() either way. */
+const char *lines_open(struct lines *lines, const char *path);
+/* The next line, which the caller may cut up; NULL at the end. */
+char *lines_next(struct lines *lines);
+void lines_close(struct lines *lines);
+
+char *skip_byte_order_mark(char *text);
+/* Cuts the next word off *line; NULL if there is none. */
+char *next_word(char **line);
+/* Digits only, in `base`, up to `most`. */
+bool parse_number(const char *word, unsigned base, uint64_t most, uint64_t *value);
+
+#endif
