@@ -1,0 +1,53 @@
+/* One host file or block device that holds blocks: the bottom of the stack of devices. */
+#ifndef DEVICE_PACK_H
+#define DEVICE_PACK_H
+
+#include "base/array.h"
+#include "base/context.h"
+#include "base/host.h"
+#include "base/newfile.h"
+
+enum {
+    FOOTER_SIZE = 512
+};
+
+/* Bytes that are to be read from a journal instead: zeros if `source` is 0. */
+struct patch {
+    uint64_t position, source;
+    uint32_t size;
+};
+
+struct pack {
+    struct context *cx;
+    char *path;
+    int fd;
+    struct stat st;      /* of what `path` named when it was opened */
+    uint64_t size;       /* in bytes, with the footer */
+    unsigned container;  /* V6FS_COMPRESSED, V6FS_ON_TAPE, V6FS_HAS_FOOTER, V6FS_BLOCK_DEVICE */
+    bool copied;         /* `fd` is a scratch file, and cannot be written back */
+    struct newfile born; /* while the file has not taken its name */
+    int replaced_fd;     /* holds the lock on the file that it will replace */
+    int patch_fd;
+    ARRAY(struct patch) patches; /* in order */
+};
+
+/* Call pack_close() even if one of these fails. pack_lock() completes the opening of a file. */
+int pack_open(struct pack *pack, struct context *cx, const char *path, bool writable);
+int pack_create(struct pack *pack, struct context *cx, const char *path);
+int pack_scratch(struct pack *pack, struct context *cx);
+void pack_close(struct pack *pack);
+
+/* Waits for the lock. If the name was given to another file meanwhile, opens that one. */
+int pack_lock(struct pack *pack, bool writable);
+/* Sets the size, and looks for a footer there. */
+int pack_measure(struct pack *pack, uint64_t size);
+/* Reads a compressed file or a tape container as what it holds, if it is one. */
+int pack_unwrap(struct pack *pack);
+/* Where the blocks end, and the footer starts if there is one. */
+uint64_t pack_end(const struct pack *pack);
+/* Zeros past the end of the file. */
+int pack_read(const struct pack *pack, uint64_t position, void *buffer, size_t size);
+int pack_write(struct pack *pack, uint64_t position, const void *bytes, size_t size);
+int pack_resize(struct pack *pack, uint64_t size);
+
+#endif

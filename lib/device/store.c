@@ -1,0 +1,81 @@
+#include "device/store.h"
+
+#include <string.h>
+#include <unistd.h>
+
+static int store_new(struct store **store, struct context *cx, bool writable, bool fresh)
+{
+    *store = malloc(sizeof **store);
+    if (!*store)
+        return FAIL_MEMORY(cx);
+    **store = (struct store){
+        .cx = cx, .users = 1, .writable = writable, .fresh = fresh, .journal_fd = -1};
+    return 0;
+}
+
+void store_release(struct store *store)
+{
+    if (!store || --store->users)
+        return;
+    for (unsigned i = 0; i < PACKS_MAX; i++)
+        pack_close(&store->packs[i]);
+    if (store->journal_fd >= 0)
+        close(store->journal_fd);
+    free(store);
+}
+
+bool store_has(const struct store *store, const struct stat *st)
+{
+    for (unsigned i = 0; i < store->count; i++)
+        if (store->packs[i].st.st_mode && same_file(&store->packs[i].st, st))
+            return true;
+    return false;
+}
+
+static int add_pack(struct store *store, const char *path)
+{
+    struct pack *pack = &store->packs[store->count];
+    struct stat st;
+    bool twice = stat(path, &st) == 0 && store_has(store, &st);
+
+    for (unsigned i = 0; i < store->count; i++)
+        twice |= strcmp(store->packs[i].path, path) == 0;
+    if (twice)
+        return FAIL(store->cx, V6FS_EINVAL, "the same pack is named twice");
+    store->count++;
+    if (store->fresh)
+        return pack_create(pack, store->cx, path);
+    TRY(pack_open(pack, store->cx, path, store->writable));
+    return pack_lock(pack, store->writable);
+}
+
+static int add_packs(struct store *store, const struct address *address)
+{
+    for (unsigned i = 0; i < address->count; i++) {
+        int error = add_pack(store, address->paths[i]);
+
+        if (error)
+            return address->count > 1 ? about(store->cx, error, address->paths[i]) : error;
+    }
+    return 0;
+}
+
+int store_open(struct store **store, struct context *cx, const struct address *address,
+               bool writable)
+{
+    TRY(store_new(store, cx, writable, false));
+    return add_packs(*store, address);
+}
+
+int store_create(struct store **store, struct context *cx, const struct address *address)
+{
+    TRY(store_new(store, cx, true, true));
+    return add_packs(*store, address);
+}
+
+int store_scratch(struct store **store, struct context *cx)
+{
+    TRY(store_new(store, cx, false, true));
+    (*store)->count = 1;
+    return pack_scratch(&(*store)->packs[0], cx);
+}

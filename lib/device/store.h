@@ -1,0 +1,28 @@
+/* The packs that one image name stands for. They are locked, and committed, as a whole. */
+#ifndef DEVICE_STORE_H
+#define DEVICE_STORE_H
+
+#include "device/address.h"
+#include "device/pack.h"
+
+struct store {
+    struct context *cx;
+    struct pack packs[PACKS_MAX];
+    unsigned count;
+    unsigned users; /* the file systems on it that are open */
+    bool writable;
+    bool fresh;     /* nobody else can see it yet, so it needs no journal */
+    int journal_fd; /* a journal that a reader looks through, or -1 */
+};
+
+/* Each sets *store, which needs store_release() even after a failure. */
+int store_open(struct store **store, struct context *cx, const struct address *address,
+               bool writable);
+int store_create(struct store **store, struct context *cx, const struct address *address);
+int store_scratch(struct store **store, struct context *cx);
+void store_release(struct store *store);
+
+/* Whether this host file is one of the packs, or one that a new pack will replace. */
+bool store_has(const struct store *store, const struct stat *st);
+
+#endif

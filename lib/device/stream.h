@@ -1,0 +1,44 @@
+/* Input that is read from start to end: a file, a pipe, a tape drive, a SIMH tape container. */
+#ifndef DEVICE_STREAM_H
+#define DEVICE_STREAM_H
+
+#include "base/context.h"
+
+enum {
+    SIMH_RECORD_MAX = 65536,
+    SPOOL_MAX = 512 << 20
+};
+
+struct stream {
+    struct context *cx;
+    int fd; /* the stream's own */
+    uint8_t *buffer;
+    size_t next, end;
+    bool simh;       /* hand out the data of the records alone */
+    bool at_end;     /* of the medium */
+    bool salvage;    /* a broken container is a fault, not the end of the call */
+    uint32_t record; /* the length of the current record, and what is left of it */
+    uint32_t left;
+    uint64_t position; /* bytes handed out */
+};
+
+/* Takes `fd` over: call stream_close() even after a failure. */
+int stream_open(struct stream *stream, struct context *cx, int fd);
+void stream_close(struct stream *stream);
+/* Replaces a compressed stream with its contents, and says whether it was one. */
+int stream_expand(struct stream *stream, bool *compressed);
+/* From here on reads the records of a SIMH tape, if that is what the stream holds. */
+int stream_detect_simh(struct stream *stream);
+/* Copies the rest to a scratch file and reads on from there; `fd` is then seekable. */
+int stream_spool(struct stream *stream);
+/* Drains a pipe into a scratch file, so that its writer can finish, and reads on as before. */
+int stream_detach(struct stream *stream);
+/* *done falls short only at the end. */
+int stream_read(struct stream *stream, void *buffer, size_t size, size_t *done);
+/* Up to `size` of the next bytes, in place: they last until the next call. */
+int stream_borrow(struct stream *stream, size_t size, const uint8_t **bytes, size_t *done);
+
+/* Whether bytes that start so are compressed, by the format's name; NULL if not. */
+const char *compression_of(const uint8_t *bytes, size_t size);
+
+#endif

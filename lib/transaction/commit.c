@@ -1,0 +1,266 @@
+/*
+ * A commit has three phases, and every store passes one before any starts the next: write the
+ * journal, write the packs, remove the journal. A fresh store is written, then given its name.
+ */
+#include "transaction/commit.h"
+
+#include "transaction/journal.h"
+
+#include <unistd.h>
+
+/* The work on one store. Several file systems may share it. */
+struct plan {
+    struct store *store;
+    struct txn *const *txns;
+    size_t count;
+    uint64_t sizes[PACKS_MAX]; /* of the packs, afterwards */
+    uint8_t footers[PACKS_MAX][FOOTER_SIZE];
+    uint64_t moved_from[PACKS_MAX]; /* where a footer was that has to move, or 0 */
+    bool covered[PACKS_MAX];        /* a changed block takes its place */
+    struct journal journal;
+    bool sealed;
+};
+
+typedef int extent_action(struct plan *plan, struct extent extent, const uint8_t *bytes,
+                          bool watched);
+
+/* Runs `act` on the extents of `count` blocks, whose bytes are in the transaction's window. */
+static int each_extent(struct plan *plan, const struct txn *txn, uint32_t block, uint32_t count,
+                       extent_action *act)
+{
+    size_t size = (size_t)count * BLOCK;
+    struct extent extent;
+
+    for (size_t done = 0; done < size; done += extent.size) {
+        extent = view_locate(&txn->view, (uint64_t)block * BLOCK + done, size - done);
+        TRY(act(plan, extent, txn->window + done, block < txn->front));
+    }
+    return 0;
+}
+
+static int each_change(struct plan *plan, extent_action *act)
+{
+    for (size_t i = 0; i < plan->count; i++) {
+        struct txn *txn = plan->txns[i];
+        uint32_t block = 0;
+        uint32_t count;
+
+        for (; txn->view.store == plan->store && (count = txn_next_change(txn, &block));
+             block += count) {
+            TRY(txn_read(txn, block, count, txn->window));
+            TRY(each_extent(plan, txn, block, count, act));
+        }
+    }
+    return 0;
+}
+
+/* No byte may be in two records, so a footer's old place is cleared only if nothing takes it. */
+static int each_footer(struct plan *plan, extent_action *act)
+{
+    static const uint8_t cleared[FOOTER_SIZE];
+
+    for (unsigned i = 0; i < plan->store->count; i++) {
+        struct extent old = {&plan->store->packs[i], plan->moved_from[i], FOOTER_SIZE};
+        struct extent new = {old.pack, plan->sizes[i] - FOOTER_SIZE, FOOTER_SIZE};
+
+        if (old.position) {
+            TRY(act(plan, new, plan->footers[i], true));
+            if (!plan->covered[i] && old.position + FOOTER_SIZE <= new.position)
+                TRY(act(plan, old, cleared, false));
+        }
+    }
+    return 0;
+}
+
+/* Notes which packs are written at or past their last block. */
+static int note_reach(struct plan *plan, struct extent extent, const uint8_t *bytes, bool watched)
+{
+    ptrdiff_t index = extent.pack - plan->store->packs;
+    uint64_t reach = extent.position + extent.size;
+
+    (void)bytes, (void)watched;
+    if (reach >= pack_end(extent.pack))
+        plan->sizes[index] = MAX(plan->sizes[index], reach);
+    plan->covered[index] |= reach > pack_end(extent.pack) && extent.position < extent.pack->size;
+    return 0;
+}
+
+/*
+ * A short file that is written at its end grows to hold the whole file system: a last block that
+ * happened to start with "simh" would otherwise be taken for a footer.
+ */
+static int plan_size(struct plan *plan, unsigned index)
+{
+    struct pack *pack = &plan->store->packs[index];
+    uint64_t end = pack_end(pack);
+    uint64_t wanted = plan->sizes[index];
+
+    for (size_t i = 0; (wanted || plan->store->fresh) && i < plan->count; i++) {
+        const struct txn *txn = plan->txns[i];
+
+        if (txn->view.store == plan->store && !(txn->view.rx01 && end >= RX01_BYTES_SHORT))
+            wanted = MAX(wanted, view_span(&txn->view, index, txn->blocks));
+    }
+    plan->sizes[index] = pack->size;
+    if (wanted <= end)
+        return 0;
+    if (pack->container & V6FS_BLOCK_DEVICE)
+        return FAIL(pack->cx, V6FS_ENOSPC, "the file system is larger than the device");
+    plan->sizes[index] += wanted - end;
+    if (!(pack->container & V6FS_HAS_FOOTER))
+        return 0;
+    plan->moved_from[index] = end;
+    return pack_read(pack, end, plan->footers[index], FOOTER_SIZE);
+}
+
+static int log_change(struct plan *plan, struct extent extent, const uint8_t *bytes, bool watched)
+{
+    return journal_change(&plan->journal, extent, bytes, watched);
+}
+
+static int log_witness(struct plan *plan, struct extent extent, const uint8_t *bytes, bool watched)
+{
+    (void)bytes, (void)watched;
+    return journal_witness(&plan->journal, extent);
+}
+
+/* Whatever a kernel does to a file system shows in the superblock or the ilist. */
+static int log_witnesses(struct plan *plan, const struct txn *txn)
+{
+    for (uint32_t block = 1, count; block < txn->front; block += MAX(count, 1)) {
+        count = 0;
+        while (count < LINE_BLOCKS && block + count < txn->front &&
+               !has_bit(txn->changed, block + count) &&
+               view_holds(&txn->view, block + count, BLOCK))
+            count++;
+        TRY(each_extent(plan, txn, block, count, log_witness));
+    }
+    return 0;
+}
+
+static int prepare(struct plan *plan)
+{
+    TRY(each_change(plan, note_reach));
+    for (unsigned i = 0; i < plan->store->count; i++)
+        TRY(plan_size(plan, i));
+    if (plan->store->fresh)
+        return 0;
+    TRY(journal_begin(&plan->journal, plan->store, plan->sizes));
+    TRY(each_footer(plan, log_change));
+    TRY(each_change(plan, log_change));
+    for (size_t i = 0; i < plan->count; i++)
+        if (plan->txns[i]->view.store == plan->store)
+            TRY(log_witnesses(plan, plan->txns[i]));
+    TRY(journal_seal(&plan->journal));
+    plan->sealed = true;
+    return progress(plan->store->cx, "writing", 0, 0); /* the last chance to stop */
+}
+
+static int write_extent(struct plan *plan, struct extent extent, const uint8_t *bytes, bool watched)
+{
+    (void)plan, (void)watched;
+    return pack_write(extent.pack, extent.position, bytes, extent.size);
+}
+
+static int apply(struct plan *plan)
+{
+    struct store *store = plan->store;
+
+    TRY(each_footer(plan, write_extent));
+    TRY(each_change(plan, write_extent));
+    for (unsigned i = 0; i < store->count; i++) {
+        if (store->packs[i].size != plan->sizes[i])
+            TRY(pack_resize(&store->packs[i], plan->sizes[i]));
+        if (wants_sync(store->cx))
+            TRY(host(store->cx, sync_file(store->packs[i].fd), "cannot write the image"));
+    }
+    return 0;
+}
+
+static int publish(struct store *store)
+{
+    char *stale;
+    int error;
+
+    TRY(progress(store->cx, "writing", 0, 0));
+    for (unsigned i = 0; i < store->count; i++) {
+        struct pack *pack = &store->packs[i];
+
+        TRY(host(store->cx, newfile_publish(&pack->born, wants_sync(store->cx)), NULL));
+        (void)fstat(pack->fd, &pack->st);
+        if (pack->replaced_fd >= 0)
+            close(pack->replaced_fd);
+        pack->replaced_fd = -1;
+    }
+    store->fresh = false;
+    TRY(journal_path(store, &stale));
+    error = journal_remove(store, stale);
+    free(stale);
+    return error;
+}
+
+static int finish(struct plan *plan)
+{
+    if (plan->store->fresh)
+        return publish(plan->store);
+    TRY(journal_remove(plan->store, plan->journal.path));
+    journal_close(&plan->journal);
+    return 0;
+}
+
+/* If even this fails, the journal stays, and the next command to open the image tries again. */
+static void abandon(struct plan *plan)
+{
+    struct context *cx = plan->store->cx;
+    char cause[MESSAGE_SIZE];
+    int error = 0;
+
+    memcpy(cause, cx->message, sizeof cause);
+    if (plan->journal.store && plan->journal.fd >= 0)
+        error = plan->sealed ? journal_recover(plan->store, true)
+                             : journal_remove(plan->store, plan->journal.path);
+    set_message(cx, "%s%s", cause,
+                error ? "; keep the journal: the next command will mend the image with it" : "");
+    plan->store->writable &= !error;
+    journal_close(&plan->journal);
+}
+
+static size_t make_plans(struct plan *plans, struct txn *const *txns, size_t count)
+{
+    size_t made = 0;
+
+    for (size_t i = 0; i < count; i++) {
+        size_t known = 0;
+
+        while (known < made && plans[known].store != txns[i]->view.store)
+            known++;
+        if (known == made)
+            plans[made++] =
+                (struct plan){.store = txns[i]->view.store, .txns = txns, .count = count};
+    }
+    return made;
+}
+
+int commit(struct txn *const *txns, size_t count)
+{
+    static int (*const phases[])(struct plan *) = {prepare, apply, finish};
+    struct plan *plans;
+    size_t stores;
+    int error = 0;
+
+    if (!count)
+        return 0;
+    plans = calloc(count, sizeof *plans);
+    if (!plans)
+        return FAIL_MEMORY(txns[0]->view.store->cx);
+    stores = make_plans(plans, txns, count);
+    for (size_t phase = 0; phase < COUNT(phases); phase++)
+        for (size_t i = 0; !error && i < stores; i++)
+            error = phases[phase](&plans[i]);
+    for (size_t i = 0; error && i < stores; i++)
+        abandon(&plans[i]);
+    for (size_t i = 0; !error && i < count; i++)
+        txn_clear(txns[i]);
+    free(plans);
+    return error;
+}

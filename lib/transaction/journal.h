@@ -1,0 +1,69 @@
+/*
+ * The undo journal that lies beside an image while it is changed in place. It speaks of bytes in
+ * packs, so it can be acted on before anything is known about the file system. v6fs(5) has the
+ * format, which every later release must go on reading.
+ */
+#ifndef TRANSACTION_JOURNAL_H
+#define TRANSACTION_JOURNAL_H
+
+#include "base/hash.h"
+#include "device/view.h"
+
+#define JOURNAL_MAGIC "v6fs journal\n\0\0"
+
+enum {
+    JOURNAL_VERSION = 1,
+    JOURNAL_MAGIC_SIZE = 16,
+    JOURNAL_AT_VERSION = 16,
+    JOURNAL_AT_PACKS = 20,
+    JOURNAL_AT_SIZES = 24, /* for each pack, before and after */
+    JOURNAL_HEADER_SIZE = JOURNAL_AT_SIZES + PACKS_MAX * 16,
+
+    RECORD_AT_KIND = 0,
+    RECORD_AT_PACK = 2,
+    RECORD_AT_SIZE = 4,
+    RECORD_AT_POSITION = 8,
+    RECORD_AT_HASH = 16,
+    RECORD_HEADER_SIZE = 24,
+    RECORD_DATA_MAX = 128 * 1024
+};
+
+enum record_kind {
+    RECORD_CHANGE = 1, /* the old bytes follow, then the new */
+    RECORD_BLANK,      /* the old bytes were zeros */
+    RECORD_WITNESS,    /* bytes that stay as they are, unless another program writes */
+    RECORD_END         /* its hash is that of the journal before it */
+};
+
+struct journal {
+    struct store *store;
+    char *path;
+    int fd;
+    uint8_t *buffer;
+    size_t pending;
+    uint64_t size;
+    struct hash hash;
+};
+
+/* The journal's name, in new memory. */
+int journal_path(const struct store *store, char **path);
+
+/* `sizes` are the packs' after the change. Call journal_close() even if this fails. */
+int journal_begin(struct journal *journal, struct store *store, const uint64_t *sizes);
+/* An extent that is to hold `bytes`. If it is `watched`, another program's write must show. */
+int journal_change(struct journal *journal, struct extent extent, const uint8_t *bytes,
+                   bool watched);
+int journal_witness(struct journal *journal, struct extent extent);
+/* Once this succeeds, the packs may be written. */
+int journal_seal(struct journal *journal);
+/* The point at which the change has happened. */
+int journal_remove(const struct store *store, const char *path);
+void journal_close(struct journal *journal);
+
+/*
+ * Acts on a journal that an unfinished commit left. A writer puts the old bytes back; a reader
+ * looks through the journal at them. A change that was written in full stays, unless `undo_all`.
+ */
+int journal_recover(struct store *store, bool undo_all);
+
+#endif

@@ -1,0 +1,294 @@
+/* Reading a journal, judging it against the image, and undoing what it describes. */
+#include "transaction/journal.h"
+
+#include "base/bytes.h"
+
+#include <errno.h>
+#include <fcntl.h>
+#include <unistd.h>
+
+struct record {
+    enum record_kind kind;
+    struct extent extent;
+    uint64_t hash;
+    uint64_t source; /* where its data is in the journal */
+};
+
+struct recovery {
+    struct store *store;
+    char *path;
+    int fd;
+    uint64_t old_size[PACKS_MAX], new_size[PACKS_MAX];
+    ARRAY(struct record) records;
+    bool whole;            /* the journal was written in full, so the packs may have been */
+    bool all_old, all_new; /* what the packs hold */
+    uint8_t data[2 * RECORD_DATA_MAX], stored[RECORD_DATA_MAX];
+};
+
+static int refuse(const struct recovery *r, const char *why)
+{
+    return FAIL(r->store->cx, V6FS_EJOURNAL,
+                "the journal %s %s; to keep the image as it is, remove the journal and run v6check",
+                r->path, why);
+}
+
+static int read_journal(struct recovery *r, uint64_t offset, void *buffer, size_t size)
+{
+    return host(r->store->cx, read_padded(r->fd, offset, buffer, size), r->path);
+}
+
+static bool decode_record(const struct recovery *r, const uint8_t *header, struct record *record)
+{
+    unsigned kind = get16(header + RECORD_AT_KIND);
+    unsigned pack = get16(header + RECORD_AT_PACK);
+
+    if (kind < RECORD_CHANGE || kind > RECORD_END || pack >= PACKS_MAX)
+        return false;
+    record->kind = (enum record_kind)kind;
+    record->extent = (struct extent){&r->store->packs[pack], get64(header + RECORD_AT_POSITION),
+                                     get32(header + RECORD_AT_SIZE)};
+    record->hash = get64(header + RECORD_AT_HASH);
+    return record->extent.size <= RECORD_DATA_MAX && record->extent.position < (uint64_t)1 << 48;
+}
+
+static int load_records(struct recovery *r, struct hash *hash)
+{
+    for (uint64_t at = JOURNAL_HEADER_SIZE;;) {
+        uint8_t header[RECORD_HEADER_SIZE];
+        struct record record = {.source = at + sizeof header};
+        size_t size;
+
+        TRY(read_journal(r, at, header, sizeof header));
+        if (!decode_record(r, header, &record))
+            return 0;
+        if (record.kind == RECORD_END) {
+            r->whole = record.hash == hash_value(hash);
+            return 0;
+        }
+        size = record.kind == RECORD_CHANGE ? 2 * record.extent.size : 0;
+        TRY(read_journal(r, record.source, r->data, size));
+        hash_add(hash, header, sizeof header);
+        hash_add(hash, r->data, size);
+        if (!PUSH(r->records, record))
+            return FAIL_MEMORY(r->store->cx);
+        at = record.source + size;
+    }
+}
+
+static int load(struct recovery *r)
+{
+    uint8_t header[JOURNAL_HEADER_SIZE];
+    struct hash hash;
+    bool other_packs;
+
+    TRY(read_journal(r, 0, header, sizeof header));
+    if (memcmp(header, JOURNAL_MAGIC, JOURNAL_MAGIC_SIZE) != 0)
+        return 0;
+    if (get32(header + JOURNAL_AT_VERSION) > JOURNAL_VERSION)
+        return FAIL(r->store->cx, V6FS_EJOURNAL, "the journal %s needs a later v6tools", r->path);
+    for (size_t i = 0; i < PACKS_MAX; i++) {
+        r->old_size[i] = get64(header + JOURNAL_AT_SIZES + 16 * i);
+        r->new_size[i] = get64(header + JOURNAL_AT_SIZES + 16 * i + 8);
+    }
+    hash_start(&hash);
+    hash_add(&hash, header, sizeof header);
+    TRY(load_records(r, &hash));
+    other_packs = get32(header + JOURNAL_AT_PACKS) != r->store->count;
+    for (size_t i = 0; i < r->records.count; i++)
+        other_packs |= !r->records.at[i].extent.pack->cx;
+    return r->whole && other_packs ? refuse(r, "is for another set of packs") : 0;
+}
+
+/* A write may stop at any byte, so each must be old or new; anything else is another's work. */
+static bool is_mixture(const uint8_t *stored, const uint8_t *old, const uint8_t *new, size_t size)
+{
+    for (size_t i = 0; i < size; i++)
+        if (stored[i] != old[i] && stored[i] != new[i])
+            return false;
+    return true;
+}
+
+static int load_old(struct recovery *r, const struct record *record)
+{
+    if (record->kind == RECORD_CHANGE)
+        return read_journal(r, record->source, r->data, 2 * record->extent.size);
+    memset(r->data, 0, record->extent.size);
+    return 0;
+}
+
+static int judge_record(struct recovery *r, const struct record *record, bool *foreign)
+{
+    size_t size = record->extent.size;
+    bool is_new;
+
+    TRY(pack_read(record->extent.pack, record->extent.position, r->stored, size));
+    is_new = hash_of(r->stored, size) == record->hash;
+    if (record->kind == RECORD_WITNESS) {
+        *foreign |= !is_new;
+        return 0;
+    }
+    TRY(load_old(r, record));
+    r->all_new &= is_new;
+    r->all_old &= memcmp(r->stored, r->data, size) == 0;
+    *foreign |=
+        record->kind == RECORD_CHANGE && !is_mixture(r->stored, r->data, r->data + size, size);
+    return 0;
+}
+
+static int judge(struct recovery *r)
+{
+    bool foreign = false;
+
+    r->all_old = r->all_new = true;
+    for (unsigned i = 0; i < r->store->count; i++) {
+        uint64_t size = r->store->packs[i].size;
+
+        foreign |= size < r->old_size[i] || size > r->new_size[i];
+        r->all_old &= size == r->old_size[i];
+        r->all_new &= size == r->new_size[i];
+    }
+    for (size_t i = 0; i < r->records.count; i++)
+        TRY(judge_record(r, &r->records.at[i], &foreign));
+    if (foreign)
+        return refuse(r, "is from an unfinished change, but another program wrote the image since");
+    return 0;
+}
+
+/* Writes only the sectors that differ: on a full disk, filling a hole would fail again. */
+static int undo_record(struct recovery *r, const struct record *record)
+{
+    const struct extent *extent = &record->extent;
+
+    TRY(load_old(r, record));
+    TRY(pack_read(extent->pack, extent->position, r->stored, extent->size));
+    for (size_t at = 0; at < extent->size; at += BLOCK) {
+        size_t size = MIN(BLOCK, extent->size - at);
+
+        if (memcmp(r->stored + at, r->data + at, size) != 0)
+            TRY(pack_write(extent->pack, extent->position + at, r->data + at, size));
+    }
+    return 0;
+}
+
+static int undo(struct recovery *r)
+{
+    struct store *store = r->store;
+
+    for (size_t i = 0; i < r->records.count; i++)
+        if (r->records.at[i].kind != RECORD_WITNESS)
+            TRY(undo_record(r, &r->records.at[i]));
+    for (unsigned i = 0; i < store->count; i++) {
+        if (store->packs[i].size != r->old_size[i])
+            TRY(pack_resize(&store->packs[i], r->old_size[i]));
+        TRY(pack_measure(&store->packs[i], r->old_size[i]));
+    }
+    return 0;
+}
+
+static int by_position(const void *a, const void *b)
+{
+    const struct patch *x = a;
+    const struct patch *y = b;
+
+    return (x->position > y->position) - (x->position < y->position);
+}
+
+static int look_through(struct recovery *r)
+{
+    struct store *store = r->store;
+
+    for (size_t i = 0; i < r->records.count; i++) {
+        const struct record *record = &r->records.at[i];
+        struct patch patch = {record->extent.position,
+                              record->kind == RECORD_CHANGE ? record->source : 0,
+                              (uint32_t)record->extent.size};
+
+        if (record->kind != RECORD_WITNESS && !PUSH(record->extent.pack->patches, patch))
+            return FAIL_MEMORY(store->cx);
+    }
+    store->journal_fd = r->fd;
+    r->fd = -1;
+    for (unsigned i = 0; i < store->count; i++) {
+        struct pack *pack = &store->packs[i];
+
+        if (pack->patches.count)
+            qsort(pack->patches.at, pack->patches.count, sizeof *pack->patches.at, by_position);
+        pack->patch_fd = store->journal_fd;
+        TRY(pack_measure(pack, r->old_size[i]));
+    }
+    return 0;
+}
+
+/* A device's journal lies in a directory that anybody can write. */
+static int check_owner(struct recovery *r)
+{
+    struct stat st;
+
+    if (fstat(r->fd, &st))
+        return FAIL_HOST(r->store->cx, errno, r->path);
+    if (!S_ISREG(st.st_mode))
+        return refuse(r, "is not a plain file");
+    if (r->store->packs[0].container & V6FS_BLOCK_DEVICE && st.st_uid && st.st_uid != geteuid())
+        return refuse(r, "belongs to another user");
+    return 0;
+}
+
+static int recover(struct recovery *r, bool undo_all)
+{
+    struct store *store = r->store;
+    bool unfinished;
+
+    TRY(check_owner(r));
+    TRY(load(r));
+    if (r->whole)
+        TRY(judge(r));
+    unfinished = r->whole && !r->all_old && (undo_all || !r->all_new);
+    if (!store->writable)
+        return unfinished ? look_through(r) : 0;
+    if (unfinished)
+        TRY(undo(r));
+    if (unfinished && !undo_all)
+        warn(store->cx, "undid an earlier change that was cut short");
+    /* Even what looks settled may so far be in the host's cache alone. */
+    for (unsigned i = 0; r->whole && wants_sync(store->cx) && i < store->count; i++)
+        TRY(host(store->cx, sync_file(store->packs[i].fd), "cannot write the image"));
+    return journal_remove(store, r->path);
+}
+
+static int recover_from(struct store *store, char *path, int fd, bool undo_all)
+{
+    struct recovery *r = calloc(1, sizeof *r);
+    int error;
+
+    if (!r) {
+        close(fd);
+        return FAIL_MEMORY(store->cx);
+    }
+    r->store = store;
+    r->path = path;
+    r->fd = fd;
+    error = recover(r, undo_all);
+    if (r->fd >= 0)
+        close(r->fd);
+    free(r->records.at);
+    free(r);
+    return error;
+}
+
+int journal_recover(struct store *store, bool undo_all)
+{
+    char *path;
+    int error = 0;
+    int fd;
+
+    if (store->packs[0].copied)
+        return 0;
+    TRY(journal_path(store, &path));
+    fd = open(path, O_RDONLY | O_CLOEXEC | O_NONBLOCK);
+    if (fd >= 0)
+        error = recover_from(store, path, fd, undo_all);
+    else if (errno != ENOENT && errno != ENAMETOOLONG)
+        error = FAIL_HOST(store->cx, errno, path);
+    free(path);
+    return error;
+}

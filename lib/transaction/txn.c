@@ -1,0 +1,287 @@
+#include "transaction/txn.h"
+
+/* Stands for every held block that is all zeros. It is compared with, and never written. */
+static const uint8_t zeros[BLOCK];
+
+static struct context *context(const struct txn *txn)
+{
+    return txn->view.store->cx;
+}
+
+int txn_open(struct txn *txn, const struct view *view)
+{
+    *txn = (struct txn){.view = *view};
+    view->store->users++;
+    txn->cache = malloc((size_t)(LINES * LINE_BLOCKS + SINGLES) * BLOCK);
+    txn->window = malloc((size_t)RUN_MAX * BLOCK);
+    return txn->cache && txn->window ? 0 : FAIL_MEMORY(context(txn));
+}
+
+void txn_clear(struct txn *txn)
+{
+    txn_keep(txn);
+    free(txn->held);
+    arena_free(&txn->memory);
+    txn->held = NULL;
+    txn->spare = NULL;
+    txn->window_count = 0;
+    memset(txn->changed, 0, sizeof txn->changed);
+    memset(txn->cached, 0, sizeof txn->cached);
+}
+
+void txn_close(struct txn *txn)
+{
+    txn_clear(txn);
+    free(txn->undo.at);
+    free(txn->cache);
+    free(txn->window);
+    store_release(txn->view.store);
+}
+
+static uint8_t *held(const struct txn *txn, uint32_t block)
+{
+    return has_bit(txn->changed, block) ? txn->held[block] : NULL;
+}
+
+static void recycle(struct txn *txn, uint8_t *bytes)
+{
+    if (bytes && bytes != zeros) {
+        memcpy(bytes, &txn->spare, sizeof txn->spare);
+        txn->spare = bytes;
+    }
+}
+
+static uint8_t *new_buffer(struct txn *txn)
+{
+    uint8_t *bytes = txn->spare;
+
+    if (!bytes)
+        return arena_take(&txn->memory, BLOCK);
+    memcpy(&txn->spare, bytes, sizeof txn->spare);
+    return bytes;
+}
+
+static void set_held(struct txn *txn, uint32_t block, uint8_t *bytes)
+{
+    txn->held[block] = bytes;
+    if (bytes)
+        set_bit(txn->changed, block);
+    else
+        clear_bit(txn->changed, block);
+}
+
+/* Holds `bytes` for the block, and keeps what they replace if the step may yet be undone. */
+static int replace(struct txn *txn, uint32_t block, uint8_t *bytes)
+{
+    if (!txn->held)
+        txn->held = calloc(WORDS, sizeof *txn->held);
+    if (!txn->held)
+        return FAIL_MEMORY(context(txn));
+    if (txn->marked && !has_bit(txn->touched, block)) {
+        if (!PUSH(txn->undo, (struct undo){held(txn, block), (uint16_t)block}))
+            return FAIL_MEMORY(context(txn));
+        set_bit(txn->touched, block);
+    } else {
+        recycle(txn, held(txn, block));
+    }
+    set_held(txn, block, bytes);
+    return 0;
+}
+
+/* Holds a copy of `old`, unless the block's buffer is this step's own already. */
+static int hold(struct txn *txn, uint32_t block, const uint8_t *old, uint8_t **bytes)
+{
+    *bytes = held(txn, block);
+    if (!*bytes || *bytes == zeros || (txn->marked && !has_bit(txn->touched, block))) {
+        *bytes = new_buffer(txn);
+        if (!*bytes)
+            return FAIL_MEMORY(context(txn));
+        memcpy(*bytes, old, BLOCK);
+        return replace(txn, block, *bytes);
+    }
+    if (*bytes != old)
+        memcpy(*bytes, old, BLOCK);
+    return 0;
+}
+
+int txn_flush(struct txn *txn)
+{
+    uint32_t first = txn->window_first;
+    uint32_t count = txn->window_count;
+    uint8_t *bytes;
+
+    txn->window_count = 0;
+    if (txn->through && count) {
+        memset(txn->cached + LINES, 0, SINGLES * sizeof *txn->cached);
+        return view_write(&txn->view, first, count, txn->window);
+    }
+    for (uint32_t i = 0; i < count; i++)
+        TRY(hold(txn, first + i, txn->window + (size_t)i * BLOCK, &bytes));
+    return 0;
+}
+
+/* Flushes the window if it has newer bytes for any of these blocks. */
+static int settle(struct txn *txn, uint32_t block, uint32_t count)
+{
+    if (block < txn->window_first + txn->window_count && txn->window_first < block + count)
+        return txn_flush(txn);
+    return 0;
+}
+
+int txn_run(struct txn *txn, uint32_t block, uint32_t count, uint8_t **bytes)
+{
+    if (block != txn->window_first + txn->window_count || txn->window_count + count > RUN_MAX) {
+        TRY(txn_flush(txn));
+        txn->window_first = block;
+    }
+    for (uint32_t b = block; txn->through && b < block + count; b++)
+        if (has_bit(txn->changed, b))
+            TRY(replace(txn, b, NULL));
+    *bytes = txn->window + (size_t)txn->window_count * BLOCK;
+    txn->window_count += count;
+    return 0;
+}
+
+static int read_cached(struct txn *txn, uint32_t block, const uint8_t **bytes)
+{
+    bool in_line = block < txn->front;
+    uint32_t first = in_line ? block - block % LINE_BLOCKS : block;
+    uint32_t slot = in_line ? block / LINE_BLOCKS % LINES : LINES + block % SINGLES;
+    uint32_t start = in_line ? slot * LINE_BLOCKS : LINES * LINE_BLOCKS + slot - LINES;
+    uint8_t *buffer = txn->cache + (size_t)start * BLOCK;
+
+    if (txn->cached[slot] != first + 1) {
+        txn->cached[slot] = 0;
+        TRY(view_read(&txn->view, first, in_line ? LINE_BLOCKS : 1, buffer));
+        txn->cached[slot] = first + 1;
+    }
+    *bytes = buffer + (size_t)(block - first) * BLOCK;
+    return 0;
+}
+
+int txn_peek(struct txn *txn, uint32_t block, const uint8_t **bytes)
+{
+    TRY(settle(txn, block, 1));
+    *bytes = held(txn, block);
+    return *bytes ? 0 : read_cached(txn, block, bytes);
+}
+
+int txn_read_bytes(struct txn *txn, uint32_t block, size_t skip, void *buffer, size_t size)
+{
+    uint8_t *to = buffer;
+
+    TRY(settle(txn, block, (uint32_t)((skip + size + BLOCK - 1) / BLOCK)));
+    while (size) {
+        const uint8_t *bytes = held(txn, block);
+        uint32_t count = 1;
+        size_t n;
+
+        while (!bytes && (size_t)count * BLOCK < skip + size &&
+               !has_bit(txn->changed, block + count))
+            count++;
+        n = MIN(size, (size_t)count * BLOCK - skip);
+        if (bytes)
+            memcpy(to, bytes + skip, n);
+        else
+            TRY(view_read_bytes(&txn->view, (uint64_t)block * BLOCK + skip, to, n));
+        block += count;
+        to += n;
+        size -= n;
+        skip = 0;
+    }
+    return 0;
+}
+
+int txn_read(struct txn *txn, uint32_t block, uint32_t count, void *buffer)
+{
+    return txn_read_bytes(txn, block, 0, buffer, (size_t)count * BLOCK);
+}
+
+int txn_edit(struct txn *txn, uint32_t block, uint8_t **bytes)
+{
+    const uint8_t *old;
+
+    TRY(txn_peek(txn, block, &old));
+    return hold(txn, block, old, bytes);
+}
+
+int txn_renew(struct txn *txn, uint32_t block, uint8_t **bytes)
+{
+    TRY(settle(txn, block, 1));
+    return hold(txn, block, zeros, bytes);
+}
+
+int txn_write(struct txn *txn, uint32_t block, const uint8_t *bytes)
+{
+    uint8_t *copy;
+
+    TRY(settle(txn, block, 1));
+    return hold(txn, block, bytes, &copy);
+}
+
+int txn_zero(struct txn *txn, uint32_t block)
+{
+    TRY(settle(txn, block, 1));
+    return replace(txn, block, (uint8_t *)zeros);
+}
+
+bool txn_holds(const struct txn *txn, uint32_t block, size_t size)
+{
+    return has_bit(txn->changed, block) || view_holds(&txn->view, block, size);
+}
+
+void txn_mark(struct txn *txn)
+{
+    txn->marked = true;
+}
+
+static void end_step(struct txn *txn, bool keep)
+{
+    for (size_t i = 0; i < txn->undo.count; i++) {
+        const struct undo *undo = &txn->undo.at[i];
+
+        recycle(txn, keep ? undo->bytes : held(txn, undo->block));
+        if (!keep)
+            set_held(txn, undo->block, undo->bytes);
+        clear_bit(txn->touched, undo->block);
+    }
+    txn->undo.count = 0;
+    txn->marked = false;
+}
+
+void txn_keep(struct txn *txn)
+{
+    end_step(txn, true);
+}
+
+void txn_undo(struct txn *txn)
+{
+    txn->window_count = 0;
+    end_step(txn, false);
+}
+
+uint32_t txn_next_change(const struct txn *txn, uint32_t *block)
+{
+    uint32_t count = 0;
+
+    while (*block < WORDS && !has_bit(txn->changed, *block))
+        *block += txn->changed[*block / 8] ? 1 : 8 - *block % 8;
+    while (count < RUN_MAX && *block + count < WORDS && has_bit(txn->changed, *block + count))
+        count++;
+    return count;
+}
+
+int txn_prune(struct txn *txn)
+{
+    uint32_t count;
+
+    TRY(txn_flush(txn));
+    for (uint32_t first = 0; (count = txn_next_change(txn, &first)); first += count) {
+        TRY(view_read(&txn->view, first, count, txn->window));
+        for (uint32_t i = 0; i < count; i++)
+            if (view_holds(&txn->view, first + i, BLOCK) &&
+                memcmp(txn->held[first + i], txn->window + (size_t)i * BLOCK, BLOCK) == 0)
+                TRY(replace(txn, first + i, NULL));
+    }
+    return 0;
+}
