@@ -1,0 +1,93 @@
+/* Dump tapes: what dump, restor and the reading of a tape as a file system have in common. */
+#ifndef OPERATIONS_TAPE_TAPE_H
+#define OPERATIONS_TAPE_TAPE_H
+
+#include "device/stream.h"
+#include "format/tape.h"
+#include "operations/image.h"
+
+/* remarks.c. A tape has no paths, so what there is to say of a file waits until they are known. */
+
+struct remark {
+    uint16_t inumber;
+    bool is_fault;
+    const char *text;
+};
+
+struct remarks {
+    ARRAY(struct remark) list;
+    struct arena memory;
+};
+
+/* The remark is the context's message. */
+int remark(struct context *cx, struct remarks *remarks, uint32_t inumber, bool is_fault);
+/* Tells them, by the paths that the handle's file system has. */
+int tell_remarks(v6fs *fs, struct remarks *remarks);
+void remarks_free(struct remarks *remarks);
+
+/* reader.c */
+
+/* What is known of an inode on the tape. */
+struct sighting {
+    uint64_t fingerprint, checksum;
+    uint32_t position; /* of its label */
+    bool read;         /* all its blocks were there */
+};
+
+struct tape_reader {
+    struct context *cx;
+    const struct v6fs_tape *tape;
+    struct stream stream;
+    unsigned reel;
+    char *name;
+    uint64_t position, reel_start; /* in blocks */
+    bool salvage, ended;           /* salvaging, it has run off the end */
+
+    struct tape_header header;
+    uint32_t inodes;
+    uint8_t *map;
+    uint64_t length; /* up to the trailer */
+    struct sighting *sightings;
+
+    struct tape_label label; /* of the file at hand */
+    struct digest digest;
+    uint32_t left; /* of its blocks */
+    uint8_t block[BLOCK];
+    bool in_file;
+
+    ARRAY(uint8_t) trailer; /* empty if there is none */
+    struct remarks remarks;
+};
+
+static inline uint32_t map_word(const struct tape_reader *r, uint32_t inumber)
+{
+    return inumber >= ROOT && inumber <= r->inodes ? get_address(r->map, inumber - 1) : MAP_FREE;
+}
+
+static inline bool is_dumped(const struct tape_reader *r, uint32_t inumber)
+{
+    return map_word(r, inumber) != MAP_FREE && map_word(r, inumber) != MAP_ABSENT;
+}
+
+/* Reads the header and the map. Call reader_close() even if it fails. */
+int reader_open(struct tape_reader *r, struct context *cx, const struct v6fs_tape *tape);
+void reader_close(struct tape_reader *r);
+/* Calls `take`, if given, after each file's label; then reads the trailer, and proves the files. */
+int read_files(struct tape_reader *r, int (*take)(void *arg), void *arg);
+/* The file's next bytes: a `read` for place(), with the reader as its source. */
+int reader_data(void *reader, uint32_t offset, void *buffer, size_t size);
+
+typedef int summary_visitor(void *arg, const struct tape_summary *summary, const uint8_t *extra);
+int each_summary(const struct tape_reader *r, summary_visitor *visit, void *arg);
+
+/* load.c */
+
+/* Places the tape's files on the volume, under their own inumbers, in place of what had them. */
+int load_tape(struct tape_reader *r, struct volume *vol);
+
+/* dump.c */
+
+/* Lost blocks count as zeros. */
+int fingerprint_of(struct volume *vol, const struct inode *ip, uint64_t *fingerprint);
+
+#endif
