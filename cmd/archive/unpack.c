@@ -1,0 +1,190 @@
+/* Archives as a source of entries. */
+#include "archive/module.h"
+
+#include <locale.h>
+#include <stdlib.h>
+#include <unistd.h>
+
+struct unpacker {
+    v6fs *fs;
+    struct archive *archive;
+    bool padded; /* the entry may end in a hole, for which libarchive gives no data */
+    const void *piece;
+    size_t piece_size;
+    la_int64_t piece_offset;
+    bool at_end;
+    uint8_t holes[(V6FS_SIZE_MAX / V6FS_BLOCK_SIZE + 1) / 8];
+};
+
+static bool is_tar(struct archive *archive)
+{
+    return (archive_format(archive) & ARCHIVE_FORMAT_BASE_MASK) == ARCHIVE_FORMAT_TAR;
+}
+
+static uint64_t piece_end(const struct unpacker *u)
+{
+    return (uint64_t)u->piece_offset + u->piece_size;
+}
+
+/* A wrong CRC in a zip file is only a warning to libarchive. */
+static int next_piece(struct unpacker *u)
+{
+    uint64_t end = piece_end(u);
+    int status = archive_read_data_block(u->archive, &u->piece, &u->piece_size, &u->piece_offset);
+
+    u->at_end = status == ARCHIVE_EOF;
+    if (u->at_end) {
+        u->piece_offset = (la_int64_t)end;
+        u->piece_size = 0;
+    }
+    return status < 0 ? archive_failure(u->fs, V6FS_EINPUT, NULL, u->archive) : 0;
+}
+
+static int read_entry(void *source, uint32_t offset, void *buffer, size_t size, size_t *done)
+{
+    struct unpacker *u = source;
+    uint64_t end = (uint64_t)offset + size;
+
+    memset(buffer, 0, size);
+    for (;;) {
+        uint64_t from = MAX((uint64_t)u->piece_offset, offset);
+        uint64_t to = MIN(piece_end(u), end);
+
+        if (from < to)
+            memcpy((uint8_t *)buffer + (from - offset),
+                   (const uint8_t *)u->piece + (from - (uint64_t)u->piece_offset),
+                   (size_t)(to - from));
+        if (to == end || u->at_end) {
+            *done = u->padded ? size : (size_t)(MAX(to, offset) - offset);
+            return 0;
+        }
+        TRY(next_piece(u));
+    }
+}
+
+static const uint8_t *find_holes(struct unpacker *u, struct archive_entry *from, uint64_t size)
+{
+    la_int64_t offset;
+    la_int64_t length;
+
+    if (size > V6FS_SIZE_MAX || !archive_entry_sparse_reset(from))
+        return NULL;
+    memset(u->holes, 0xFF, sizeof u->holes);
+    while (archive_entry_sparse_next(from, &offset, &length) == ARCHIVE_OK)
+        for (uint64_t at = (uint64_t)offset; at < MIN((uint64_t)offset + (uint64_t)length, size);
+             at += V6FS_BLOCK_SIZE - at % V6FS_BLOCK_SIZE)
+            clear_bit(u->holes, (uint32_t)(at / V6FS_BLOCK_SIZE));
+    return u->holes;
+}
+
+static enum v6fs_type type_of(struct archive_entry *from)
+{
+    switch (archive_entry_filetype(from)) {
+    case AE_IFDIR:
+        return V6FS_DIRECTORY;
+    case AE_IFCHR:
+        return V6FS_CHARACTER;
+    case AE_IFBLK:
+        return V6FS_BLOCK;
+    case AE_IFLNK:
+        return V6FS_SYMLINK;
+    case AE_IFIFO:
+        return V6FS_FIFO;
+    case AE_IFSOCK:
+        return V6FS_SOCKET;
+    default: /* a hard link in a tar has no type */
+        return V6FS_FILE;
+    }
+}
+
+static uint32_t narrow(uint64_t number)
+{
+    return (uint32_t)MIN(number, UINT32_MAX);
+}
+
+static struct v6fs_stat stat_of(struct archive_entry *from)
+{
+    struct v6fs_stat st = {.type = type_of(from),
+                           .mode = archive_entry_perm(from) & 07777,
+                           .uid = narrow((uint64_t)archive_entry_uid(from)),
+                           .gid = narrow((uint64_t)archive_entry_gid(from)),
+                           .size = archive_entry_size_is_set(from)
+                                       ? (uint64_t)archive_entry_size(from)
+                                       : V6FS_SIZE_UNKNOWN,
+                           .mtime = archive_entry_mtime(from)};
+
+    st.atime = archive_entry_atime_is_set(from) ? archive_entry_atime(from) : st.mtime;
+    if (st.type == V6FS_CHARACTER || st.type == V6FS_BLOCK) {
+        st.major = narrow(archive_entry_rdevmajor(from));
+        st.minor = narrow(archive_entry_rdevminor(from));
+    }
+    return st;
+}
+
+static int offer(struct unpacker *u, struct archive_entry *from, v6fs_visitor *visit, void *arg)
+{
+    struct v6fs_entry entry = {
+        .path = archive_entry_pathname(from), .st = stat_of(from), .read = read_entry, .source = u};
+
+    if (!entry.path)
+        return archive_failure(u->fs, V6FS_EINPUT, "an entry's name cannot be read", u->archive);
+    if (entry.st.type != V6FS_DIRECTORY)
+        entry.link = entry.st.type == V6FS_SYMLINK ? archive_entry_symlink(from)
+                                                   : archive_entry_hardlink(from);
+    entry.holes = find_holes(u, from, entry.st.size);
+    u->padded = is_tar(u->archive) && entry.st.size != V6FS_SIZE_UNKNOWN;
+    u->piece_size = 0;
+    u->piece_offset = 0;
+    u->at_end = false;
+    TRY(visit(arg, &entry));
+    /* A checksum is verified only when the end is reached. */
+    while (piece_end(u) && piece_end(u) <= V6FS_SIZE_MAX && !u->at_end)
+        if (next_piece(u))
+            return archive_failure(u->fs, V6FS_EINPUT, entry.path, u->archive);
+    return 0;
+}
+
+static int unpack_all(struct unpacker *u, int fd, v6fs_visitor *visit, void *arg)
+{
+    struct archive_entry *entry;
+    int status;
+
+    /* By name: "all" includes mtree, which takes almost any text and can read host files. */
+    archive_read_support_format_tar(u->archive);
+    archive_read_support_format_cpio(u->archive);
+    archive_read_support_format_zip_seekable(u->archive);
+    archive_read_support_format_7zip(u->archive);
+    archive_read_support_format_iso9660(u->archive);
+    if (archive_read_open_fd(u->archive, fd, CHUNK) != ARCHIVE_OK)
+        return v6fs_fail(u->fs, V6FS_EINPUT, NULL,
+                         "not a tar, cpio or zip archive, or a truncated one");
+    while ((status = archive_read_next_header(u->archive, &entry)) == ARCHIVE_OK ||
+           status == ARCHIVE_WARN)
+        TRY(offer(u, entry, visit, arg));
+    if (status != ARCHIVE_EOF)
+        return archive_failure(u->fs, V6FS_EINPUT, "truncated or damaged archive", u->archive);
+    /* To libarchive, a tar that is cut between two entries has simply ended. */
+    if (is_tar(u->archive) &&
+        archive_filter_bytes(u->archive, 0) == archive_read_header_position(u->archive))
+        return v6fs_fail(u->fs, V6FS_EINPUT, NULL, "truncated: the tar archive has no end mark");
+    return 0;
+}
+
+int unpack_archive(v6fs *fs, int fd, v6fs_visitor *visit, void *arg)
+{
+    struct unpacker u = {.fs = fs};
+    int error;
+
+    if (lseek(fd, 0, SEEK_END) == 0 || lseek(fd, 0, SEEK_SET) != 0)
+        return v6fs_fail(fs, V6FS_EINPUT, NULL, "empty, and so no archive");
+    /* Whatever the user's locale, UTF-8 names are to come out as the same bytes. */
+    if (!setlocale(LC_CTYPE, "C.UTF-8"))
+        setlocale(LC_CTYPE, "en_US.UTF-8");
+    if (getenv("SOURCE_DATE_EPOCH"))
+        ignore_time_zone();
+    u.archive = archive_read_new();
+    error =
+        u.archive ? unpack_all(&u, fd, visit, arg) : archive_failure(fs, V6FS_ENOMEM, NULL, NULL);
+    archive_read_free(u.archive);
+    return error;
+}

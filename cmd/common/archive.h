@@ -1,0 +1,27 @@
+/*
+ * Archives and compression. They are in a module of their own, cmd/archive, which is loaded only
+ * when it is needed: libarchive takes longer to load than most commands take to run.
+ */
+#ifndef COMMON_ARCHIVE_H
+#define COMMON_ARCHIVE_H
+
+#include "v6fs.h"
+
+#include <stdbool.h>
+
+struct archive_module {
+    int (*expand)(v6fs *fs, int fd, v6fs_writer *write, void *sink);
+    /* `fd` is seekable, and not compressed. */
+    int (*unpack)(v6fs *fs, int fd, v6fs_visitor *visit, void *arg);
+    /* The format that a name's suffix, or the name itself, stands for; NULL if none. */
+    const char *(*format_of)(const char *name);
+    /* Entries that the format cannot hold go to `refused`. */
+    int (*pack)(v6fs *fs, const struct v6fs_selection *selection, const char *format, int fd,
+                v6fs_visitor *refused, void *arg);
+};
+
+int archive_load(v6fs *fs, const struct archive_module **module);
+/* For struct v6fs_config. */
+int archive_expand(void *arg, v6fs *fs, int fd, v6fs_writer *write, void *sink);
+
+#endif

@@ -1,0 +1,316 @@
+#include "common/cli.h"
+
+#include "common/archive.h"
+#include "common/options.h"
+#include "common/parse.h"
+#include "common/print.h"
+#include "common/progress.h"
+
+#include <errno.h>
+#include <fcntl.h>
+#include <signal.h>
+#include <stdarg.h>
+#include <time.h>
+#include <unistd.h>
+
+enum {
+    OPT_HELP = COMMON_KEYS,
+    OPT_VERSION,
+    OPT_EDITION,
+    OPT_LAYOUT,
+    OPT_NO_SYNC,
+    OPT_MOUNT,
+    TEXT_SIZE = 4096
+};
+
+static const struct option_row mount_options[] = {
+    {OPT_MOUNT, "mount", "DIR=IMAGE", "mount another image on DIR; may be repeated"},
+    {0},
+};
+
+static const struct option_row common_options[] = {
+    {OPT_EDITION, "edition", "5|6", "the edition, instead of the one detected"},
+    {OPT_LAYOUT, "layout", "flat|rx01", "the order of sectors, instead of the one detected"},
+    {OPT_NO_SYNC, "no-sync", NULL, "do not flush what is written to stable storage"},
+    {OPT_HELP, "help", NULL, "show this help"},
+    {OPT_VERSION, "version", NULL, "show the version"},
+    {0},
+};
+
+static struct {
+    const struct command *command;
+    struct options options;
+    struct v6fs_config config;
+    ARRAY(const char *) mounts;
+    const char *subject;
+    bool told_of_output;
+} cli;
+
+static volatile sig_atomic_t caught;
+
+static int failure_status(void)
+{
+    return cli.command->flags & CLI_FSCK ? 8 : 1;
+}
+
+static void say(const char *label, const char *text)
+{
+    progress_clear();
+    fflush(stdout);
+    fprintf(stderr, "%s: ", cli.command->name);
+    if (cli.subject) {
+        print_escaped(stderr, cli.subject);
+        fputs(": ", stderr);
+    }
+    fputs(label, stderr);
+    print_escaped(stderr, text);
+    fputc('\n', stderr);
+}
+
+#define FORMAT(text, format)                              \
+    do {                                                  \
+        va_list arguments;                                \
+        va_start(arguments, format);                      \
+        vsnprintf(text, sizeof(text), format, arguments); \
+        va_end(arguments);                                \
+    } while (0)
+
+void complain(const char *format, ...)
+{
+    char text[TEXT_SIZE];
+
+    FORMAT(text, format);
+    say("", text);
+}
+
+void usage_error(const char *format, ...)
+{
+    char text[TEXT_SIZE];
+
+    FORMAT(text, format);
+    cli.subject = NULL;
+    say("", text);
+    print_usage(stderr, cli.command);
+    fprintf(stderr, "Try '%s --help'.\n", cli.command->name);
+    exit(cli.command->flags & CLI_FSCK ? 16 : 2);
+}
+
+int failure(v6fs *fs, int error, const char *format, ...)
+{
+    char text[TEXT_SIZE];
+
+    FORMAT(text, format);
+    return v6fs_fail(fs, error, NULL, text);
+}
+
+void out_of_memory(void)
+{
+    complain("out of memory");
+    exit(failure_status());
+}
+
+static void notice(void *arg, enum v6fs_severity severity, const char *text)
+{
+    (void)arg;
+    say(severity == V6FS_WARNING ? "warning: " : "", text);
+}
+
+bool cli_progress(const char *task, uint64_t done, uint64_t total)
+{
+    progress_show(cli.command->name, task, done, total);
+    return caught;
+}
+
+static int tick(void *arg, const char *task, uint64_t done, uint64_t total)
+{
+    (void)arg;
+    return cli_progress(task, done, total);
+}
+
+/* An image that was opened as descriptor 1 or 2 would have messages written into it. */
+static void reserve_standard_descriptors(void)
+{
+    for (int fd = STDIN_FILENO; fd <= STDERR_FILENO; fd++)
+        if (fcntl(fd, F_GETFD) < 0 && open("/dev/null", fd ? O_RDONLY : O_WRONLY) != fd)
+            exit(failure_status());
+}
+
+static void read_environment(void)
+{
+    const char *epoch = getenv("SOURCE_DATE_EPOCH");
+
+    cli.config.scratch_dir = getenv("TMPDIR");
+    if (epoch && *epoch) {
+        cli.config.now = number_argument("SOURCE_DATE_EPOCH", epoch, 0, UINT32_MAX);
+        cli.config.flags |= V6FS_FIXED_TIME;
+    }
+}
+
+void cli_start(const struct command *command, int argc, char **argv)
+{
+    static char line[BUFSIZ];
+
+    cli.command = command;
+    cli.config = (struct v6fs_config){.notice = notice, .progress = tick, .expand = archive_expand};
+    reserve_standard_descriptors();
+    setvbuf(stderr, line, _IOLBF, sizeof line); /* whole lines, when several run at once */
+    signal(SIGXFSZ, SIG_IGN);
+    options_start(&cli.options, argc, argv, command->flags & CLI_IN_ORDER);
+    for (size_t i = 0; i < COUNT(command->options) && command->options[i]; i++)
+        options_add(&cli.options, command->options[i]);
+    if (command->flags & CLI_MOUNTS)
+        options_add(&cli.options, mount_options);
+    options_add(&cli.options, common_options);
+    read_environment();
+    progress_start();
+}
+
+static void take_common(int key, const char *argument)
+{
+    if (key == OPT_HELP) {
+        print_help(cli.command, &cli.options);
+        exit(cli_exit(0));
+    } else if (key == OPT_VERSION) {
+        printf("%s (v6tools) %s\n", cli.command->name, v6fs_version());
+        exit(cli_exit(0));
+    } else if (key == OPT_EDITION) {
+        cli.config.edition = number_argument("--edition", argument, 5, 6);
+    } else if (key == OPT_LAYOUT) {
+        cli.config.layout = choice_argument("--layout", argument, "flat", "rx01")
+                                ? V6FS_LAYOUT_RX01
+                                : V6FS_LAYOUT_FLAT;
+    } else if (key == OPT_NO_SYNC) {
+        cli.config.flags |= V6FS_NO_SYNC;
+    } else if (!strchr(argument, '=') || argument[0] == '=' || ends_with(argument, "=")) {
+        usage_error("--mount takes DIR=IMAGE, not %s", argument);
+    } else if (!PUSH(cli.mounts, argument)) {
+        out_of_memory();
+    }
+}
+
+int cli_option(const char **argument)
+{
+    int key;
+
+    while ((key = options_next(&cli.options, argument)) >= COMMON_KEYS)
+        take_common(key, *argument);
+    return key;
+}
+
+char **cli_operands(int least, int most, int *count)
+{
+    char **operands = options_rest(&cli.options, count);
+
+    if (*count < least)
+        usage_error("an argument is missing");
+    if (most >= 0 && *count > most)
+        usage_error("one argument too many: %s", operands[most]);
+    return operands;
+}
+
+const char *cli_shift(void)
+{
+    int count;
+    const char *operand = cli_operands(1, -1, &count)[0];
+
+    options_skip(&cli.options);
+    return operand;
+}
+
+static void note_signal(int number)
+{
+    caught = number;
+}
+
+void cli_catch_signals(void)
+{
+    static const int signals[] = {SIGINT, SIGTERM, SIGHUP, SIGPIPE};
+    struct sigaction action = {.sa_handler = note_signal};
+    struct sigaction old;
+
+    for (size_t i = 0; i < COUNT(signals); i++)
+        if (sigaction(signals[i], NULL, &old) == 0 && old.sa_handler != SIG_IGN)
+            sigaction(signals[i], &action, NULL);
+}
+
+uint32_t cli_now(void)
+{
+    return cli.config.flags & V6FS_FIXED_TIME ? cli.config.now : (uint32_t)time(NULL);
+}
+
+bool cli_syncs(void)
+{
+    return !(cli.config.flags & V6FS_NO_SYNC);
+}
+
+v6fs *cli_handle(const char *subject)
+{
+    v6fs *fs = v6fs_new(&cli.config);
+
+    cli.subject = subject;
+    if (!fs)
+        out_of_memory();
+    return fs;
+}
+
+int cli_open(v6fs *fs, const char *image, unsigned flags)
+{
+    int error = v6fs_open(fs, image, flags);
+
+    for (size_t i = 0; !error && i < cli.mounts.count; i++) {
+        const char *other = strchr(cli.mounts.at[i], '=');
+        char *dir = strndup(cli.mounts.at[i], (size_t)(other - cli.mounts.at[i]));
+
+        if (!dir)
+            out_of_memory();
+        error = v6fs_mount(fs, dir, other + 1);
+        free(dir);
+    }
+    return error;
+}
+
+int cli_flush(v6fs *fs)
+{
+    if (fflush(stdout) == 0 && !ferror(stdout))
+        return 0;
+    cli.told_of_output = true;
+    return v6fs_fail(fs, V6FS_EHOST, "standard output", strerror(errno ? errno : EIO));
+}
+
+int cli_commit(v6fs *fs)
+{
+    TRY(cli_flush(fs));
+    TRY(v6fs_commit(fs));
+    progress_clear();
+    return 0;
+}
+
+int cli_report(v6fs *fs, int error)
+{
+    if (error && !caught)
+        say("", v6fs_message(fs));
+    return error;
+}
+
+/* A signal that came too late to stop the work is no reason to say that it failed. */
+int cli_exit(int status)
+{
+    progress_clear();
+    free(cli.mounts.at);
+    if (caught && status & failure_status()) {
+        signal(caught, SIG_DFL);
+        raise(caught);
+    }
+    if (fflush(stdout) == 0 && !ferror(stdout))
+        return status;
+    if (!cli.told_of_output)
+        complain("standard output: %s", strerror(errno ? errno : EIO));
+    return status | failure_status();
+}
+
+int cli_finish(v6fs *fs, int error)
+{
+    cli_report(fs, error);
+    v6fs_free(fs);
+    return cli_exit(error ? failure_status() : 0);
+}

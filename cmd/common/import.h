@@ -1,0 +1,16 @@
+/* What v6mkfs and v6put share: the options of an import, and its sources. */
+#ifndef COMMON_IMPORT_H
+#define COMMON_IMPORT_H
+
+#include "common/cli.h"
+
+extern const struct option_row import_options[];
+/* Passes over an option that is not one of those. */
+void take_import(int key, const char *argument, struct v6fs_tree_options *options);
+
+/* `path` may be - for standard input. */
+int import_archive(v6fs *fs, v6fs_tree *tree, const char *path);
+/* All that can be read from `path`, as a plain file called `name`. */
+int import_stream(v6fs *fs, v6fs_tree *tree, const char *path, const char *name);
+
+#endif

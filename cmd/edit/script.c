@@ -1,0 +1,58 @@
+/* Scripts: a verb a line, with the shell's quotes, backslashes and comments. */
+#include "edit/edit.h"
+
+typedef ARRAY(char *) word_list;
+
+/* Rewrites the word at *line without its quoting, and moves past it. False if a quote is open. */
+static bool unquote(char **line)
+{
+    char *from = *line;
+    char *to = from;
+    char quote = '\0';
+
+    for (; *from && (quote || (*from != ' ' && *from != '\t')); from++) {
+        if (*from == quote)
+            quote = '\0';
+        else if (!quote && (*from == '\'' || *from == '"'))
+            quote = *from;
+        else if (*from == '\\' && from[1] && (!quote || (quote == '"' && strchr("\"\\", from[1]))))
+            *to++ = *++from;
+        else
+            *to++ = *from;
+    }
+    *line = *from ? from + 1 : from;
+    *to = '\0';
+    return !quote;
+}
+
+static int run_line(v6fs *fs, char *line, word_list *words)
+{
+    struct call call;
+
+    words->count = 0;
+    while (*(line += strspn(line, " \t")) && *line != '#') {
+        if (!PUSH(*words, line))
+            out_of_memory();
+        if (!unquote(&line))
+            return failure(fs, V6FS_EINPUT, "a quote is not closed");
+    }
+    if (!words->count)
+        return 0;
+    TRY(parse_call(&call, fs, words->at, (int)words->count));
+    return run_call(&call);
+}
+
+int run_script(v6fs *fs, struct lines *lines, const char *name)
+{
+    word_list words = {0};
+    int error = 0;
+
+    for (char *line; !error && (line = lines_next(lines));)
+        error = cli_progress("editing", lines->next, lines->text.count + 1)
+                    ? V6FS_EINTR
+                    : run_line(fs, line, &words);
+    free(words.at);
+    if (error)
+        return failure(fs, V6FS_EINPUT, "%s: line %u: %s", name, lines->number, v6fs_message(fs));
+    return 0;
+}

@@ -1,0 +1,161 @@
+/* v6get: copy files out of an image. */
+#include "base/host.h"
+#include "base/newfile.h"
+#include "common/archive.h"
+#include "common/cli.h"
+
+#include <errno.h>
+#include <fcntl.h>
+#include <unistd.h>
+
+enum {
+    OPT_FORMAT = LONG_ONLY,
+    OPT_SKIP
+};
+
+static const struct option_row options[] = {
+    {'r', "recursive", NULL, "copy directories"},
+    {'a', "archive", NULL, "write an archive, which keeps owners and devices"},
+    {OPT_FORMAT, "format", "FORMAT", "tar, tar.gz, tar.xz, cpio, zip and so on"},
+    {OPT_SKIP, "skip-unsupported", NULL, "leave devices out"},
+    {0},
+};
+
+static const struct command command = {
+    "v6get",
+    "v6get [-r] [OPTION]... IMAGE PATH... DEST\n"
+    "v6get -a [OPTION]... IMAGE ARCHIVE|- [PATH...]",
+    "Copy files out of a V6 image, as cp -p does. PATH may hold shell wildcards.",
+    "v6get -r disk.dsk /usr/ken .\n"
+    "v6get -a disk.dsk all.tar.gz",
+    {options},
+    CLI_MOUNTS,
+};
+
+struct job {
+    v6fs *fs;
+    struct v6fs_selection selection;
+    const struct archive_module *module;
+    const char *format;
+    unsigned refusals;
+};
+
+static int is_no_device(void *arg, const struct v6fs_entry *entry)
+{
+    (void)arg;
+    return entry->st.type == V6FS_FILE || entry->st.type == V6FS_DIRECTORY;
+}
+
+static int refused(void *arg, const struct v6fs_entry *entry)
+{
+    struct job *job = arg;
+
+    (void)entry;
+    job->refusals++;
+    complain("%s", v6fs_message(job->fs));
+    return 0;
+}
+
+static int pack(struct job *job, int fd)
+{
+    int error;
+
+    if (isatty(fd))
+        return failure(job->fs, V6FS_EINVAL, "will not write an archive to a terminal");
+    error = job->module->pack(job->fs, &job->selection, job->format, fd, refused, job);
+    if (!error && job->refusals)
+        return failure(job->fs, V6FS_EPARTIAL,
+                       "incomplete: %u left out of the archive; tar holds all", job->refusals);
+    return error;
+}
+
+static int pack_new_file(struct job *job, const char *path)
+{
+    struct newfile file;
+    int cause = newfile_open(&file, path);
+    int error = cause ? 0 : pack(job, file.fd);
+
+    if (!cause && (!error || error == V6FS_EPARTIAL))
+        cause = newfile_publish(&file, cli_syncs());
+    newfile_discard(&file);
+    if (file.fd >= 0)
+        close(file.fd);
+    return cause ? v6fs_fail(job->fs, V6FS_EHOST, path, strerror(cause)) : error;
+}
+
+static int pack_into(struct job *job, const char *path)
+{
+    struct stat st;
+    int error;
+    int fd;
+
+    if (v6fs_is_image(job->fs, path))
+        return v6fs_fail(job->fs, V6FS_EINVAL, path, "is the image itself");
+    if (strcmp(path, "-") == 0)
+        return pack(job, STDOUT_FILENO);
+    if (stat(path, &st) || S_ISREG(st.st_mode))
+        return pack_new_file(job, path);
+    fd = open(path, O_WRONLY | O_CLOEXEC | O_NOCTTY);
+    if (fd < 0)
+        return v6fs_fail(job->fs, V6FS_EHOST, path, strerror(errno));
+    error = pack(job, fd);
+    close(fd);
+    return error;
+}
+
+static int pass_over(void *arg, const struct v6fs_entry *entry)
+{
+    (void)arg, (void)entry;
+    return 0;
+}
+
+static int get_archive(struct job *job, const char *image, const char *path)
+{
+    const char *name = strrchr(path, '/') ? strrchr(path, '/') + 1 : path;
+    const char *asked = job->format ? job->format : strchr(name, '.') ? name : "tar";
+
+    TRY(archive_load(job->fs, &job->module));
+    job->format = job->module->format_of(asked);
+    if (!job->format)
+        usage_error(
+            "%s: no format is known by that name; --format takes tar, tar.gz, cpio, zip and others",
+            asked);
+    TRY(cli_open(job->fs, image, V6FS_READ));
+    /* A mistyped path is no reason to replace a good archive. */
+    job->selection.flags = 0;
+    TRY(v6fs_walk(job->fs, &job->selection, pass_over, NULL));
+    job->selection.flags = V6FS_WALK_RECURSE | V6FS_WALK_CONTENTS;
+    return pack_into(job, path);
+}
+
+static int get_files(struct job *job, const char *image, const char *dest)
+{
+    TRY(cli_open(job->fs, image, V6FS_READ));
+    return v6fs_get(job->fs, &job->selection, dest, 0);
+}
+
+int main(int argc, char **argv)
+{
+    static struct job job;
+    const char *argument;
+    bool archive = false;
+    char **operands;
+    int count;
+
+    cli_start(&command, argc, argv);
+    for (int key; (key = cli_option(&argument));) {
+        archive |= key == 'a';
+        job.selection.flags |= key == 'r' ? V6FS_WALK_RECURSE : 0U;
+        job.selection.wanted = key == OPT_SKIP ? is_no_device : job.selection.wanted;
+        job.format = key == OPT_FORMAT ? argument : job.format;
+    }
+    if (job.format && !archive)
+        usage_error("--format goes with -a");
+    operands = cli_operands(archive ? 2 : 3, -1, &count);
+    job.selection.paths = (const char *const *)operands + (archive ? 2 : 1);
+    job.selection.count = (size_t)count - 2;
+    job.fs = cli_handle(operands[0]);
+    cli_catch_signals();
+    return cli_finish(job.fs, archive ? get_archive(&job, operands[0], operands[1])
+                                      : get_files(&job, operands[0], operands[count - 1]));
+}
