@@ -21,7 +21,7 @@ PROGRAMS := $(COMMANDS:%=$(B)/bin/v6%)
 LIBRARY := $(B)/lib/libv6fs.so
 MODULE := $(B)/lib/v6tools/archive.so
 
-.PHONY: all clean demo test
+.PHONY: all clean
 .SECONDEXPANSION:
 .SECONDARY:
 .DELETE_ON_ERROR:
@@ -73,4 +73,6 @@ $(B)/bin/mkfs.v6: $(B)/bin/v6mkfs
 clean:
 	rm -rf $(B)
 
--include $(wildcard $(B)/obj/*/*.d $(B)/obj/*/*/*.d $(B)/obj/*/*/*/*.d)
+include test/test.mk
+
+-include $(shell find $(B) -name "*.d" 2>/dev/null)

@@ -11,6 +11,13 @@ struct ballot {
     uint32_t fifth, sixth;
 };
 
+/* An address past the file's size is damage, and tells nothing. */
+static bool has_vote(const struct inode *ip)
+{
+    return is_allocated(ip) && !is_device(ip) && ip->mode & ILARG && ip->addr[NADDR - 1] &&
+           blocks_in(ip->size) > HUGE_FIRST;
+}
+
 static int take_census(struct ballot *ballot)
 {
     struct ledger *ledger = &ballot->vol->now;
@@ -50,8 +57,7 @@ static int vote(void *arg, struct inode *ip)
     bool one_address;
     int weight = 0;
 
-    if (!is_allocated(ip) || is_device(ip) || !(ip->mode & ILARG) ||
-        !in_data_area(ballot->vol, last) || seen_before(ballot->asked, last))
+    if (!has_vote(ip) || !in_data_area(ballot->vol, last) || seen_before(ballot->asked, last))
         return 0;
     TRY(txn_read(&ballot->vol->txn, last, 1, top));
     one_address = all_zero(top + 2, BLOCK - 2);
@@ -75,7 +81,7 @@ static int vote_by_size(void *arg, struct inode *ip)
 {
     struct ballot *ballot = arg;
 
-    if (is_allocated(ip) && !is_device(ip) && ip->mode & ILARG && ip->addr[NADDR - 1])
+    if (has_vote(ip))
         ++*(ip->size > V5_SIZE_MAX ? &ballot->sixth : &ballot->fifth);
     return 0;
 }

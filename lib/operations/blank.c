@@ -71,6 +71,8 @@ int shape_holds(struct context *cx, const struct shape *shape, uint64_t blocks, 
 static int inspect_target(struct context *cx, const struct address *address, bool force,
                           bool *in_place)
 {
+    unsigned existing = 0;
+
     *in_place = false;
     for (unsigned i = 0; i < address->count; i++) {
         struct pack pack;
@@ -91,7 +93,10 @@ static int inspect_target(struct context *cx, const struct address *address, boo
         TRY(error);
         if (!force && (st.st_size || !S_ISREG(st.st_mode)))
             return FAIL(cx, V6FS_EEXIST, "exists already; -f (--force) overwrites it");
+        existing++;
     }
+    /* Several files cannot be replaced at one stroke, but one journal can cover them all. */
+    *in_place |= existing > 1 && existing == address->count;
     return 0;
 }
 

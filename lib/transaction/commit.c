@@ -179,9 +179,6 @@ static int apply(struct plan *plan)
 
 static int publish(struct store *store)
 {
-    char *stale;
-    int error;
-
     TRY(progress(store->cx, "writing", 0, 0));
     for (unsigned i = 0; i < store->count; i++) {
         struct pack *pack = &store->packs[i];
@@ -193,17 +190,23 @@ static int publish(struct store *store)
         pack->replaced_fd = -1;
     }
     store->fresh = false;
-    TRY(journal_path(store, &stale));
-    error = journal_remove(store, stale);
-    free(stale);
-    return error;
+    return 0;
 }
 
+/*
+ * Once the packs are written the change stands, and a journal that will not go is no failure. For
+ * a fresh store, the journal is one that the replaced image may have had.
+ */
 static int finish(struct plan *plan)
 {
-    if (plan->store->fresh)
-        return publish(plan->store);
-    TRY(journal_remove(plan->store, plan->journal.path));
+    struct store *store = plan->store;
+
+    if (store->fresh) {
+        TRY(journal_path(store, &plan->journal.path));
+        TRY(publish(store));
+    }
+    if (journal_remove(store, plan->journal.path))
+        warn(store->cx, "the change is made, but its journal stays: %s", store->cx->message);
     journal_close(&plan->journal);
     return 0;
 }

@@ -140,15 +140,18 @@ static int judge(struct recovery *r)
     bool foreign = false;
 
     r->all_old = r->all_new = true;
+    for (size_t i = 0; i < r->records.count; i++)
+        TRY(judge_record(r, &r->records.at[i], &foreign));
     for (unsigned i = 0; i < r->store->count; i++) {
         uint64_t size = r->store->packs[i].size;
 
+        /* A file system that has shrunk has its file cut down once the change is complete. */
+        if (r->all_new && size < r->old_size[i])
+            continue;
         foreign |= size < r->old_size[i] || size > r->new_size[i];
         r->all_old &= size == r->old_size[i];
         r->all_new &= size == r->new_size[i];
     }
-    for (size_t i = 0; i < r->records.count; i++)
-        TRY(judge_record(r, &r->records.at[i], &foreign));
     if (foreign)
         return refuse(r, "is from an unfinished change, but another program wrote the image since");
     return 0;

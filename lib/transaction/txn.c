@@ -227,7 +227,8 @@ int txn_zero(struct txn *txn, uint32_t block)
 
 bool txn_holds(const struct txn *txn, uint32_t block, size_t size)
 {
-    return has_bit(txn->changed, block) || view_holds(&txn->view, block, size);
+    return txn->view.store->fresh || has_bit(txn->changed, block) ||
+           view_holds(&txn->view, block, size);
 }
 
 void txn_mark(struct txn *txn)

@@ -5,8 +5,7 @@
 #include "operations/check/checker.h"
 
 enum {
-    DENSE_SPAN = 8, /* a run of blocks that the file system names is no accident */
-    DENSE_LEAST = 6,
+    DENSE_SPAN = 8,
     CLEARLY = 8 /* how many times better a size must explain the blocks, short of wholly */
 };
 
@@ -32,13 +31,14 @@ static bool is_named(const struct census *c, uint32_t block)
     return block < WORDS && (has_bit(c->used, block) || has_bit(c->free, block));
 }
 
-static bool is_dense(const struct census *c, uint32_t first)
+/* Whether three in four of these blocks are named, which is no accident. */
+static bool is_dense(const struct census *c, uint32_t first, uint32_t count)
 {
-    uint32_t count = 0;
+    uint32_t named = 0;
 
-    for (uint32_t block = first; block < first + DENSE_SPAN; block++)
-        count += is_named(c, block);
-    return count >= DENSE_LEAST;
+    for (uint32_t block = first; block < first + count; block++)
+        named += is_named(c, block);
+    return named * 4 >= count * 3;
 }
 
 /* The data area starts at the lowest block named by the chain, or by an inode before that block. */
@@ -91,7 +91,7 @@ static int guess_fsize(struct checker *ck, uint32_t isize, bool ignore_strays, u
     *fsize = V6FS_BLOCKS_MAX;
     while (*fsize &&
            (!is_named(ck->census, *fsize - 1) ||
-            (ignore_strays && *fsize > DENSE_SPAN && !is_dense(ck->census, *fsize - DENSE_SPAN))))
+            (ignore_strays && *fsize > DENSE_SPAN && !is_dense(ck->census, *fsize - DENSE_SPAN, DENSE_SPAN))))
         --*fsize;
     return 0;
 }
@@ -101,8 +101,9 @@ struct stated {
     struct geometry g;
     bool possible;
     bool root_outside; /* a true root directory lies outside the data area */
+    bool overflows;    /* it goes on to name the blocks that follow its stated end */
     uint32_t root_block;
-    uint32_t trouble, bad, inodes;
+    uint32_t trouble, bad, missing, inodes;
 };
 
 static uint32_t inodes_in_use(const struct census *c)
@@ -115,19 +116,24 @@ static int fsize_is_proved(struct checker *ck, const struct stated *s, uint32_t 
 {
     uint64_t neighbour;
 
-    *proved = !s->possible || s->root_outside || (fsize > s->g.fsize + 1 && s->bad > 1);
-    if (*proved || fsize >= s->g.fsize || trouble(ck->census))
-        return 0;
-    TRY(first_neighbour(&ck->vol->txn.view, fsize, s->g.fsize, &neighbour));
-    *proved = neighbour || view_check_room(&ck->vol->txn.view, s->g.fsize) ||
-              (ck->census->stop.how == CHAIN_WHOLE && ck->census->stop.count == NICFREE &&
-               fsize == view_length(&ck->vol->txn.view));
+    TRY(first_neighbour(&ck->vol->txn.view, MIN(fsize, s->g.fsize), MAX(fsize, s->g.fsize), &neighbour));
+    if (!s->possible || s->root_outside)
+        *proved = true;
+    else if (fsize > s->g.fsize)
+        *proved = !neighbour && fsize > s->g.fsize + 1 && s->bad > 1;
+    else
+        *proved = !trouble(ck->census) &&
+                  (neighbour || view_check_room(&ck->vol->txn.view, s->g.fsize) ||
+                   (ck->census->stop.how == CHAIN_WHOLE && ck->census->stop.count == NICFREE &&
+                    fsize == view_length(&ck->vol->txn.view)));
     return 0;
 }
 
 /* Leaves the sizes at `g`, and tells whether they are surely better than the stated ones. */
 static int try_geometry(struct checker *ck, const struct stated *s, struct geometry g, bool *better)
 {
+    /* mkfs gives the root the first block after the ilist. */
+    bool at_root = s->root_block == ILIST_BLOCK + g.isize;
     uint32_t left;
 
     *better =
@@ -139,15 +145,17 @@ static int try_geometry(struct checker *ck, const struct stated *s, struct geome
     left = trouble(ck->census);
     if (g.isize == s->g.isize) {
         *better = s->possible ? left * CLEARLY < s->trouble : left * CLEARLY * CLEARLY < g.fsize;
+        *better |= s->overflows && g.fsize == view_length(&ck->vol->txn.view);
         return *better ? fsize_is_proved(ck, s, g.fsize, better) : 0;
     }
     if (!s->possible || s->root_outside)
-        *better = !left || (s->root_block == ILIST_BLOCK + g.isize && left * CLEARLY < g.fsize);
+        *better = !left || (at_root && (left * CLEARLY < g.fsize || left < s->trouble));
+    else if (g.isize > s->g.isize && inodes_in_use(ck->census) > s->inodes)
+        *better = at_root ? left < s->trouble || ck->census->counts.missing * 2 < s->missing : left * CLEARLY < s->trouble;
     else if (g.isize > s->g.isize)
-        *better = left * CLEARLY < s->trouble && (s->root_block == ILIST_BLOCK + g.isize ||
-                                                  (!left && inodes_in_use(ck->census) > s->inodes));
+        *better = at_root && left * CLEARLY < s->trouble;
     else
-        *better = !left && s->bad > 1;
+        *better = s->bad > 1 && left * CLEARLY < s->trouble && is_dense(ck->census, ILIST_BLOCK + g.isize, s->g.isize - g.isize);
     return 0;
 }
 
@@ -172,29 +180,55 @@ static int find_geometry(struct checker *ck, const struct stated *s, struct geom
     return 0;
 }
 
-static int take_stated(struct checker *ck, struct stated *s)
+/* If the root's inode is of no use, its block may still lie in what is called the ilist. */
+static int find_root_block(struct checker *ck, struct stated *s)
 {
-    struct volume *vol = ck->vol;
+    const struct view *view = &ck->vol->txn.view;
     const uint8_t *bytes;
     struct inode root;
     bool dots;
 
-    *s = (struct stated){.g = {vol->now.super.isize, vol->now.super.fsize}};
+    TRY(txn_peek(&ck->vol->txn, ILIST_BLOCK, &bytes));
+    decode_inode(bytes, ROOT, &root);
+    TRY(has_own_dots(view, &root, &dots));
+    s->root_block = dots ? root.addr[0] : 0;
+    for (uint32_t block = ILIST_BLOCK; !dots && s->possible && block < first_data(ck->vol); block++) {
+        TRY(starts_directory(view, block, ROOT, &dots));
+        s->root_block = dots ? block : 0;
+    }
+    s->root_outside = dots && !in_data_area(ck->vol, s->root_block);
+    return 0;
+}
+
+static int find_overflow(struct checker *ck, struct stated *s)
+{
+    uint32_t end = (uint32_t)MIN(view_length(&ck->vol->txn.view), WORDS);
+    uint32_t block = s->g.fsize;
+    uint64_t neighbour;
+
+    TRY(census_under(ck, (struct geometry){s->g.isize, V6FS_BLOCKS_MAX}));
+    while (block < end && !is_dense(ck->census, block, DENSE_SPAN))
+        block++;
+    TRY(first_neighbour(&ck->vol->txn.view, s->g.fsize, block + DENSE_SPAN, &neighbour));
+    s->overflows = block < end && !neighbour;
+    return 0;
+}
+
+static int take_stated(struct checker *ck, struct stated *s)
+{
+    *s = (struct stated){.g = {ck->vol->now.super.isize, ck->vol->now.super.fsize}};
     s->possible = possible_geometry(s->g.isize, s->g.fsize);
     if (s->possible) {
         TRY(recount(ck));
         s->trouble = trouble(ck->census);
         s->bad = ck->census->bad + ck->census->bad_free;
+        s->missing = ck->census->counts.missing;
         s->inodes = inodes_in_use(ck->census);
     }
     if (s->possible && !s->trouble)
         return 0;
-    TRY(txn_peek(&vol->txn, ILIST_BLOCK, &bytes));
-    decode_inode(bytes, ROOT, &root);
-    TRY(has_own_dots(&vol->txn.view, &root, &dots));
-    s->root_block = dots ? root.addr[0] : 0;
-    s->root_outside = dots && !in_data_area(vol, s->root_block);
-    return 0;
+    TRY(find_root_block(ck, s));
+    return s->bad ? find_overflow(ck, s) : 0;
 }
 
 static int check_geometry(struct checker *ck)
@@ -204,7 +238,7 @@ static int check_geometry(struct checker *ck)
     bool found;
 
     TRY(take_stated(ck, &s));
-    if (s.possible && !s.bad && !ck->census->counts.missing)
+    if (s.possible && !s.bad && !s.missing)
         return 0;
     TRY(find_geometry(ck, &s, &g, &found));
     if (found) {
@@ -216,11 +250,11 @@ static int check_geometry(struct checker *ck)
                       isize ? "isize" : "fsize", isize ? s.g.isize : s.g.fsize,
                       isize ? g.isize : g.fsize);
     }
-    if (s.possible && !s.root_outside)
+    if (s.possible && !s.root_outside && !s.overflows)
         return census_under(ck, s.g);
     ck->halted = ck->lost = true;
     return report(
-        ck, s.g.fsize > MAX(s.root_block, ILIST_BLOCK + 1) ? P_ISIZE : P_FSIZE, 0, SUPER_BLOCK,
+        ck, !s.overflows && s.g.fsize > MAX(s.root_block, ILIST_BLOCK + 1) ? P_ISIZE : P_FSIZE, 0, SUPER_BLOCK,
         "isize is %u and fsize %u; the right sizes are not certain, so nothing is repaired",
         s.g.isize, s.g.fsize);
 }

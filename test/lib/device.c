@@ -1,0 +1,306 @@
+#include "device.h"
+
+#include <dirent.h>
+#include <errno.h>
+#include <fcntl.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+#define WRAP(type, name, ...)            \
+    type __real_##name(__VA_ARGS__);     \
+    type __wrap_##name(__VA_ARGS__);     \
+    type __wrap_##name(__VA_ARGS__)
+
+static struct record *recording;
+/* Kept open, so that no two files have one inumber. */
+static struct {
+    ino_t ino;
+    int fd;
+} files[FILES_MAX];
+static unsigned file_count;
+
+static struct {
+    unsigned calls, allocations;
+    int error;
+    bool lasting, failed;
+} failing;
+
+static struct event *add_event(enum event_kind kind, unsigned file, const char *name)
+{
+    struct event *event = &recording->events[recording->count++];
+
+    CHECK(recording->count < EVENTS_MAX);
+    *event = (struct event){.kind = kind, .file = file};
+    CHECK(snprintf(event->name, sizeof event->name, "%s", name) < (int)sizeof event->name);
+    return event;
+}
+
+static unsigned file_of(int fd)
+{
+    struct stat st;
+
+    CHECK(fstat(fd, &st) == 0);
+    for (unsigned file = 0; file < file_count; file++)
+        if (files[file].ino == st.st_ino)
+            return file;
+    CHECK(file_count < FILES_MAX);
+    files[file_count].ino = st.st_ino;
+    files[file_count].fd = dup(fd);
+    return file_count++;
+}
+
+/* The event that gave the name its file, among those before `end` that are not lost. */
+static const struct event *naming(const struct record *record, const char *name, size_t end, const bool *lost)
+{
+    while (end--) {
+        const struct event *event = &record->events[end];
+
+        if (strcmp(event->name, name) == 0 && !(lost && lost[end]))
+            return event->kind == NAME ? event : NULL;
+    }
+    return NULL;
+}
+
+static void each_name(void (*visit)(const char *name))
+{
+    DIR *dir = opendir(".");
+
+    CHECK(dir);
+    for (const struct dirent *entry; (entry = readdir(dir));)
+        if (strcmp(entry->d_name, ".") != 0 && strcmp(entry->d_name, "..") != 0)
+            visit(entry->d_name);
+    closedir(dir);
+}
+
+static void note_name(const char *name)
+{
+    const struct event *known = naming(recording, name, recording->count, NULL);
+    int fd = open(name, O_RDONLY);
+    unsigned file = file_of(fd);
+
+    close(fd);
+    if (!known || known->file != file)
+        add_event(NAME, file, name);
+}
+
+/* Looking is simpler than wrapping every call that can make a name. */
+static void note_names(void)
+{
+    each_name(note_name);
+    for (size_t i = 0; i < recording->count; i++) {
+        const struct event *event = &recording->events[i];
+
+        if (naming(recording, event->name, recording->count, NULL) == event && access(event->name, F_OK))
+            add_event(UNNAME, event->file, event->name);
+    }
+}
+
+void start_recording(void)
+{
+    recording = malloc(sizeof *recording);
+    CHECK(recording);
+    recording->count = 0;
+    note_names();
+    for (size_t i = 0, names = recording->count; i < names; i++) {
+        struct event *event = add_event(WRITE, recording->events[i].file, "");
+
+        event->bytes = slurp(recording->events[i].name, &event->size);
+    }
+    recording->start = recording->count;
+}
+
+struct record *stop_recording(void)
+{
+    struct record *record = recording;
+
+    note_names();
+    recording = NULL;
+    while (file_count)
+        close(files[--file_count].fd);
+    return record;
+}
+
+void free_record(struct record *record)
+{
+    for (size_t i = 0; i < record->count; i++)
+        free(record->events[i].bytes);
+    free(record);
+}
+
+bool is_unsynced(const struct record *record, size_t event, size_t end)
+{
+    const struct event *e = &record->events[event];
+
+    for (const struct event *later = e; later < record->events + end; later++)
+        if (*e->name ? later->kind == SYNC_NAMES : later->kind == SYNC && later->file == e->file)
+            return false;
+    return event >= record->start && e->kind != SYNC_NAMES;
+}
+
+static void grow(struct disk *file, size_t size)
+{
+    if (size <= file->size)
+        return;
+    file->bytes = realloc(file->bytes, size);
+    CHECK(file->bytes);
+    memset(file->bytes + file->size, 0, size - file->size);
+    file->size = size;
+}
+
+static void play_write(struct disk *file, const struct event *e, size_t size, uint64_t *sectors)
+{
+    for (size_t done = 0, n; done < size; done += n) {
+        n = sectors ? MIN(size - done, 512 - (e->at + done) % 512) : size;
+        if (sectors && (!*sectors || below(sectors, 2)))
+            continue;
+        grow(file, e->at + done + n);
+        memcpy(file->bytes + e->at + done, e->bytes + done, n);
+    }
+}
+
+static void remove_name(const char *name)
+{
+    CHECK(remove(name) == 0);
+}
+
+void play_back(const struct record *record, struct cut cut)
+{
+    struct disk contents[FILES_MAX] = {{0}};
+
+    for (size_t i = 0; i < cut.end + (cut.torn > 0); i++) {
+        const struct event *e = &record->events[i];
+        bool lost = cut.lost && cut.lost[i];
+
+        if (e->kind == WRITE)
+            play_write(&contents[e->file], e, i < cut.end ? e->size : cut.torn, lost ? &cut.sectors : NULL);
+        if (e->kind == RESIZE && !lost) {
+            grow(&contents[e->file], e->size);
+            contents[e->file].size = e->size;
+        }
+    }
+    each_name(remove_name);
+    for (const struct event *e = record->events; e < record->events + cut.end; e++)
+        if (e->kind == NAME && naming(record, e->name, cut.end, cut.lost) == e)
+            save(e->name, contents[e->file].bytes, contents[e->file].size);
+    for (size_t file = 0; file < FILES_MAX; file++)
+        free(contents[file].bytes);
+}
+
+void fail_call(unsigned number, int error, bool lasting)
+{
+    failing.calls = number;
+    failing.error = error;
+    failing.lasting = lasting;
+}
+
+void fail_allocation(unsigned number)
+{
+    failing.allocations = number;
+}
+
+bool stop_failing(void)
+{
+    bool failed = failing.failed;
+
+    memset(&failing, 0, sizeof failing);
+    return failed;
+}
+
+static bool is_due(unsigned *countdown, int error)
+{
+    bool due = (*countdown && !--*countdown) || (failing.failed && failing.lasting && error != ENOMEM);
+
+    failing.failed |= due;
+    errno = due ? error : errno;
+    return due;
+}
+
+static bool refuses(void)
+{
+    if (recording)
+        note_names();
+    return is_due(&failing.calls, failing.error);
+}
+
+static void note_write(int fd, const void *bytes, size_t size, off_t at)
+{
+    struct event *event = add_event(WRITE, file_of(fd), "");
+
+    event->at = (size_t)at;
+    event->size = size;
+    event->bytes = malloc(size);
+    CHECK(event->bytes);
+    memcpy(event->bytes, bytes, size);
+}
+
+/* A write that fails has often done part of its work. */
+WRAP(ssize_t, pwrite64, int fd, const void *bytes, size_t size, off_t at)
+{
+    if (refuses()) {
+        CHECK(failing.lasting || __real_pwrite64(fd, bytes, size / 3, at) >= 0);
+        return -1;
+    }
+    if (recording)
+        note_write(fd, bytes, size, at);
+    return __real_pwrite64(fd, bytes, size, at);
+}
+
+WRAP(ssize_t, write, int fd, const void *bytes, size_t size)
+{
+    if (refuses())
+        return -1;
+    if (recording)
+        note_write(fd, bytes, size, lseek(fd, 0, SEEK_CUR));
+    return __real_write(fd, bytes, size);
+}
+
+WRAP(int, ftruncate64, int fd, off_t size)
+{
+    if (refuses())
+        return -1;
+    if (recording)
+        add_event(RESIZE, file_of(fd), "")->size = (size_t)size;
+    return __real_ftruncate64(fd, size);
+}
+
+/* Only recorded: no test needs to wait for the real disk. */
+WRAP(int, fsync, int fd)
+{
+    struct stat st;
+
+    if (refuses() || fstat(fd, &st))
+        return -1;
+    if (recording)
+        add_event(S_ISDIR(st.st_mode) ? SYNC_NAMES : SYNC, S_ISDIR(st.st_mode) ? 0 : file_of(fd), "");
+    return 0;
+}
+
+WRAP(int, unlink, const char *path)
+{
+    return access(path, F_OK) == 0 && refuses() ? -1 : __real_unlink(path);
+}
+
+WRAP(int, rename, const char *from, const char *to)
+{
+    return refuses() ? -1 : __real_rename(from, to);
+}
+
+WRAP(int, linkat, int from_dir, const char *from, int to_dir, const char *to, int flags)
+{
+    return refuses() ? -1 : __real_linkat(from_dir, from, to_dir, to, flags);
+}
+
+WRAP(void *, malloc, size_t size)
+{
+    return is_due(&failing.allocations, ENOMEM) ? NULL : __real_malloc(size);
+}
+
+WRAP(void *, calloc, size_t count, size_t size)
+{
+    return is_due(&failing.allocations, ENOMEM) ? NULL : __real_calloc(count, size);
+}
+
+WRAP(void *, realloc, void *memory, size_t size)
+{
+    return is_due(&failing.allocations, ENOMEM) ? NULL : __real_realloc(memory, size);
+}

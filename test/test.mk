@@ -1,0 +1,56 @@
+# The tests, the fuzzers, the linters and the benchmarks. Included by the Makefile.
+
+T := $(B)/test
+SUITES ?= lib $(basename $(notdir $(wildcard test/*.bats)))
+WRAPPED := pwrite64 write ftruncate64 fsync unlink rename linkat malloc calloc realloc
+TEST_TOOLS := $(T)/audit $(T)/forge $(T)/stop.so
+# What runs a cross-compiled test, such as qemu-ppc.
+EMULATOR ?=
+
+.PHONY: test lint bench fuzz always
+
+$(B)/obj/test/%.o: LANGUAGE += -Itest
+
+$(T)/libtest: $(call objects,test/lib/*.c test/support/disk.c) $(LIB_OBJECTS)
+	@mkdir -p $(@D)
+	$(LINK) -o $@ $^ $(WRAPPED:%=-Wl,--wrap=%)
+
+$(T)/audit $(T)/forge: $(T)/%: $(B)/obj/test/support/%.o $(B)/obj/test/support/disk.o
+	@mkdir -p $(@D)
+	$(LINK) -o $@ $^
+
+$(T)/stop.so: test/support/stop.c
+	@mkdir -p $(@D)
+	$(CC) $(LANGUAGE) -fPIC -shared -o $@ $< -ldl
+
+# A suite that fails does not stop the others: test/tally judges them all.
+$(T)/lib.tap: $(T)/libtest always
+	@$(EMULATOR) $< >$@ 2>&1; test/tally --each $@
+
+$(T)/%.tap: test/%.bats all $(TEST_TOOLS) always
+	@BUILD='$(abspath $(B))' CC='$(CC)' CFLAGS='$(CFLAGS)' MAKEFLAGS= bats --tap $< >$@ 2>&1 </dev/null; \
+		test/tally --each $@
+
+test: $(SUITES:%=$(T)/%.tap)
+	@test/tally $^
+
+# Fuzzing. A bounded number of seeded runs, or FUZZ=-max_total_time=300 for a real search.
+FUZZ ?= -seed=1 -runs=2000
+FUZZ_TARGETS ?= image tape container archive journal prototype devices script
+FUZZ_CC = clang $(LANGUAGE) -Itest -O1 -g -fsanitize=address,undefined -fno-sanitize-recover=all
+FUZZ_OBJECTS := $(patsubst %.c,$(B)/fuzz/obj/%.o,test/fuzz/fuzz.c test/support/disk.c \
+	$(wildcard lib/*/*.c lib/*/*/*.c cmd/common/*.c cmd/edit/*.c cmd/archive/*.c))
+
+$(B)/fuzz/obj/%.o: %.c
+	@mkdir -p $(@D)
+	$(FUZZ_CC) -fsanitize=fuzzer-no-link -MMD -MP -c -o $@ $<
+
+$(B)/fuzz/script: FUZZ_WRAPPED := -Wl,--wrap=v6fs_clri
+$(FUZZ_TARGETS:%=$(B)/fuzz/%): $(B)/fuzz/%: $(B)/fuzz/obj/test/fuzz/%.o $(FUZZ_OBJECTS)
+	$(FUZZ_CC) -fsanitize=fuzzer -o $@ $^ $(ARCHIVE_LIBS) -Wl,--wrap=read_small_file $(FUZZ_WRAPPED)
+
+$(B)/fuzz/%.tap: $(B)/fuzz/% all $(TEST_TOOLS) always
+	@test/fuzz/run $(B) $* $(FUZZ) >$@ 2>&1; test/tally --each $@
+
+fuzz: $(FUZZ_TARGETS:%=$(B)/fuzz/%.tap)
+	@test/tally $^
