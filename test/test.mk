@@ -54,3 +54,6 @@ $(B)/fuzz/%.tap: $(B)/fuzz/% all $(TEST_TOOLS) always
 
 fuzz: $(FUZZ_TARGETS:%=$(B)/fuzz/%.tap)
 	@test/tally $^
+
+bench: all $(TEST_TOOLS)
+	@test/bench/run $(B) $(PARTS)

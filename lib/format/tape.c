@@ -25,10 +25,9 @@ enum {
     FLAG_SPARSE = 1,
 
     SUMMARY_INUMBER = 0,
-    SUMMARY_ATIME = 4,
+    SUMMARY_EXTRA_SIZE = 4,
     SUMMARY_FINGERPRINT = 8,
-    SUMMARY_CHECKSUM = 16,
-    SUMMARY_EXTRA_SIZE = 24
+    SUMMARY_CHECKSUM = 16
 };
 
 uint16_t word_sum(const uint8_t *bytes, size_t size)
@@ -115,7 +114,7 @@ void encode_label(uint8_t block[BLOCK], const struct tape_label *label)
 
 void decode_summary(const uint8_t *p, struct tape_summary *summary)
 {
-    *summary = (struct tape_summary){get16(p + SUMMARY_INUMBER), get32(p + SUMMARY_ATIME),
+    *summary = (struct tape_summary){get16(p + SUMMARY_INUMBER),
                                      get64(p + SUMMARY_FINGERPRINT), get64(p + SUMMARY_CHECKSUM),
                                      get32(p + SUMMARY_EXTRA_SIZE)};
 }
@@ -123,7 +122,6 @@ void decode_summary(const uint8_t *p, struct tape_summary *summary)
 void encode_summary(uint8_t *p, const struct tape_summary *summary)
 {
     put32(p + SUMMARY_INUMBER, summary->inumber);
-    put32(p + SUMMARY_ATIME, summary->atime);
     put64(p + SUMMARY_FINGERPRINT, summary->fingerprint);
     put64(p + SUMMARY_CHECKSUM, summary->checksum);
     put32(p + SUMMARY_EXTRA_SIZE, summary->extra_size);
@@ -160,6 +158,6 @@ void digest_finish(const struct digest *digest, struct tape_summary *summary)
     }
     encode_inode(bytes, &inode);
     put64(bytes + INODE_SIZE, digest->contents);
-    *summary = (struct tape_summary){inode.number, digest->inode.atime,
+    *summary = (struct tape_summary){inode.number,
                                      hash_of(bytes, sizeof bytes), hash_value(&digest->hash), 0};
 }

@@ -12,7 +12,7 @@ enum {
     REEL_MAX = 65535,
     MAP_FREE = 0177777,
     MAP_ABSENT = 0, /* any other word of the map is 1 + the file's blocks on the tape */
-    SUMMARY_SIZE = 28
+    SUMMARY_SIZE = 24
 };
 
 struct tape_header {
@@ -39,10 +39,9 @@ struct tape_label {
 /* The trailer has one for each inode that is not free, followed by `extra_size` bytes. */
 struct tape_summary {
     uint16_t inumber;
-    uint32_t atime;
     uint64_t fingerprint; /* of the file as it was, whether or not it is on this tape */
     uint64_t checksum;    /* of its blocks on the tape */
-    uint32_t extra_size;  /* a dumped file's hole map, or an absent directory's inode and entries */
+    uint32_t extra_size;  /* a dumped file's hole map, or an absent file's inode, and entries */
 };
 
 uint16_t word_sum(const uint8_t *bytes, size_t size);

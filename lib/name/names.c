@@ -209,6 +209,7 @@ static int reparent(struct sites *s, uint32_t moved)
         return tangled(dir->vol->cx);
     s->from.dir.inode.nlink--;
     s->to.dir.inode.nlink++;
+    dir->inode.mtime = now(dir->vol->cx); /* or a dump by date would miss its new .. */
     return dir_set(dir, dir_find(dir, ".."), make_direct(s->to.dir.inode.number, ".."));
 }
 

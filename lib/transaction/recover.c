@@ -75,6 +75,36 @@ static int load_records(struct recovery *r, struct hash *hash)
     }
 }
 
+static int by_position(const void *a, const void *b)
+{
+    const struct extent *x = &((const struct record *)a)->extent;
+    const struct extent *y = &((const struct record *)b)->extent;
+
+    if (x->pack != y->pack)
+        return x->pack < y->pack ? -1 : 1;
+    return (x->position > y->position) - (x->position < y->position);
+}
+
+/* A reader and a writer would make different things of records that overlap or lie outside. */
+static int sort_records(struct recovery *r)
+{
+    struct extent last = {0};
+
+    if (r->records.count)
+        qsort(r->records.at, r->records.count, sizeof *r->records.at, by_position);
+    for (const struct record *at = r->records.at; at && at < r->records.at + r->records.count; at++) {
+        const struct extent *e = &at->extent;
+
+        if (at->kind == RECORD_WITNESS)
+            continue;
+        if (!e->size || (e->pack == last.pack && e->position < last.position + last.size) ||
+            e->position + e->size > r->new_size[e->pack - r->store->packs])
+            return refuse(r, "is malformed");
+        last = *e;
+    }
+    return 0;
+}
+
 static int load(struct recovery *r)
 {
     uint8_t header[JOURNAL_HEADER_SIZE];
@@ -96,7 +126,9 @@ static int load(struct recovery *r)
     other_packs = get32(header + JOURNAL_AT_PACKS) != r->store->count;
     for (size_t i = 0; i < r->records.count; i++)
         other_packs |= !r->records.at[i].extent.pack->cx;
-    return r->whole && other_packs ? refuse(r, "is for another set of packs") : 0;
+    if (!r->whole)
+        return 0;
+    return other_packs ? refuse(r, "is for another set of packs") : sort_records(r);
 }
 
 /* A write may stop at any byte, so each must be old or new; anything else is another's work. */
@@ -188,14 +220,6 @@ static int undo(struct recovery *r)
     return 0;
 }
 
-static int by_position(const void *a, const void *b)
-{
-    const struct patch *x = a;
-    const struct patch *y = b;
-
-    return (x->position > y->position) - (x->position < y->position);
-}
-
 static int look_through(struct recovery *r)
 {
     struct store *store = r->store;
@@ -214,8 +238,6 @@ static int look_through(struct recovery *r)
     for (unsigned i = 0; i < store->count; i++) {
         struct pack *pack = &store->packs[i];
 
-        if (pack->patches.count)
-            qsort(pack->patches.at, pack->patches.count, sizeof *pack->patches.at, by_position);
         pack->patch_fd = store->journal_fd;
         TRY(pack_measure(pack, r->old_size[i]));
     }

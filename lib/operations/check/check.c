@@ -15,6 +15,13 @@ int recount(struct checker *ck)
     return census_take(ck->vol, &ck->census);
 }
 
+void forget_edition(struct checker *ck)
+{
+    ck->vol->now.edition = ck->cx->config.edition;
+    ck->vol->now.edition_sought = false;
+    ck->changed = true;
+}
+
 int store_inode(struct checker *ck, const struct inode *ip)
 {
     ck->changed = true;
@@ -70,6 +77,7 @@ static int run_rounds(struct checker *ck, struct v6fs_verdict *verdict)
                         ck->earlier.total != before && round < ROUNDS_MAX;
          round++) {
         before = ck->earlier.total;
+        forget_edition(ck);
         TRY(run_round(ck));
     }
     if (!ck->lost) {

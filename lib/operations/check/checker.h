@@ -84,6 +84,7 @@ struct lost_found {
     size_t slot;          /* none before this is free */
     uint32_t subdirectories;
     bool made;
+    bool cramped; /* no further directory can be made */
     word_set passed; /* on the way to it */
 };
 
@@ -110,12 +111,6 @@ struct checker {
     struct naming *namings;
     struct arena memory;
 };
-
-/* The most entries that the directories can have, unless they share blocks. */
-static inline uint64_t slots_max(const struct checker *ck)
-{
-    return (uint64_t)ck->vol->now.super.fsize * DIRECTS_PER_BLOCK;
-}
 
 /* problems.c */
 
@@ -152,6 +147,8 @@ const char *runs_text(struct runs *runs);
 
 /* Takes the census again, if anything has changed. */
 int recount(struct checker *ck);
+/* The edition is told from the files, so after a repair the next to open the image may differ. */
+void forget_edition(struct checker *ck);
 int store_inode(struct checker *ck, const struct inode *ip);
 int load_directory(struct checker *ck, struct directory *dir, uint32_t inumber);
 /* Writes a slot, unless the directory is frozen or the disk is full; *done, if given, says which.

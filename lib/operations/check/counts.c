@@ -3,12 +3,13 @@
 
 static int check_orphan(void *arg, struct inode *ip)
 {
+    static const uint16_t none[NADDR];
     struct checker *ck = arg;
 
     if (!has_bit(ck->census->allocated, ip->number) || is_directory(ip) ||
         ck->census->names[ip->number])
         return 0;
-    return rescue(ck, ip->nlink ? P_ORPHAN : P_LEFTOVER, ip, !ip->size && !is_device(ip));
+    return rescue(ck, ip->nlink ? P_ORPHAN : P_LEFTOVER, ip, !is_device(ip) && (!ip->size || memcmp(ip->addr, none, sizeof none) == 0));
 }
 
 static int move_subdirectory(struct checker *ck, uint32_t parent, size_t slot, bool *moved)

@@ -15,7 +15,7 @@ enum {
 
 struct listing {
     struct checker *ck;
-    uint64_t slots;
+    uint64_t frozen_slots;
     size_t mask;
     uint16_t buckets[BUCKETS]; /* slots, plus 1, by name */
 };
@@ -189,7 +189,7 @@ static int check_directory(struct listing *l, uint32_t inumber)
     TRY(check_dir_size(ck, &inode));
     TRY(check_holes(ck, &inode));
     TRY(dir_load(&ck->dir, ck->vol, &inode));
-    l->slots += ck->dir.slots.count;
+    l->frozen_slots += has_bit(ck->frozen, inumber) ? ck->dir.slots.count : 0;
     for (l->mask = 1; l->mask < 2 * ck->dir.slots.count;)
         l->mask = 2 * l->mask + 1;
     memset(l->buckets, 0, (l->mask + 1) * sizeof *l->buckets);
@@ -214,9 +214,9 @@ int check_entries(struct checker *ck)
     for (uint32_t inumber = ROOT; inumber <= last_inumber(ck->vol); inumber++) {
         if (ck->census->names[inumber] != ck->census->nlink[inumber])
             set_bit(ck->miscounted, inumber);
-        /* Only directories that share blocks can exceed that, and then time must stay linear. */
+        /* Directories that share their blocks could have entries without end. */
         if (has_bit(ck->census->directories, inumber) &&
-            (listing.slots <= slots_max(ck) || !has_bit(ck->frozen, inumber)))
+            (listing.frozen_slots < WORDS || !has_bit(ck->frozen, inumber)))
             TRY(check_directory(&listing, inumber));
     }
     return 0;

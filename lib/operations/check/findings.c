@@ -58,7 +58,8 @@ static int name_entries(struct namer *n, uint32_t parent)
     struct inode inode;
 
     TRY(iget(ck->vol, parent, &inode));
-    if (!is_directory(&inode) || n->slots > slots_max(ck))
+    /* Only directories that share their blocks have more entries than the disk holds. */
+    if (!is_directory(&inode) || n->slots > (uint64_t)ck->vol->now.super.fsize * DIRECTS_PER_BLOCK)
         return 0;
     TRY(dir_load(&n->dir, ck->vol, &inode));
     n->slots += n->dir.slots.count;

@@ -81,17 +81,21 @@ static int step_down(struct checker *ck, const char *base, bool *moved)
 static int find_room(struct checker *ck, bool for_directory)
 {
     struct lost_found *lf = &ck->lost_found;
-    bool moved = true;
+    bool moved;
 
     if (!lf->dir.vol) {
         memset(lf->passed, 0, sizeof lf->passed);
         set_bit(lf->passed, ROOT);
         TRY(move_into(ck, ROOT, false));
         TRY(step_down(ck, "lost+found", &moved));
+        lf->cramped = !moved;
     }
-    while (moved && ((lf->slot = dir_vacancy(&lf->dir, lf->slot)) >= DIRECTS_MAX - 1 ||
+    while (!lf->cramped && ((lf->slot = dir_vacancy(&lf->dir, lf->slot)) >= DIRECTS_MAX - 1 ||
                      (for_directory && lf->subdirectories >= SUBDIRECTORIES_MAX - 1)))
+    {
         TRY(step_down(ck, "more", &moved));
+        lf->cramped = !moved;
+    }
     lf->slot = dir_vacancy(&lf->dir, lf->slot);
     return 0;
 }
@@ -101,7 +105,7 @@ int adopt(struct checker *ck, const struct inode *ip, bool *done)
     struct lost_found *lf = &ck->lost_found;
 
     TRY(find_room(ck, is_directory(ip)));
-    *done = !is_directory(ip) || lf->subdirectories < SUBDIRECTORIES_MAX;
+    *done = lf->slot < DIRECTS_MAX && (!is_directory(ip) || lf->subdirectories < SUBDIRECTORIES_MAX);
     if (*done)
         TRY(set_slot(ck, &lf->dir, lf->slot, unused_name(lf->made ? NULL : &lf->dir, ip->number),
                      done));

@@ -171,7 +171,7 @@ static int check_large_flag(struct checker *ck, struct inode *ip)
         return 0;
     TRY(count_words(ck, ip, &words));
     if (large ? words.used > NADDR && words.wild * 2 > words.used
-              : words.used && words.unclaimed == words.used)
+              : words.unclaimed * 2 > words.used)
         return set_mode(ck, P_LARGE_FLAG, ip, ip->mode ^ ILARG);
     return 0;
 }

@@ -22,7 +22,7 @@ static uint32_t trouble(const struct census *c)
 static int census_under(struct checker *ck, struct geometry g)
 {
     volume_resize(ck->vol, g.isize, g.fsize);
-    ck->changed = true;
+    forget_edition(ck);
     return recount(ck);
 }
 

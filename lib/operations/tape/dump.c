@@ -135,11 +135,14 @@ static int dump_file(struct dumper *d, const struct inode *ip)
     return remark(d->vol->cx, &d->remarks, ip->number, true);
 }
 
-/* Without the directories that have not changed, the files that have would have no paths. */
+/*
+ * The inode is kept, since a change of mode or links leaves no date. So are a directory's entries:
+ * without them, the files that have changed would have no paths.
+ */
 static int sum_up_absent(struct dumper *d, const struct inode *ip)
 {
-    struct tape_summary summary = {.inumber = ip->number, .atime = ip->atime};
-    uint32_t size = MIN(ip->size, DIRECTS_MAX * DIRECT_SIZE);
+    struct tape_summary summary = {.inumber = ip->number};
+    uint32_t size = is_directory(ip) ? MIN(ip->size, DIRECTS_MAX * DIRECT_SIZE) : 0;
     uint8_t *extra;
     int error;
 
@@ -147,10 +150,8 @@ static int sum_up_absent(struct dumper *d, const struct inode *ip)
         summary.fingerprint = d->base->sightings[ip->number].fingerprint;
     else
         TRY(fingerprint_of(d->vol, ip, &summary.fingerprint));
-    summary.extra_size = is_directory(ip) ? INODE_SIZE + size : 0;
+    summary.extra_size = INODE_SIZE + size;
     TRY(add_summary(d, &summary, &extra));
-    if (!is_directory(ip))
-        return 0;
     encode_inode(extra, ip);
     error = readi(d->vol, ip, 0, extra + INODE_SIZE, size);
     return error == V6FS_EDAMAGED ? 0 : error;

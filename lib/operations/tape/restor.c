@@ -83,7 +83,7 @@ static int wrong_base(struct restorer *rs, uint32_t inumber, const char *how)
     }
     return FAIL(rs->cx, V6FS_EINPUT,
                 "wrong base for this incremental dump: inode %u is not on the tape, and %s; "
-                "restore the earlier tapes first (--force goes on regardless)",
+                "restore the earlier tapes first, unless a dump by date missed a file with an old mtime (--force goes on regardless)",
                 inumber, how);
 }
 
@@ -106,21 +106,26 @@ static int check_base(struct restorer *rs)
     return 0;
 }
 
+/* A file that is not on the tape must have the right contents, and takes its attributes from it. */
 static int check_absent(void *arg, const struct tape_summary *summary, const uint8_t *extra)
 {
     struct restorer *rs = arg;
     struct volume *vol = root_volume(rs->fs);
     struct inode inode;
+    struct inode dumped;
+    struct v6fs_stat st;
     uint64_t fingerprint;
 
-    (void)extra;
-    if (map_word(&rs->r, summary->inumber) != MAP_ABSENT)
+    if (map_word(&rs->r, summary->inumber) != MAP_ABSENT || summary->extra_size < INODE_SIZE)
         return 0;
     TRY(iget(vol, summary->inumber, &inode));
+    decode_inode(extra, summary->inumber, &dumped);
+    inode_to_stat(&dumped, &st);
+    inode_take_attributes(&inode, &st);
+    inode.nlink = dumped.nlink;
     TRY(fingerprint_of(vol, &inode, &fingerprint));
     if (fingerprint != summary->fingerprint)
         return wrong_base(rs, summary->inumber, "differs here from what was dumped");
-    inode.atime = summary->atime;
     return iupdat(vol, &inode);
 }
 

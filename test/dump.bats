@@ -1,0 +1,283 @@
+#!/usr/bin/env bats
+# v6dump and v6restor.
+load helpers
+
+prepare() {
+    export SOURCE_DATE_EPOCH=$NOW
+    sample a.dsk
+    age a.dsk
+}
+
+# restores_to IMAGE ARGUMENT...: a new image from those arguments has all that IMAGE has.
+restores_to() {
+    rm -f new.dsk
+    v6restor -r --no-sync "${@:2}" new.dsk
+    assert_in_order new.dsk
+    assert_same_files "$1" new.dsk
+}
+
+later() { SOURCE_DATE_EPOCH=$((SOURCE_DATE_EPOCH + ${1:-100000})); }
+
+change() {
+    later
+    v6edit a.dsk rm /bin/s513
+    v6edit a.dsk mv /usr/ken /ken
+    v6edit a.dsk rm /usr/hello
+    v6edit a.dsk chmod 600 /bin/s4096
+    forge noise 3 5000 | v6put a.dsk - /etc/new
+}
+
+# reseal TAPE BLOCK: mends the checksum of a header or a label.
+reseal() {
+    poke "$1" $(($2 * 512 + 510)) "$(tail -c +$(($2 * 512 + 1)) "$1" | head -c 510 | od -An -v -tu2 --endian=little |
+        awk '{ for (i = 1; i <= NF; i++) sum += $i } END { print (13069 + 65536 - sum % 65536) % 65536 }')"
+}
+
+@test "dump and restor keep inumbers, both times, holes and the boot block" {
+    v6edit a.dsk touch -a -d @160000000 /usr/hello
+    assert [ "$(stat_of a.dsk fragmented)" -gt 0 ]
+    v6dump a.dsk | restores_to a.dsk
+    cmp -n 512 a.dsk new.dsk
+    assert_fields new.dsk /usr/sparse 10 1
+}
+
+@test "blocks of zeros are not mistaken for holes" {
+    head -c 6000 /dev/zero | v6put a.dsk - /zeros
+    v6edit a.dsk truncate -s 20000 /zeros
+    v6dump a.dsk | restores_to a.dsk
+    assert_fields new.dsk /zeros 10 12
+}
+
+@test "the header and the map are those of 1975" {
+    v6dump -f a.dump a.dsk
+    assert_equal "$(od -An -tu2 --endian=little -N 14 a.dump | xargs)" "4 480 $((NOW >> 16)) $((NOW & 65535)) 0 0 19000"
+    assert_equal "$(peek a.dump $((510 + 2 * $(inumber a.dsk /bin/s513)))) $(peek a.dump $((510 + 2 * 64)))" '3 65535'
+    cp a.dump resealed
+    reseal resealed 0
+    reseal resealed 2
+    cmp a.dump resealed
+}
+
+@test "SIMH containers, blocking factors and compressed input" {
+    v6dump -f a.dump a.dsk
+    v6dump -f a.tap a.dsk
+    cmp a.tap <(forge tape a.dump 512)
+    v6dump --format simh --blocking 20 a.dsk | cmp - <(forge tape a.dump 10240)
+    v6dump --format raw -f raw.tap a.dsk
+    cmp raw.tap a.dump
+    restores_to a.dsk -f a.tap
+    forge tape a.dump 10240 | xz | restores_to a.dsk
+    gzip a.dump
+    restores_to a.dsk -f a.dump.gz
+}
+
+@test "reels, named one by one or with the key c" {
+    v6dump -f a.dump a.dsk
+    v6dump --reel 2000 -f one.tap -f two.tap a.dsk
+    restores_to a.dsk -f one.tap -f two.tap
+    v6dump 0cbf 1000 reel1 a.dsk
+    assert_equal "$(stat -c %s reel[1-3] | xargs) $(echo reel?)" '512000 512000 512000 reel1 reel2 reel3 reel4'
+    v6restor rcf reel1 b.dsk
+    assert_same_files a.dsk b.dsk
+    cat reel? | restores_to a.dsk
+    v6dump sfc 300 feet1 a.dsk
+    assert_equal "$(stat -c %s feet1)" $((2700 * 512))
+    refuses 1 'reel 2 has no name' v6dump --reel 2000 -f only a.dsk
+}
+
+@test "with no reel size, one file takes a dump of more than 65535 blocks" {
+    v6edit a.dsk truncate -s 16777215 /one /two /three
+    v6dump --no-sync -f a.dump a.dsk
+    assert [ "$(stat -c %s a.dump)" -gt $((98304 * 512)) ]
+    restores_to a.dsk -f a.dump
+}
+
+@test "an incremental by date goes on top of its base" {
+    v6dump -f full a.dsk
+    change
+    v6dump --since "@$((NOW + 1))" -f incremental a.dsk
+    assert [ "$(stat -c %s incremental)" -lt 20000 ]
+    v6restor -r -f full b.dsk
+    v6restor -r -f incremental b.dsk
+    assert_clean b.dsk
+    assert_same_files a.dsk b.dsk
+    v6dump --since 1975-08-15T02:04:57 a.dsk | cmp - incremental
+}
+
+@test "an incremental against a tape finds a change under an old date, however large the file" {
+    v6defrag -q --size 4000 a.dsk
+    v6dump -f full a.dsk
+    later
+    forge noise 5 1000000 >big
+    echo HELLO >hello
+    touch -d @170000000 big hello
+    v6put a.dsk big hello /usr
+    v6edit a.dsk chmod 600 /etc/group
+    v6dump --since full -f incremental a.dsk
+    assert_equal "$(v6restor -t -f incremental | xargs)" '/etc/group /usr /usr/big /usr/hello /usr/ken/hello'
+    v6restor -r -f full b.dsk
+    v6restor -r -f incremental b.dsk
+    assert_same_files a.dsk b.dsk
+
+    # By date it is missed, and restor notices.
+    v6dump --since "@$((NOW + 1))" -f dated a.dsk
+    v6restor -r -f full c.dsk
+    refuses 1 'wrong base' v6restor -r -f dated c.dsk
+}
+
+@test "the keys u and i keep their date beside the image, or in the file named" {
+    later
+    v6dump 0uf full a.dsk
+    assert_equal "$(cat a.dsk.dtab)" "$SOURCE_DATE_EPOCH @0"
+    v6dump --dates dates -0uf full a.dsk
+    sed -i 's/$/\r/' dates
+    change
+    v6dump iaf one a.dsk
+    v6dump --dates dates -i a.dsk | cmp - one
+    assert_equal "$(v6restor -t -f one | grep -c 'new\|passwd')" 1
+    assert_equal "$(v6dump h 1 a.dsk | v6restor -t)" "$(v6restor -t -f one)"
+    assert_equal "$(v6dump d 3 a.dsk | v6restor -t | grep -c late)" 2
+}
+
+@test "restor goes onto an empty file system of any size that fits" {
+    v6dump -f a.dump a.dsk
+    v6mkfs -N 32 small.dsk 330
+    v6restor -r -f a.dump small.dsk
+    assert_same_files a.dsk small.dsk
+    restores_to a.dsk -f a.dump --size rl01 -N 1000
+    assert_equal "$(stat_of new.dsk fsize) $(stat_of new.dsk isize)" '10240 63'
+    v6mkfs -N 16 few.dsk 1000
+    refuses 1 'the ilist has 16 inodes, but the tape has inumbers up to' v6restor -r -f a.dump few.dsk
+    v6mkfs -N 64 tight.dsk 300
+    refuses 1 "no space: $((180 - $(stat_of a.dsk free))) more blocks needed" v6restor -r -f a.dump tight.dsk
+}
+
+@test "a full dump replaces files only with --force, even piped from the image itself" {
+    cp a.dsk before.dsk
+    v6dump -f a.dump a.dsk
+    refuses 1 '--force allows that' v6restor -r -f a.dump a.dsk
+    refuses 1 '--force overwrites it' v6restor -r -f a.dump tree/bin/s4096
+    v6dump a.dsk | v6restor -r --force a.dsk
+    assert_in_order a.dsk
+    assert_same_files before.dsk a.dsk
+}
+
+@test "the wrong base is refused" {
+    v6dump -f full a.dsk
+    change
+    v6dump -f middle a.dsk
+    later
+    v6edit a.dsk rm /usr/later
+    v6dump --since middle -f last a.dsk
+    refuses 1 'restore its base first' v6restor -r -f last b.dsk
+    v6restor -r -f full b.dsk
+    refuses 1 'wrong base' v6restor -r -f last b.dsk
+    refuses 1 'the dump ends before this reel' v6restor -r -f middle -f last c.dsk
+}
+
+@test "-t and -x by path and by inumber" {
+    v6dump -f a.dump a.dsk
+    diff <(v6restor -t <a.dump) <(v6ls -R a.dsk)
+    assert_regex "$(v6restor tf a.dump /etc/group)" "^ *$(inumber a.dsk /etc/group) -rw-r--r--"
+    v6restor -x -f a.dump -C out /etc '/usr/s*'
+    diff -r out/etc tree/etc
+    cmp out/usr/sparse tree/usr/sparse
+    v6restor xf a.dump "$(inumber a.dsk /bin/s513)"
+    cmp "$(inumber a.dsk /bin/s513)" tree/bin/s513
+    refuses 1 '/absent: no such file' v6restor -t -f a.dump /absent
+}
+
+@test "-x takes a file from an incremental by its path, and the key w asks first" {
+    v6dump -f full a.dsk
+    echo changed | v6put a.dsk - /usr/ken/late
+    v6dump --since full a.dsk | v6restor -x
+    assert_equal "$(find usr -type f) $(cat usr/ken/late)" 'usr/ken/late changed'
+    printf 'n\ny\n' | v6restor xwf full /etc 2>/dev/null
+    assert_equal "$(ls etc)" passwd
+}
+
+@test "a truncated tape, a bad checksum or a wrong reel names the block, and changes nothing" {
+    v6dump -f a.dump a.dsk
+    v6dump 0cbf 1000 reel1 a.dsk
+    v6mkfs -N 64 b.dsk 480
+    head -c $((100 * 512 + 7)) a.dump >short
+    refuses 1 'short: block 100: truncated' v6restor -r -f short b.dsk
+    head -c -512 a.dump >short
+    refuses 1 truncated v6restor -r -f short new.dsk
+    cp a.dump bad && poke_text bad 1030 XX
+    refuses 1 'bad: block 2: bad checksum' v6restor -r -f bad b.dsk
+    cp a.dump bad && poke_text bad $((100 * 512)) XX
+    refuses 1 'bad checksum in its data, blocks' v6restor -r -f bad b.dsk
+    cp a.dump bad && poke_text bad 600 XX
+    refuses 1 'block 1: bad checksum in the map' v6restor -r -f bad b.dsk
+    refuses 1 'reel1: block 1000: the reel ends, and reel 2 is missing' v6restor -r -f reel1 b.dsk
+    refuses 1 'out of order' v6restor -r -f reel2 -f reel1 -f reel3 -f reel4 b.dsk
+    refuses 1 'out of order' v6restor -r -f reel1 -f reel2 -f reel4 -f reel3 b.dsk
+    forge tape a.dump 512 >bad.tap && poke_text bad.tap $((520 * 9 + 3)) '\200'
+    refuses 1 "block 9: the tape's record is marked bad" v6restor -r -f bad.tap b.dsk
+}
+
+@test "a tar, a tp tape or a later version is named" {
+    tar -cf a.tar tree/etc
+    refuses 1 'it looks like a tar archive' v6restor -r -f a.tar b.dsk
+    head -c 4096 /dev/zero >tp
+    poke tp 512 $((0x6261)) $((65536 - 0x6261))
+    refuses 1 'it looks like a tp tape' v6restor -t -f tp
+    v6dump -f a.dump a.dsk
+    poke a.dump 48 2
+    reseal a.dump 0
+    refuses 1 'needs a later v6tools' v6restor -t -f a.dump
+}
+
+@test "the key i salvages what it can, and says what it lost" {
+    v6dump -f a.dump a.dsk
+    local label
+    label=$(od -Ad -v -tu2 --endian=little -w512 a.dump | awk -v n="$(inumber a.dsk /bin/s513)" '$18 == 13942 && $26 == n { print $1 + 0 }')
+    poke_text a.dump $((label + 4)) XX
+    poke_text a.dump $((100 * 512)) XX
+    run -1 v6restor rif a.dump b.dsk
+    assert_line --regexp '/bin/s513, inode [0-9]+: lost'
+    assert_line --regexp '/bin/s131073, inode [0-9]+: bad checksum'
+    assert_clean b.dsk
+    diff <(manifest a.dsk | grep -v '^/bin/s513 \|s131073') <(manifest b.dsk | grep -v s131073)
+
+    v6dump a.dsk | head -c $((275 * 512)) >short
+    run -1 v6restor rif short c.dsk
+    assert_clean c.dsk
+    v6cat -i c.dsk "$(inumber a.dsk /bin/s131073)" | cmp - tree/bin/s131073
+}
+
+@test "a phase error of 1975 is put right where the inode shows the holes, and is a warning elsewhere" {
+    # The tape of one small file with a hole, and one large: each has its data first, then zeros.
+    mkdir two
+    forge noise 1 1024 >data
+    cat data >two/small
+    cat data /dev/zero | head -c 5120 >two/large
+    head -c 512 /dev/zero >>two/small
+    v6mkfs -d two -N 16 b.dsk 100
+    v6dump b.dsk | sed 's/v6tools/\x00\x00\x00\x00\x00\x00\x00/g' >old.dump
+    poke old.dump $((15 * 512 + ADDR)) 20 0 21
+    for block in 0 2 4 15; do reseal old.dump $block; done
+    run -0 v6restor -r -f old.dump c.dsk
+    assert_output --regexp '^v6restor: c.dsk: warning: /large, inode 2: .*phase error'
+    v6cat c.dsk small | cmp - <(head -c 512 data && head -c 512 /dev/zero && tail -c 512 data)
+    v6cat c.dsk large | cmp - two/large
+}
+
+@test "dump warns of a damaged image, and exits 1 if anything could not be dumped" {
+    poke a.dsk $FREE 0
+    run -0 v6dump -f a.dump a.dsk
+    assert_output --partial 'warning: the file system is damaged'
+    poke a.dsk $(($(inode_at a.dsk /bin/s513) + ADDR)) 60000
+    run -1 v6dump -f a.dump a.dsk
+    assert_output --partial '/bin/s513, inode'
+    v6restor -r -f a.dump b.dsk
+    v6cat b.dsk /bin/s4096 | cmp - tree/bin/s4096
+}
+
+@test "dump writes neither to a terminal nor over the image" {
+    run -1 on_terminal 'v6dump a.dsk'
+    assert_output --partial 'will not write a tape to a terminal'
+    refuses 1 'the tape is the image itself' v6dump -f a.dsk a.dsk
+    refuses 1 'the tape is the image itself' sh -c 'v6dump a.dsk >>a.dsk'
+}

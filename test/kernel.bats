@@ -1,0 +1,67 @@
+#!/usr/bin/env bats
+# A 1975 kernel judges what is written. V6_ROOT_PACK names the distribution's root pack.
+load helpers
+
+prepare() {
+    [ -n "${V6_ROOT_PACK-}" ] || skip 'V6_ROOT_PACK is not set'
+    command -v pdp11 >/dev/null || fail 'V6_ROOT_PACK is set, but SIMH (pdp11) is not installed'
+    cp "$V6_ROOT_PACK" root.dsk
+    chmod u+w root.dsk
+    printf '%s\n' 'boot -i /usr/mdec/rkuboot' 'rm -f /dev/rk1 /dev/rrk1 /dev/mt0' 'mknod /dev/rk1 b 0 1' \
+        'mknod /dev/rrk1 c 9 1' 'mknod /dev/mt0 b 3 0' 'mkdir -p /mnt' | v6edit root.dsk -f -
+}
+
+# v6 LINE...: runs them under V6's shell, with a.dsk as /dev/rk1 and a.tap as /dev/mt0.
+v6() {
+    printf '%s\n' "$@" | v6put root.dsk - /job
+    touch a.dsk a.tap
+    "$TOP/examples/simh-run" root.dsk 'sh /job >/said' 'attach rk1 a.dsk' 'attach tm0 a.tap' >console
+    v6cat root.dsk /said
+}
+
+@test "the kernel reads a huge file, writes, and icheck and dcheck find nothing" {
+    sample_tree tree
+    forge noise 1 1100000 >tree/huge
+    v6mkfs -d tree a.dsk rk05
+    run -0 v6 '/etc/mount /dev/rk1 /mnt' 'cp /mnt/huge /mnt/usr/copy' 'cat /mnt/usr/hello' 'mkdir /mnt/made' \
+        'cp /mnt/bin/s4097 /mnt/made' 'rm /mnt/bin/s131073' '/etc/umount /dev/rk1' 'icheck /dev/rrk1' 'dcheck /dev/rrk1'
+    assert_equal "$(xargs <<<"$output")" "hello /dev/rrk1: $(v6check -v a.dsk | tail -n +2 | xargs) /dev/rrk1:"
+    assert_clean a.dsk
+    v6cat a.dsk /usr/copy | cmp - tree/huge
+    v6cat a.dsk /made/s4097 | cmp - tree/bin/s4097
+}
+
+@test "the kernel accepts an edited and repaired image" {
+    sample a.dsk
+    age a.dsk
+    v6edit a.dsk mv /usr/ken /etc
+    v6edit a.dsk clri "$(inumber a.dsk /usr)"
+    run -1 v6check -y a.dsk
+    run -0 v6 'icheck /dev/rrk1' 'dcheck /dev/rrk1' '/etc/mount /dev/rk1 /mnt' 'chdir /mnt/etc/ken' 'cat ../ken/hello'
+    assert_equal "$(xargs <<<"$output")" "/dev/rrk1: $(v6check -v a.dsk | tail -n +2 | xargs) /dev/rrk1: hello"
+}
+
+@test "the 1975 restor reads v6dump's tape, a sparse file's too" {
+    sample old.dsk
+    age old.dsk
+    v6dump -f a.tap old.dsk
+    v6mkfs a.dsk rk05
+    v6 'echo | restor rf /dev/mt0 /dev/rk1'
+    assert_clean a.dsk
+    diff <(manifest old.dsk | cut -d' ' -f1-6,9,11) <(manifest a.dsk | cut -d' ' -f1-6,9,11)
+}
+
+@test "v6restor reads the 1975 dump's tape" {
+    sample a.dsk
+    v6edit a.dsk rm /usr/sparse
+    v6 'dump 0f /dev/mt0 /dev/rk1'
+    v6restor -r -f a.tap b.dsk
+    assert_in_order b.dsk
+    assert_same_files a.dsk b.dsk
+}
+
+@test "the root pack, defragmented, still boots" {
+    v6defrag root.dsk
+    assert_in_order root.dsk
+    assert_equal "$(v6 'echo alive')" alive
+}

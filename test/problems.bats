@@ -1,0 +1,342 @@
+#!/usr/bin/env bats
+# A test for each row of the checker's table: damage, report, repair, check again, compare.
+load helpers
+
+prepare() {
+    sample good.dsk
+    cp good.dsk a.dsk
+}
+
+# set_inode PATH OFFSET WORD...
+set_inode() { poke a.dsk $(($(inode_at good.dsk "$1") + $2)) "${@:3}"; }
+set_byte() { poke_text a.dsk $(($(inode_at good.dsk "$1") + $2)) "\\x$(printf %02x "$3")"; }
+number() { inumber good.dsk "$1"; }
+# entry DIRECTORY SLOT: its offset. /etc has . .. group passwd; /usr has . .. a\bb\377 hello ken sparse.
+entry() { echo $(($(address good.dsk "$1") * 512 + $2 * 16)); }
+# add_entry DIRECTORY SLOT INUMBER NAME, at its end.
+add_entry() {
+    poke a.dsk "$(entry "$1" "$2")" "$3"
+    poke_text a.dsk $(($(entry "$1" "$2") + 2)) "$4"
+    set_inode "$1" $SIZE1 $(($2 * 16 + 16))
+}
+first_table() { echo $(($(peek good.dsk $FREE) * 512)); }
+files() { manifest "$1" | awk '$3 !~ /^14/ { print $1, $3, $9, $11 }'; }
+
+# mends CODE TEXT [SED-SCRIPT]: the report has the code with the text; -p mends it just if the table
+# says so; -y does; and the files are those of good.dsk, but for what the script does to their list.
+mends() {
+    local code=$1
+    cp a.dsk damaged.dsk
+    run -4 v6check a.dsk
+    assert_line --regexp "$2.* \[$code\]$"
+    cmp a.dsk damaged.dsk
+
+    cp a.dsk preened.dsk
+    if v6check --problems | grep -q "^$code  *-p"; then
+        run -1 v6check -p preened.dsk
+        assert_clean preened.dsk
+    else
+        run -4 v6check -p preened.dsk
+        run -4 v6check preened.dsk
+        assert_line --regexp "\[$code\]$"
+    fi
+
+    run -1 v6check -y a.dsk
+    assert_line --regexp "\[$code\] repaired$"
+    assert_clean a.dsk
+    diff <(files good.dsk | sed -E "${3-}" | sort) <(files a.dsk | sort)
+}
+
+# now_like PATH FILE: a script for mends, for a file that should now read as FILE does.
+now_like() {
+    v6mkfs -f --no-sync like.dsk 1000
+    v6put --no-sync like.dsk "$2" /f
+    echo "s,^($1 [0-7]+) .*,\\1 $(field like.dsk /f 9) $(field like.dsk /f 11),"
+}
+
+zero_block() { dd if=/dev/zero of="$1" bs=512 seek="$2" count=1 conv=notrunc status=none; }
+
+@test "every row of the table has a test here and a line in the manual" {
+    local code
+    for code in $(v6check --problems | cut -d' ' -f1); do
+        grep -q "^@test \"$code\b" "$BATS_TEST_FILENAME" || fail "$code has no test"
+        grep -qw -e "$code" "$TOP/man/v6check.1" || fail "$code is not in the manual"
+    done
+}
+
+@test "bad-isize" {
+    local isize
+    for isize in 0 1 5 300 60000; do
+        cp good.dsk a.dsk
+        poke a.dsk $ISIZE $isize
+        mends bad-isize "block 1: .*isize is $isize, and should be 4"
+    done
+}
+
+@test "bad-fsize" {
+    local fsize
+    for fsize in 0 5 200 470; do
+        cp good.dsk a.dsk
+        poke a.dsk $FSIZE $fsize
+        mends bad-fsize "fsize is $fsize, and should be 480"
+    done
+}
+
+@test "bad-nfree" {
+    poke a.dsk $NFREE 101
+    mends bad-nfree 'the count is 101'
+}
+
+@test "bad-ninode" {
+    poke a.dsk $NINODE 5000
+    mends bad-ninode 'it is 5000'
+}
+
+@test "bad-inode-cache" {
+    poke a.dsk $NINODE 2 40 65
+    mends bad-inode-cache 'slot 1 has inode 65'
+}
+
+@test "bad-root, by its mode" {
+    set_inode / $MODE 0100755
+    mends bad-root '/: inode 1'
+}
+
+@test "bad-root, cleared" {
+    v6edit a.dsk clri 1
+    mends bad-root 'its mode is 000000'
+}
+
+@test "unallocated-file" {
+    set_inode /etc/passwd $MODE 0644
+    mends unallocated-file "/etc/passwd: inode $(number /etc/passwd)"
+}
+
+@test "stale-mode" {
+    poke a.dsk $((1024 + 49 * 32)) 0644
+    mends stale-mode 'inode 50: .*mode 000644'
+}
+
+@test "wrong-type, a directory marked as a file" {
+    set_inode /usr $MODE 0100755
+    mends wrong-type '/usr: .*should be 140755'
+}
+
+@test "wrong-type, a file marked as a directory or a device" {
+    set_inode /bin/s4096 $MODE 0140644
+    set_inode /bin/s512 $MODE 0120644
+    mends wrong-type '/bin/s4096: .*should be 100644'
+}
+
+@test "wrong-large-flag" {
+    set_inode /bin/s4097 $MODE 0100644
+    set_inode /bin/s4096 $MODE 0110644
+    mends wrong-large-flag '/bin/s4097: .*should be 110644'
+}
+
+@test "file-too-large" {
+    set_byte /bin/s513 $SIZE0 1
+    mends file-too-large '/bin/s513: .*its size is 66049, and at most 4096'
+}
+
+@test "directory-too-large" {
+    set_byte /etc $SIZE0 1
+    mends directory-too-large '/etc: .*its size is 65600'
+}
+
+@test "bad-address, in an inode" {
+    set_inode /bin/s4096 $((ADDR + 2)) 3
+    zero_block tree/bin/s4096 1
+    mends bad-address "/bin/s4096: inode $(number /bin/s4096), block 3: .*bytes 512-1023 are gone" \
+        "$(now_like /bin/s4096 tree/bin/s4096)"
+}
+
+@test "bad-address, in an indirect block" {
+    poke a.dsk $(($(address a.dsk /bin/s131073) * 512 + 20)) 480
+    zero_block tree/bin/s131073 10
+    mends bad-address 'block 480: .*bytes 5120-5631 are gone' "$(now_like /bin/s131073 tree/bin/s131073)"
+}
+
+@test "bad-address, in a double indirect block" {
+    poke a.dsk $(($(address a.dsk /usr/sparse 7) * 512)) 65535
+    mends bad-address '/usr/sparse: .*block 65535: .*bytes 917504-1048575 are gone'
+}
+
+@test "block-past-end" {
+    forge noise 1 1024 >last
+    v6put good.dsk last /last
+    head -c $(($(address good.dsk /last 1) * 512)) good.dsk >a.dsk
+    zero_block last 1
+    mends block-past-end '/last: .*bytes 512-1023 are gone' "$(now_like /last last)"
+}
+
+@test "block-past-size" {
+    set_inode /bin/s513 $SIZE1 512
+    truncate -s 512 tree/bin/s513
+    mends block-past-size '/bin/s513: .*past its 512 bytes' "$(now_like /bin/s513 tree/bin/s513)"
+}
+
+@test "block-used-twice: each file keeps what it read" {
+    set_inode /bin/s511 $ADDR "$(address a.dsk /bin/s512)"
+    head -c 511 tree/bin/s512 >now
+    mends block-used-twice "block $(address a.dsk /bin/s512): .*/bin/s51[12]" "$(now_like /bin/s511 now)"
+}
+
+@test "block-used-twice, an indirect block" {
+    set_inode /bin/s0 $MODE 0110644
+    set_inode /bin/s0 $SIZE1 4097 "$(address a.dsk /bin/s4097)"
+    mends block-used-twice 'for bytes 0-4096' "$(now_like /bin/s0 tree/bin/s4097)"
+}
+
+@test "wild-inode: it takes no good file with it, nor fills the disk with copies" {
+    # Its indirect block names every block of the disk in turn.
+    local block
+    block=$(address a.dsk /bin/s4097)
+    # shellcheck disable=SC2046 # a word for each number
+    poke a.dsk $((block * 512)) $(seq 100 355)
+    set_byte /bin/s4097 $SIZE0 1
+    set_inode /bin/s4097 $SIZE1 65535
+    v6edit good.dsk rm /bin/s4097
+    run -4 v6check a.dsk
+    assert_line --regexp '/bin/s4097: .*\[wild-inode\]$'
+    run -1 v6check -y a.dsk
+    assert_clean a.dsk
+    diff <(files good.dsk) <(files a.dsk | grep -v s4097)
+    # Of the 178 that were free, one is a copy of the block that it names twice itself.
+    assert_equal "$(stat_of a.dsk free)" 177
+}
+
+@test "chain-loop" {
+    poke a.dsk $(($(first_table) + 2)) "$(peek a.dsk $FREE)"
+    mends chain-loop "block $(peek good.dsk $FREE): "
+}
+
+@test "chain-count" {
+    poke a.dsk "$(first_table)" 2601
+    mends chain-count 'the count is 2601'
+}
+
+@test "free-out-of-range" {
+    poke a.dsk $((FREE + 2)) 480
+    mends free-out-of-range 'block 480: .*slot 1 of the table in block 1'
+}
+
+@test "free-twice" {
+    poke a.dsk $((FREE + 2)) 479
+    mends free-twice '1 block: 479'
+}
+
+@test "free-and-used" {
+    poke a.dsk $((FREE + 2)) "$(address a.dsk /etc/passwd)"
+    mends free-and-used "/etc/passwd: inode $(number /etc/passwd), block $(address a.dsk /etc/passwd): "
+}
+
+@test "missing-blocks" {
+    poke a.dsk $FREE 0
+    mends missing-blocks '100 blocks: 380-479'
+}
+
+@test "directory-size" {
+    set_inode /etc $SIZE1 60
+    set_inode /usr $SIZE1 100
+    mends directory-size '/etc: .*60, is no multiple of 16'
+}
+
+@test "directory-hole" {
+    set_inode /etc $SIZE1 1024
+    mends directory-hole '/etc: .*bytes 512-1023'
+}
+
+@test "entry-out-of-range" {
+    add_entry /etc 4 65 ghost
+    mends entry-out-of-range "/etc/ghost: inode 65, block $(address a.dsk /etc): "
+}
+
+@test "entry-free-inode" {
+    add_entry /etc 4 60 ghost
+    mends entry-free-inode '/etc/ghost: inode 60'
+}
+
+@test "name-empty" {
+    poke a.dsk $(($(entry /etc 2) + 2)) 0 0 0
+    mends name-empty '/etc/: ' "s,^/etc/group,/etc/#$(number /etc/group),"
+}
+
+@test "name-slash" {
+    poke_text a.dsk $(($(entry /etc 2) + 2)) gr/up
+    mends name-slash '/etc/gr/up: ' "s,^/etc/group,/etc/#$(number /etc/group),"
+}
+
+@test "name-junk" {
+    poke_text a.dsk $(($(entry /etc 2) + 12)) junk
+    mends name-junk '/etc/group: '
+    assert_equal "$(peek a.dsk $(($(entry /etc 2) + 12)))" 0
+}
+
+@test "name-twice: both files stay" {
+    poke_text a.dsk $(($(entry /etc 3) + 2)) 'group\0'
+    mends name-twice "/etc/group: inode $(number /etc/passwd)" "s,^/etc/passwd,/etc/#$(number /etc/passwd),"
+}
+
+@test "bad-dot" {
+    poke a.dsk "$(entry /etc 0)" 0
+    poke a.dsk "$(entry /usr 0)" "$(number /bin)"
+    mends bad-dot '/etc: .*there is none'
+}
+
+@test "bad-dotdot" {
+    poke a.dsk "$(entry /etc 1)" 0
+    poke a.dsk "$(entry /usr/ken 1)" 1
+    mends bad-dotdot "/usr/ken: .*it names inode 1, not $(number /usr)"
+}
+
+@test "two-parents: the one that .. names stays" {
+    add_entry /etc 4 "$(number /usr/ken)" ken
+    mends two-parents '/etc/ken: '
+}
+
+@test "directory-loop" {
+    add_entry /usr/ken 3 "$(number /usr)" up
+    mends directory-loop '/usr/ken/up: '
+}
+
+@test "cut-off" {
+    poke a.dsk "$(entry /usr 4)" 0
+    mends cut-off "inode $(number /usr/ken): " "s,^/usr/ken,/lost+found/#$(number /usr/ken),"
+}
+
+@test "orphan: with data it is kept, and an empty one is cleared" {
+    poke a.dsk "$(entry /etc 3)" 0
+    poke a.dsk "$(entry /bin 2)" 0
+    mends orphan "inode $(number /etc/passwd): " "/^.bin.s0 /d; s,^/etc/passwd,/lost+found/#$(number /etc/passwd),"
+}
+
+@test "crash-leftover" {
+    poke a.dsk "$(entry /etc 3)" 0
+    set_byte /etc/passwd $NLINK 0
+    mends crash-leftover 'a pipe, or a file removed while open' "s,^/etc/passwd,/lost+found/#$(number /etc/passwd),"
+}
+
+@test "link-count" {
+    set_byte /usr/hello $NLINK 1
+    set_byte /etc/group $NLINK 200
+    set_byte /usr $NLINK 0
+    mends link-count '/usr/hello: .*it is 1, but 2 entries name it'
+}
+
+@test "too-many-links" {
+    seq -f 'ln /etc/group /empty/%g' 126 | v6edit good.dsk -f -
+    cp good.dsk a.dsk
+    add_entry /etc 4 "$(number /etc/group)" more
+    set_byte /etc/group $NLINK 128
+    mends too-many-links '128 entries name it' 's,^/etc/group(.*),&\n/etc/more\1,'
+}
+
+@test "large-directory is a note under -v, and no damage" {
+    forge tree many 255 0 255
+    v6mkfs -f -d many a.dsk
+    run -0 v6check a.dsk
+    assert_output ''
+    run -0 v6check -v a.dsk
+    assert_line --regexp '/d0: .*note: .*257 slots \[large-directory\]'
+}
