@@ -199,7 +199,7 @@ save_variants() {
 }
 
 @test "a full-size image of 4000 files and one of 10 MB comes back equal" {
-    forge tree tree 4000 19000 100
+    forge tree tree 4000 44000 100
     forge noise 1 10000000 >tree/large
     v6mkfs --no-sync -d tree a.dsk 65535
     assert_in_order a.dsk

@@ -22,21 +22,21 @@ int iupdat(struct volume *vol, const struct inode *ip)
     return 0;
 }
 
+/* The visitor may change any inode, so the block is looked at anew after each visit. */
 int each_inode(struct volume *vol, inode_visitor *visit, void *arg)
 {
-    for (uint32_t first = ROOT; first <= last_inumber(vol); first += INODES_PER_BLOCK) {
-        const uint8_t *block;
+    const uint8_t *block = NULL;
 
-        TRY(txn_peek(&vol->txn, inode_block(first), &block));
-        if (all_zero(block, BLOCK))
+    for (uint32_t inumber = ROOT; inumber <= last_inumber(vol); inumber++) {
+        struct inode inode;
+
+        if (!block || inode_offset(inumber) == 0)
+            TRY(txn_peek(&vol->txn, inode_block(inumber), &block));
+        if (!has_mode(block + inode_offset(inumber)))
             continue;
-        for (uint32_t inumber = first; inumber < first + INODES_PER_BLOCK; inumber++) {
-            struct inode inode;
-
-            TRY(iget(vol, inumber, &inode));
-            if (inode.mode)
-                TRY(visit(arg, &inode));
-        }
+        decode_inode(block + inode_offset(inumber), inumber, &inode);
+        block = NULL;
+        TRY(visit(arg, &inode));
     }
     return 0;
 }

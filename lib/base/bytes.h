@@ -65,6 +65,27 @@ static inline void clear_bit(uint8_t *bits, uint32_t n)
     bits[n / 8] &= (uint8_t) ~(1U << n % 8);
 }
 
+/* The bits of the byte that holds bit `from` which lie from there up to `to`. */
+static inline uint8_t bits_in_byte(uint32_t from, uint32_t to)
+{
+    return (uint8_t)(((1U << MIN(to - from, 8)) - 1) << from % 8);
+}
+
+static inline void fill_bits(uint8_t *bits, uint32_t from, uint32_t to, bool value)
+{
+    for (; from < to; from += 8 - from % 8)
+        bits[from / 8] = (uint8_t)(value ? bits[from / 8] | bits_in_byte(from, to)
+                                         : bits[from / 8] & ~bits_in_byte(from, to));
+}
+
+static inline bool any_bit(const uint8_t *bits, uint32_t from, uint32_t to)
+{
+    for (; from < to; from += 8 - from % 8)
+        if (bits[from / 8] & bits_in_byte(from, to))
+            return true;
+    return false;
+}
+
 /* Sets the bit, and tells whether it was set already. */
 static inline bool seen_before(uint8_t *bits, uint32_t n)
 {

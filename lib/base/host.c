@@ -141,11 +141,6 @@ int lock_file(int fd, bool exclusive, bool wait)
     return flock(fd, (exclusive ? LOCK_EX : LOCK_SH) | (wait ? 0 : LOCK_NB)) ? errno : 0;
 }
 
-void expect_writes(int fd, uint64_t offset, uint64_t size)
-{
-    (void)fallocate(fd, FALLOC_FL_KEEP_SIZE, (off_t)offset, (off_t)size);
-}
-
 bool is_sparse(int fd, const struct stat *st)
 {
     off_t hole = lseek(fd, 0, SEEK_HOLE);
@@ -171,12 +166,6 @@ int lock_file(int fd, bool exclusive, bool wait)
     if (fcntl(fd, wait ? F_SETLKW : F_SETLK, &lock) == 0)
         return 0;
     return errno == EACCES ? EAGAIN : errno;
-}
-
-/* posix_fallocate may write the range to set it aside, which costs more than it saves. */
-void expect_writes(int fd, uint64_t offset, uint64_t size)
-{
-    (void)fd, (void)offset, (void)size;
 }
 
 bool is_sparse(int fd, const struct stat *st)

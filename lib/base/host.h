@@ -33,8 +33,6 @@ bool same_file(const struct stat *a, const struct stat *b);
 
 /* EAGAIN if the lock is held and `wait` is false; EINTR if a signal came first. */
 int lock_file(int fd, bool exclusive, bool wait);
-/* Asks the host to set the range aside before it is written, which makes writing faster. */
-void expect_writes(int fd, uint64_t offset, uint64_t size);
 /* Whether the file has holes at all. */
 bool is_sparse(int fd, const struct stat *st);
 /* The first offset, from `offset` on, that may hold data; `size` if none does. */

@@ -58,8 +58,6 @@ static int open_file(struct reels *reels, const char *name)
             if (strcmp(reels->files.at[i].path, file.path) == 0)
                 return FAIL(reels->cx, V6FS_EINVAL, "%s: two reels have this name", name);
         reels->fd = fcntl(file.fd, F_DUPFD_CLOEXEC, 0);
-        if (!reels->tape->reel_blocks)
-            expect_writes(file.fd, 0, reels->expected * BLOCK);
     }
     return reels->fd < 0 ? FAIL_HOST(reels->cx, errno, reels->name) : 0;
 }

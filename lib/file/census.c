@@ -37,6 +37,13 @@ static int claim(void *arg, struct mapping *m)
     struct taker *t = arg;
     struct census *c = t->census;
 
+    m->took_run = m->run && m->first + m->run < t->blocks && !is_directory(t->ip) &&
+                  !any_bit(c->used, m->block, m->block + m->run + 1);
+    if (m->took_run) {
+        fill_bits(c->used, m->block, m->block + m->run + 1, true);
+        c->counts.used += m->run + 1;
+        return 0;
+    }
     c->counts.used++;
     if (m->level)
         count_indirect(&c->counts, m);
@@ -120,8 +127,7 @@ static uint32_t count_missing(const struct volume *vol, const struct census *c)
 int census_take(struct volume *vol, struct census **census)
 {
     struct census *c = *census = calloc(1, sizeof *c);
-    struct taker taker = {
-        .vol = vol, .census = c, .present = (uint32_t)MIN(view_length(&vol->txn.view), WORDS)};
+    struct taker taker = {.vol = vol, .census = c, .present = surely_readable(vol)};
 
     if (!c)
         return FAIL_MEMORY(vol->cx);

@@ -13,6 +13,8 @@ struct mapping {
     uint32_t first;        /* the file's block at which it starts */
     uint32_t holder, slot; /* the indirect block that has it, or 0 for the inode */
     bool skip;             /* set by the visitor: do not go into this indirect block */
+    uint32_t run;          /* so many more data blocks follow this one directly, all readable */
+    bool took_run;         /* set by the visitor: it has dealt with those too */
 };
 
 typedef int map_visitor(void *arg, struct mapping *mapping);
@@ -34,6 +36,8 @@ int map_range(struct volume *vol, const struct inode *ip, uint32_t from, uint32_
 int map_walk(struct volume *vol, const struct inode *ip, map_visitor *visit, void *arg);
 /* Whether the block is in range, and all of it that the file needs is in the image. */
 bool map_readable(const struct volume *vol, const struct inode *ip, const struct mapping *mapping);
+/* The data blocks below this are readable, whatever their files. */
+uint32_t surely_readable(const struct volume *vol);
 /* Changes an address: in `ip` if `holder` is 0. */
 int map_set(struct volume *vol, struct inode *ip, uint32_t holder, uint32_t slot, uint32_t block);
 /* The block that holds the file's block `index`, allocated and zeroed if there was none. */

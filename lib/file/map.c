@@ -24,10 +24,18 @@ bool map_readable(const struct volume *vol, const struct inode *ip, const struct
     return in_data_area(vol, mapping->block) && txn_holds(&vol->txn, mapping->block, needed);
 }
 
+uint32_t surely_readable(const struct volume *vol)
+{
+    uint64_t length = vol->txn.view.store->fresh ? WORDS : view_length(&vol->txn.view);
+
+    return (uint32_t)MIN(length, vol->now.super.fsize);
+}
+
 struct walk {
     struct volume *vol;
     const struct inode *ip;
     uint32_t from, to;
+    uint32_t readable; /* data blocks below this surely are */
     map_visitor *visit;
     void *arg;
 };
@@ -42,6 +50,21 @@ static uint32_t slots_in_use(const uint8_t *indirect)
     return (uint32_t)(end / 2);
 }
 
+/* How many of the addresses after `slot`, and before `end`, carry on from it. */
+static uint32_t run_after(const struct walk *walk, const uint8_t *indirect, uint32_t slot,
+                          uint32_t end)
+{
+    uint32_t block = get_address(indirect, slot);
+    uint32_t run = 0;
+
+    if (block < first_data(walk->vol) || block >= walk->readable)
+        return 0;
+    end = MIN(end, slot + walk->readable - block);
+    while (slot + run + 1 < end && get_address(indirect, slot + run + 1) == block + run + 1)
+        run++;
+    return run;
+}
+
 static int descend(const struct walk *walk, const struct mapping *parent)
 {
     uint32_t each = span(parent->level - 1);
@@ -53,19 +76,24 @@ static int descend(const struct walk *walk, const struct mapping *parent)
     TRY(txn_peek(&walk->vol->txn, parent->block, &bytes));
     end = MIN(slots_in_use(bytes), (walk->to - 1 - parent->first) / each + 1);
     memcpy(indirect, bytes, BLOCK);
-    for (; slot < end; slot++) {
-        struct mapping child = {get_address(indirect, slot),
-                                parent->level - 1,
-                                parent->first + slot * each,
-                                parent->block,
-                                slot,
-                                false};
+    for (uint32_t run = 0; slot < end; slot++) {
+        struct mapping child = {.block = get_address(indirect, slot),
+                                .level = parent->level - 1,
+                                .first = parent->first + slot * each,
+                                .holder = parent->block,
+                                .slot = slot};
 
         if (!child.block)
             continue;
+        if (!child.level)
+            child.run = run = run ? run - 1 : run_after(walk, indirect, slot, end);
         TRY(walk->visit(walk->arg, &child));
-        if (child.level && !child.skip && map_readable(walk->vol, walk->ip, &child))
+        if (child.took_run) {
+            slot += run;
+            run = 0;
+        } else if (child.level && !child.skip && map_readable(walk->vol, walk->ip, &child)) {
             TRY(descend(walk, &child));
+        }
     }
     return 0;
 }
@@ -73,7 +101,8 @@ static int descend(const struct walk *walk, const struct mapping *parent)
 int map_range(struct volume *vol, const struct inode *ip, uint32_t from, uint32_t to,
               map_visitor *visit, void *arg)
 {
-    const struct walk walk = {vol, ip, from, to, visit, arg};
+    const struct walk walk = {vol,   ip, from, to, ip->mode & ILARG ? surely_readable(vol) : 0,
+                              visit, arg};
     uint32_t each = span(ip->mode & ILARG ? 1 : 0);
 
     for (uint32_t slot = 0; !is_device(ip) && slot < NADDR && slot * each < to; slot++) {
@@ -171,12 +200,12 @@ struct hole_search {
 static int note_present(void *arg, struct mapping *m)
 {
     struct hole_search *search = arg;
-    uint32_t end = MIN(m->first + span(m->level), search->blocks);
+    uint32_t end = MIN(m->first + span(m->level) + m->run, search->blocks);
 
     if (m->level && map_readable(search->vol, search->ip, m))
         return 0;
-    for (uint32_t index = m->first; index < end; index++)
-        clear_bit(search->map, index);
+    m->took_run = m->run;
+    fill_bits(search->map, m->first, end, false);
     search->present += end - m->first;
     return 0;
 }

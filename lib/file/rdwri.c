@@ -48,10 +48,12 @@ static int gather(void *arg, struct mapping *m)
         return 0;
     if (m->first != r->first + r->run || m->block != r->block + r->run)
         TRY(read_run(r));
-    if (!r->run++) {
+    if (!r->run) {
         r->first = m->first;
         r->block = m->block;
     }
+    r->run += 1 + m->run;
+    m->took_run = m->run;
     return 0;
 }
 

@@ -135,6 +135,12 @@ static inline size_t inode_offset(uint32_t inumber)
     return (size_t)((inumber - 1) % INODES_PER_BLOCK) * INODE_SIZE;
 }
 
+/* Of an inode that is not decoded yet. */
+static inline bool has_mode(const uint8_t *p)
+{
+    return get16(p) != 0;
+}
+
 static inline bool is_allocated(const struct inode *ip)
 {
     return ip->mode & IALLOC;

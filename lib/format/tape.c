@@ -114,9 +114,8 @@ void encode_label(uint8_t block[BLOCK], const struct tape_label *label)
 
 void decode_summary(const uint8_t *p, struct tape_summary *summary)
 {
-    *summary = (struct tape_summary){get16(p + SUMMARY_INUMBER),
-                                     get64(p + SUMMARY_FINGERPRINT), get64(p + SUMMARY_CHECKSUM),
-                                     get32(p + SUMMARY_EXTRA_SIZE)};
+    *summary = (struct tape_summary){get16(p + SUMMARY_INUMBER), get64(p + SUMMARY_FINGERPRINT),
+                                     get64(p + SUMMARY_CHECKSUM), get32(p + SUMMARY_EXTRA_SIZE)};
 }
 
 void encode_summary(uint8_t *p, const struct tape_summary *summary)
@@ -158,6 +157,6 @@ void digest_finish(const struct digest *digest, struct tape_summary *summary)
     }
     encode_inode(bytes, &inode);
     put64(bytes + INODE_SIZE, digest->contents);
-    *summary = (struct tape_summary){inode.number,
-                                     hash_of(bytes, sizeof bytes), hash_value(&digest->hash), 0};
+    *summary = (struct tape_summary){inode.number, hash_of(bytes, sizeof bytes),
+                                     hash_value(&digest->hash), 0};
 }

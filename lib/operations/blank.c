@@ -150,15 +150,6 @@ int volume_blank(struct volume *vol, const struct shape *shape)
     return chain_build(vol, NULL, shape->interleave);
 }
 
-void volume_expect(struct volume *vol, uint32_t blocks)
-{
-    const struct view *view = &vol->txn.view;
-
-    if (vol->txn.through && view->store->count == 1 && !view->rx01 && blocks > RUN_MAX)
-        expect_writes(view->store->packs[0].fd, (view->offset + first_data(vol)) * BLOCK,
-                      (uint64_t)blocks * BLOCK);
-}
-
 int volume_filled(struct volume *vol)
 {
     TRY(txn_flush(&vol->txn));

@@ -8,6 +8,7 @@ struct mover {
     struct volume *from, *to;
     struct shape shape;
     struct v6fs_defrag_report *report;
+    struct measure before, after;
     bool fifth;
     uint64_t blocks; /* that the files need */
     uint32_t inodes, highest;
@@ -26,6 +27,7 @@ static int count_file(void *arg, struct inode *ip)
     const uint8_t *holes;
     hole_map map;
 
+    TRY(measure_file(&m->before, ip));
     TRY(map_holes(m->from, ip, map, &holes));
     m->blocks += is_device(ip) ? 0 : blocks_taken(m->fifth, ip->size, holes);
     m->inodes++;
@@ -90,6 +92,36 @@ static int place_renumbered(struct mover *m, struct inode *dir, const struct ino
     return place(m->to, dir, &(struct contents){old->size, NULL, read_memory, m->buffer});
 }
 
+static int note_old(void *arg, struct mapping *mapping)
+{
+    struct mover *m = arg;
+
+    mapping->took_run = mapping->run;
+    for (uint32_t i = 0; !mapping->level && i <= mapping->run; i++)
+        m->old_blocks[mapping->first + i] = (uint16_t)(mapping->block + i);
+    return 0;
+}
+
+static int compare_new(void *arg, struct mapping *mapping)
+{
+    struct mover *m = arg;
+
+    mapping->took_run = mapping->run;
+    for (uint32_t i = 0; !mapping->level && i <= mapping->run; i++)
+        m->moved += m->old_blocks[mapping->first + i] != mapping->block + i;
+    return 0;
+}
+
+static int count_moves(struct mover *m, const struct inode *ip, const struct inode *placed)
+{
+    m->moved = 0;
+    TRY(map_walk(m->from, ip, note_old, m));
+    TRY(map_walk(m->to, placed, compare_new, m));
+    m->report->moved_blocks += m->moved;
+    m->report->moved_files += m->moved || memcmp(ip->addr, placed->addr, sizeof ip->addr) != 0;
+    return 0;
+}
+
 static int move_file(void *arg, struct inode *ip)
 {
     struct mover *m = arg;
@@ -102,38 +134,9 @@ static int move_file(void *arg, struct inode *ip)
     TRY(m->renumbered && is_directory(ip) ? place_renumbered(m, &inode, ip)
                                           : place_copy(m->to, &inode, m->from, ip));
     m->done = m->shape.fsize - first_data(m->to) - m->to->now.free_blocks;
+    TRY(count_moves(m, ip, &inode));
+    TRY(measure_file(&m->after, &inode));
     return iupdat(m->to, &inode);
-}
-
-static int note_old(void *arg, struct mapping *mapping)
-{
-    struct mover *m = arg;
-
-    if (!mapping->level)
-        m->old_blocks[mapping->first] = (uint16_t)mapping->block;
-    return 0;
-}
-
-static int compare_new(void *arg, struct mapping *mapping)
-{
-    struct mover *m = arg;
-
-    m->moved += !mapping->level && m->old_blocks[mapping->first] != mapping->block;
-    return 0;
-}
-
-static int count_moves(void *arg, struct inode *ip)
-{
-    struct mover *m = arg;
-    struct inode inode;
-
-    m->moved = 0;
-    TRY(iget(m->to, new_number(m, ip->number), &inode));
-    TRY(map_walk(m->from, ip, note_old, m));
-    TRY(map_walk(m->to, &inode, compare_new, m));
-    m->report->moved_blocks += m->moved;
-    m->report->moved_files += m->moved || memcmp(ip->addr, inode.addr, sizeof inode.addr) != 0;
-    return 0;
 }
 
 /* Files with holes go last, where restor has to put them, so that both give the same order. */
@@ -141,7 +144,6 @@ static int move_all(struct mover *m)
 {
     m->to->now.edition = m->from->now.edition;
     TRY(volume_blank(m->to, &m->shape));
-    volume_expect(m->to, (uint32_t)m->blocks);
     for (uint32_t block = BOOT_BLOCK; block <= SUPER_BLOCK; block++) {
         TRY(txn_read(&m->from->txn, block, 1, m->buffer));
         TRY(txn_write(&m->to->txn, block, m->buffer));
@@ -151,9 +153,7 @@ static int move_all(struct mover *m)
     TRY(each_inode(m->from, move_file, m));
     m->placing_sparse = true;
     TRY(each_inode(m->from, move_file, m));
-    TRY(volume_filled(m->to));
-    TRY(each_inode(m->from, count_moves, m));
-    return measure_fragmentation(m->to, &m->report->after);
+    return volume_filled(m->to);
 }
 
 static int check_growth(struct mover *m)
@@ -254,11 +254,17 @@ static int defrag(struct mover *m, const char *output, const struct v6fs_geometr
     if (verdict.found)
         return FAIL(m->cx, V6FS_EDAMAGED, "damaged: %u problem%s; run v6check -y first",
                     verdict.found, PLURAL(verdict.found));
-    TRY(measure_fragmentation(m->from, &m->report->before));
+    m->before.vol = m->from;
     TRY(choose_shape(m, geometry));
     TRY(renumber(m));
     TRY(output ? open_output(m, output) : open_in_place(m));
-    return move_all(m);
+    m->after.vol = m->to;
+    TRY(move_all(m));
+    TRY(measure_rest(&m->before));
+    TRY(measure_rest(&m->after));
+    m->report->before = m->before.use;
+    m->report->after = m->after.use;
+    return 0;
 }
 
 int v6fs_defrag(v6fs *fs, const char *output, const struct v6fs_geometry *geometry,

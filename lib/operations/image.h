@@ -62,8 +62,6 @@ int no_space(struct context *cx, uint64_t blocks, uint32_t inodes);
 int open_target(v6fs *fs, const char *image, bool force, struct volume **vol);
 /* Makes the volume an empty file system, without even a root. Block 0 stays. */
 int volume_blank(struct volume *vol, const struct shape *shape);
-/* Tells a fresh volume how many data blocks are coming. */
-void volume_expect(struct volume *vol, uint32_t blocks);
 /* Ends the filling of a blank volume. */
 int volume_filled(struct volume *vol);
 

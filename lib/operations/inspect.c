@@ -85,77 +85,71 @@ int v6fs_read_blocks(v6fs *fs, uint32_t first, uint32_t count, void *buffer)
 }
 
 /* A file is in one run if its blocks leave no gap, and its data ascends. */
-struct measure {
-    struct v6fs_fragmentation *use;
-    v6fs_ino ino;
+struct extent_of_file {
+    struct measure *measure;
     uint32_t count, lowest, highest, last_data;
     bool disordered;
-    word_set free, fragmented;
 };
 
-static void end_file(struct measure *m)
+static int extend(void *arg, struct mapping *m)
 {
-    m->use->files += m->count > 0;
-    if (m->count && (m->disordered || m->highest - m->lowest + 1 != m->count)) {
-        m->use->fragmented++;
-        set_bit(m->fragmented, m->ino % WORDS);
-    }
-    m->count = m->highest = m->last_data = 0;
-    m->lowest = UINT32_MAX;
-    m->disordered = false;
-}
+    struct extent_of_file *e = arg;
 
-static int measure_used(void *arg, const struct v6fs_block *block)
-{
-    struct measure *m = arg;
-
-    if (block->ino != m->ino)
-        end_file(m);
-    m->ino = block->ino;
-    m->count++;
-    m->lowest = MIN(m->lowest, block->number);
-    m->highest = MAX(m->highest, block->number);
-    if (block->use < V6FS_USE_INDIRECT) {
-        m->disordered |= block->number < m->last_data;
-        m->last_data = block->number;
+    m->took_run = m->run;
+    e->count += 1 + m->run;
+    e->lowest = MIN(e->lowest, m->block);
+    e->highest = MAX(e->highest, m->block + m->run);
+    if (m->level) {
+        m->skip = seen_before(e->measure->entered[m->level - 1], m->block);
+    } else {
+        e->disordered |= m->block < e->last_data;
+        e->last_data = m->block + m->run;
     }
     return 0;
 }
 
-static int measure_files(struct volume *vol, struct measure *m)
+int measure_file(void *measure, struct inode *ip)
 {
-    TRY(list_used(vol, NULL, measure_used, m));
-    end_file(m);
+    struct measure *m = measure;
+    struct extent_of_file e = {.measure = m, .lowest = UINT32_MAX};
+
+    if (is_allocated(ip))
+        TRY(map_walk(m->vol, ip, extend, &e));
+    m->use.files += e.count > 0;
+    if (e.count && (e.disordered || e.highest - e.lowest + 1 != e.count)) {
+        m->use.fragmented++;
+        set_bit(m->fragmented, ip->number);
+    }
     return 0;
 }
 
 /* Runs as they would be handed out: space in one piece but chained out of order still fragments. */
-static int measure_free(void *arg, const struct v6fs_block *block)
+static int measure_free(void *arg, const struct chain_link *link)
 {
     struct measure *m = arg;
 
-    m->use->free_runs += block->number != m->last_data + 1;
-    m->use->free_blocks += !seen_before(m->free, block->number);
-    m->last_data = block->number;
+    m->use.free_runs += link->block != m->last_free + 1;
+    m->use.free_blocks += !seen_before(m->free, link->block);
+    m->last_free = link->block;
     return 0;
 }
 
-int measure_fragmentation(struct volume *vol, struct v6fs_fragmentation *use)
+int measure_rest(struct measure *m)
 {
-    struct measure m = {.use = use};
+    struct chain_stop stop;
 
-    *use = (struct v6fs_fragmentation){.blocks = vol->now.super.fsize, .inodes = last_inumber(vol)};
-    TRY(measure_files(vol, &m));
-    return list_free(vol, measure_free, &m);
+    m->use.blocks = m->vol->now.super.fsize;
+    m->use.inodes = last_inumber(m->vol);
+    return chain_walk(m->vol, measure_free, m, &stop);
 }
 
 int v6fs_all_blocks(v6fs *fs, v6fs_block_visitor *visit, void *arg)
 {
-    struct v6fs_fragmentation totals = {0};
-    struct measure m = {.use = &totals};
+    struct measure m = {0};
 
     TRY(begin_reading(fs));
-    TRY(measure_files(root_volume(fs), &m));
+    m.vol = root_volume(fs);
+    TRY(each_inode(m.vol, measure_file, &m));
     for (uint32_t block = 0; block < first_data(root_volume(fs)); block++) {
         enum v6fs_use use = block == BOOT_BLOCK    ? V6FS_USE_BOOT
                             : block == SUPER_BLOCK ? V6FS_USE_SUPER
@@ -175,6 +169,7 @@ static int count_used(void *arg, struct inode *ip)
 
 int v6fs_get_info(v6fs *fs, struct v6fs_info *info)
 {
+    struct measure m = {0};
     struct volume *vol;
     const struct view *view;
     const uint8_t *boot;
@@ -199,5 +194,9 @@ int v6fs_get_info(v6fs *fs, struct v6fs_info *info)
     for (unsigned i = 0; i < view->store->count; i++)
         info->container |= view->store->packs[i].container;
     TRY(each_inode(vol, count_used, &info->used_inodes));
-    return measure_fragmentation(vol, &info->use);
+    m.vol = vol;
+    TRY(each_inode(vol, measure_file, &m));
+    TRY(measure_rest(&m));
+    info->use = m.use;
+    return 0;
 }

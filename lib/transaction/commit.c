@@ -8,6 +8,10 @@
 
 #include <unistd.h>
 
+enum {
+    WITNESS_BLOCKS = 32
+};
+
 /* The work on one store. Several file systems may share it. */
 struct plan {
     struct store *store;
@@ -129,7 +133,7 @@ static int log_witnesses(struct plan *plan, const struct txn *txn)
 {
     for (uint32_t block = 1, count; block < txn->front; block += MAX(count, 1)) {
         count = 0;
-        while (count < LINE_BLOCKS && block + count < txn->front &&
+        while (count < WITNESS_BLOCKS && block + count < txn->front &&
                !has_bit(txn->changed, block + count) &&
                view_holds(&txn->view, block + count, BLOCK))
             count++;

@@ -92,7 +92,8 @@ static int sort_records(struct recovery *r)
 
     if (r->records.count)
         qsort(r->records.at, r->records.count, sizeof *r->records.at, by_position);
-    for (const struct record *at = r->records.at; at && at < r->records.at + r->records.count; at++) {
+    for (const struct record *at = r->records.at; at && at < r->records.at + r->records.count;
+         at++) {
         const struct extent *e = &at->extent;
 
         if (at->kind == RECORD_WITNESS)

@@ -1,5 +1,9 @@
 #include "transaction/txn.h"
 
+enum {
+    ILIST_GROUP = 8 /* the kernel hands out inodes downwards */
+};
+
 /* Stands for every held block that is all zeros. It is compared with, and never written. */
 static const uint8_t zeros[BLOCK];
 
@@ -10,11 +14,10 @@ static struct context *context(const struct txn *txn)
 
 int txn_open(struct txn *txn, const struct view *view)
 {
-    *txn = (struct txn){.view = *view};
+    txn->view = *view;
     view->store->users++;
-    txn->cache = malloc((size_t)(LINES * LINE_BLOCKS + SINGLES) * BLOCK);
     txn->window = malloc((size_t)RUN_MAX * BLOCK);
-    return txn->cache && txn->window ? 0 : FAIL_MEMORY(context(txn));
+    return cache_open(&txn->cache) && txn->window ? 0 : FAIL_MEMORY(context(txn));
 }
 
 void txn_clear(struct txn *txn)
@@ -26,14 +29,14 @@ void txn_clear(struct txn *txn)
     txn->spare = NULL;
     txn->window_count = 0;
     memset(txn->changed, 0, sizeof txn->changed);
-    memset(txn->cached, 0, sizeof txn->cached);
+    cache_forget(&txn->cache, 0, WORDS);
 }
 
 void txn_close(struct txn *txn)
 {
     txn_clear(txn);
     free(txn->undo.at);
-    free(txn->cache);
+    cache_close(&txn->cache);
     free(txn->window);
     store_release(txn->view.store);
 }
@@ -112,7 +115,7 @@ int txn_flush(struct txn *txn)
 
     txn->window_count = 0;
     if (txn->through && count) {
-        memset(txn->cached + LINES, 0, SINGLES * sizeof *txn->cached);
+        cache_forget(&txn->cache, first, count);
         return view_write(&txn->view, first, count, txn->window);
     }
     for (uint32_t i = 0; i < count; i++)
@@ -142,28 +145,14 @@ int txn_run(struct txn *txn, uint32_t block, uint32_t count, uint8_t **bytes)
     return 0;
 }
 
-static int read_cached(struct txn *txn, uint32_t block, const uint8_t **bytes)
-{
-    bool in_line = block < txn->front;
-    uint32_t first = in_line ? block - block % LINE_BLOCKS : block;
-    uint32_t slot = in_line ? block / LINE_BLOCKS % LINES : LINES + block % SINGLES;
-    uint32_t start = in_line ? slot * LINE_BLOCKS : LINES * LINE_BLOCKS + slot - LINES;
-    uint8_t *buffer = txn->cache + (size_t)start * BLOCK;
-
-    if (txn->cached[slot] != first + 1) {
-        txn->cached[slot] = 0;
-        TRY(view_read(&txn->view, first, in_line ? LINE_BLOCKS : 1, buffer));
-        txn->cached[slot] = first + 1;
-    }
-    *bytes = buffer + (size_t)(block - first) * BLOCK;
-    return 0;
-}
-
 int txn_peek(struct txn *txn, uint32_t block, const uint8_t **bytes)
 {
-    TRY(settle(txn, block, 1));
-    *bytes = held(txn, block);
-    return *bytes ? 0 : read_cached(txn, block, bytes);
+    uint32_t place = block - txn->window_first;
+
+    *bytes = place < txn->window_count ? txn->window + (size_t)place * BLOCK : held(txn, block);
+    if (*bytes)
+        return 0;
+    return cache_peek(&txn->cache, &txn->view, block, block < txn->front ? ILIST_GROUP : 1, bytes);
 }
 
 int txn_read_bytes(struct txn *txn, uint32_t block, size_t skip, void *buffer, size_t size)
@@ -183,7 +172,7 @@ int txn_read_bytes(struct txn *txn, uint32_t block, size_t skip, void *buffer, s
         if (bytes)
             memcpy(to, bytes + skip, n);
         else
-            TRY(view_read_bytes(&txn->view, (uint64_t)block * BLOCK + skip, to, n));
+            TRY(cache_read(&txn->cache, &txn->view, block * BLOCK + (uint32_t)skip, to, n));
         block += count;
         to += n;
         size -= n;
@@ -201,6 +190,7 @@ int txn_edit(struct txn *txn, uint32_t block, uint8_t **bytes)
 {
     const uint8_t *old;
 
+    TRY(settle(txn, block, 1));
     TRY(txn_peek(txn, block, &old));
     return hold(txn, block, old, bytes);
 }

@@ -4,13 +4,10 @@
 
 #include "base/arena.h"
 #include "base/bytes.h"
-#include "device/view.h"
+#include "device/cache.h"
 
 enum {
-    RUN_MAX = 256,    /* the most blocks that move at once */
-    LINE_BLOCKS = 32, /* the ilist is read in lines of this many */
-    LINES = 4,
-    SINGLES = 8
+    RUN_MAX = 256 /* the most blocks that move at once */
 };
 
 struct undo {
@@ -36,10 +33,10 @@ struct txn {
     uint8_t *window;
     uint32_t window_first, window_count;
 
-    uint8_t *cache;
-    uint32_t cached[LINES + SINGLES]; /* the first block of each, plus 1 */
+    struct cache cache;
 };
 
+/* `txn` must be zeroed. Call txn_close() even if it fails. */
 int txn_open(struct txn *txn, const struct view *view);
 void txn_close(struct txn *txn);
 

@@ -20,8 +20,8 @@ static void print_entry(void *arg, const char *path, const struct disk_inode *ip
     disk_blocks(arg, ip, count_block, &blocks);
     for (; *path; path++)
         printf(*path > ' ' && *path < 0177 ? "%c" : "\\%03o", (uint8_t)*path);
-    printf(" %u %o %u %u %u %u %u %u %u %llx\n", ip->number, ip->mode & ~010000U, ip->nlink, ip->uid, ip->gid,
-           ip->atime, ip->mtime, ip->size, blocks, (unsigned long long)sum);
+    printf(" %u %o %u %u %u %u %u %u %u %llx\n", ip->number, ip->mode & ~010000U, ip->nlink,
+           ip->uid, ip->gid, ip->atime, ip->mtime, ip->size, blocks, (unsigned long long)sum);
     free(data);
 }
 
@@ -33,8 +33,8 @@ static void print_stats(const struct disk *disk)
 
     for (unsigned i = 1; i < count; i++)
         runs += order[i] != order[i - 1] + 1;
-    printf("isize %u fsize %u free %u runs %u fragmented %u\n", disk_word(disk, 1, 0), disk_word(disk, 1, 1),
-           count, runs, disk_fragmented(disk));
+    printf("isize %u fsize %u free %u runs %u fragmented %u\n", disk_word(disk, 1, 0),
+           disk_word(disk, 1, 1), count, runs, disk_fragmented(disk));
 }
 
 int main(int argc, char **argv)

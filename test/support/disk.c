@@ -78,7 +78,8 @@ struct disk_inode disk_inode(const struct disk *disk, unsigned number)
     return ip;
 }
 
-static void visit_indirect(const struct disk *disk, unsigned block, long first, disk_block_visitor *visit, void *arg)
+static void visit_indirect(const struct disk *disk, unsigned block, long first,
+                           disk_block_visitor *visit, void *arg)
 {
     if (!block)
         return;
@@ -88,7 +89,8 @@ static void visit_indirect(const struct disk *disk, unsigned block, long first, 
             visit(arg, disk_word(disk, block, i), first + (long)i);
 }
 
-void disk_blocks(const struct disk *disk, const struct disk_inode *ip, disk_block_visitor *visit, void *arg)
+void disk_blocks(const struct disk *disk, const struct disk_inode *ip, disk_block_visitor *visit,
+                 void *arg)
 {
     for (long slot = 0; slot < 8 && (ip->kind == 'f' || ip->kind == 'd'); slot++) {
         unsigned block = ip->addr[slot];
@@ -167,7 +169,8 @@ unsigned disk_lookup(const struct disk *disk, const char *path)
     return number;
 }
 
-static void walk_from(const struct disk *disk, unsigned number, const char *path, disk_visitor *visit, void *arg)
+static void walk_from(const struct disk *disk, unsigned number, const char *path,
+                      disk_visitor *visit, void *arg)
 {
     struct entry *entries = entries_of(disk, number);
     size_t room = strlen(path) + 16;
@@ -277,7 +280,9 @@ unsigned disk_faults(const struct disk *disk, FILE *out)
         struct disk_inode ip = n <= isize * 16 ? disk_inode(disk, n) : (struct disk_inode){0};
 
         expect(a, a->claims[n] == (n >= isize + 2 && n < fsize), "wrong claims on block", n);
-        expect(a, ip.kind ? ip.nlink == a->names[n] && ip.nlink && ip.nlink < 128 : !a->names[n] && !ip.mode,
+        expect(a,
+               ip.kind ? ip.nlink == a->names[n] && ip.nlink && ip.nlink < 128
+                       : !a->names[n] && !ip.mode,
                "wrong links to inode", n);
     }
     faults = a->faults;

@@ -30,7 +30,8 @@ unsigned disk_word(const struct disk *disk, unsigned block, unsigned word);
 struct disk_inode disk_inode(const struct disk *disk, unsigned number);
 /* `index` is the block of the file, or -1 for an indirect block. */
 typedef void disk_block_visitor(void *arg, unsigned block, long index);
-void disk_blocks(const struct disk *disk, const struct disk_inode *ip, disk_block_visitor *visit, void *arg);
+void disk_blocks(const struct disk *disk, const struct disk_inode *ip, disk_block_visitor *visit,
+                 void *arg);
 /* The contents, in new memory. */
 uint8_t *disk_read(const struct disk *disk, const struct disk_inode *ip);
 /* 0 if there is no such path. */

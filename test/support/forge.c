@@ -2,7 +2,9 @@
  * Makes the suites' and the benchmarks' input without the library.
  *
  *   forge noise SEED SIZE        random bytes
- *   forge tree DIR FILES MOST PER   FILES files of up to MOST bytes, PER to a directory
+ *   forge tree DIR FILES MOST PER [N]
+ *                                files of up to MOST bytes, PER to a directory; one in N (6, as in
+ *                                the Sixth Edition's sources) has more than 4096
  *   forge tape FILE RECORD       FILE as a SIMH tape
  *   forge floppy FILE            FILE in LSX's sector order
  *   forge unfloppy FILE          and back
@@ -27,7 +29,8 @@ static void noise(FILE *out, uint64_t *seed, uint32_t size)
         putc((int)below(seed, 256), out);
 }
 
-static int tree(const char *top, uint32_t files, uint32_t most, uint32_t per_directory)
+static int tree(const char *top, uint32_t files, uint32_t most, uint32_t per_directory,
+                uint32_t one_in)
 {
     uint64_t seed = files;
     char path[4096];
@@ -42,8 +45,10 @@ static int tree(const char *top, uint32_t files, uint32_t most, uint32_t per_dir
         file = fopen(path, "wb");
         if (!file)
             return 1;
-        /* Most files are small. */
-        noise(file, &seed, below(&seed, below(&seed, most + 1) + 1));
+        if (most > 4096 && below(&seed, one_in) == 0)
+            noise(file, &seed, 4097 + below(&seed, most - 4096));
+        else
+            noise(file, &seed, below(&seed, below(&seed, most > 4096 ? 4097 : most + 1) + 1));
         fclose(file);
     }
     return 0;
@@ -106,8 +111,9 @@ int main(int argc, char **argv)
         noise(stdout, &(uint64_t){number(argv[2])}, number(argv[3]));
         return 0;
     }
-    if (argc == 6 && strcmp(argv[1], "tree") == 0)
-        return tree(argv[2], number(argv[3]), number(argv[4]), number(argv[5]));
+    if (argc >= 6 && strcmp(argv[1], "tree") == 0)
+        return tree(argv[2], number(argv[3]), number(argv[4]), number(argv[5]),
+                    argc > 6 ? number(argv[6]) : 6);
     if (argc == 3 && strcmp(argv[1], "socket") == 0)
         return mknod(argv[2], S_IFSOCK | 0644, 0) != 0;
     return argc < 3 ? 2 : convert(argc, argv);

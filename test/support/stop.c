@@ -19,20 +19,22 @@ static void count_call(void)
 }
 
 /* Under a name of its own, so as not to depend on how the headers rename the call. */
-#define COUNTED(type, name, parameters, arguments)       \
-    type counted_##name parameters __asm__(#name);       \
-    type counted_##name parameters                       \
-    {                                                    \
-        __typeof__(counted_##name) *real;                \
-        *(void **)&real = dlsym(RTLD_NEXT, #name);       \
-        count_call();                                    \
-        return real arguments;                           \
+#define COUNTED(type, name, parameters, arguments) \
+    type counted_##name parameters __asm__(#name); \
+    type counted_##name parameters                 \
+    {                                              \
+        __typeof__(counted_##name) *real;          \
+        *(void **)&real = dlsym(RTLD_NEXT, #name); \
+        count_call();                              \
+        return real arguments;                     \
     }
 
 COUNTED(ssize_t, write, (int fd, const void *bytes, size_t size), (fd, bytes, size))
-COUNTED(ssize_t, pwrite64, (int fd, const void *bytes, size_t size, off_t at), (fd, bytes, size, at))
+COUNTED(ssize_t, pwrite64, (int fd, const void *bytes, size_t size, off_t at),
+        (fd, bytes, size, at))
 COUNTED(int, ftruncate64, (int fd, off_t size), (fd, size))
 COUNTED(int, fsync, (int fd), (fd))
 COUNTED(int, unlink, (const char *path), (path))
 COUNTED(int, rename, (const char *from, const char *to), (from, to))
-COUNTED(int, linkat, (int a, const char *from, int b, const char *to, int flags), (a, from, b, to, flags))
+COUNTED(int, linkat, (int a, const char *from, int b, const char *to, int flags),
+        (a, from, b, to, flags))

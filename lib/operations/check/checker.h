@@ -84,7 +84,7 @@ struct lost_found {
     size_t slot;          /* none before this is free */
     uint32_t subdirectories;
     bool made;
-    bool cramped; /* no further directory can be made */
+    bool cramped;    /* no further directory can be made */
     word_set passed; /* on the way to it */
 };
 

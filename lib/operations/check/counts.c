@@ -1,15 +1,18 @@
 /* Pass 6: files with no name, inodes with too many, and then every link count. */
 #include "operations/check/checker.h"
 
-static int check_orphan(void *arg, struct inode *ip)
+static int check_orphan(struct checker *ck, uint32_t inumber)
 {
     static const uint16_t none[NADDR];
-    struct checker *ck = arg;
+    struct inode inode;
+    bool empty;
 
-    if (!has_bit(ck->census->allocated, ip->number) || is_directory(ip) ||
-        ck->census->names[ip->number])
+    if (ck->census->names[inumber] || !has_bit(ck->census->allocated, inumber) ||
+        has_bit(ck->census->directories, inumber))
         return 0;
-    return rescue(ck, ip->nlink ? P_ORPHAN : P_LEFTOVER, ip, !is_device(ip) && (!ip->size || memcmp(ip->addr, none, sizeof none) == 0));
+    TRY(iget(ck->vol, inumber, &inode));
+    empty = !is_device(&inode) && (!inode.size || memcmp(inode.addr, none, sizeof none) == 0);
+    return rescue(ck, inode.nlink ? P_ORPHAN : P_LEFTOVER, &inode, empty);
 }
 
 static int move_subdirectory(struct checker *ck, uint32_t parent, size_t slot, bool *moved)
@@ -148,7 +151,8 @@ static int check_count(struct checker *ck, uint32_t inumber)
 int check_counts(struct checker *ck)
 {
     TRY(recount(ck));
-    TRY(each_inode(ck->vol, check_orphan, ck));
+    for (uint32_t inumber = ROOT; inumber <= last_inumber(ck->vol); inumber++)
+        TRY(check_orphan(ck, inumber));
     TRY(recount(ck));
     TRY(check_excess(ck));
     TRY(recount(ck));

@@ -91,8 +91,7 @@ static int find_room(struct checker *ck, bool for_directory)
         lf->cramped = !moved;
     }
     while (!lf->cramped && ((lf->slot = dir_vacancy(&lf->dir, lf->slot)) >= DIRECTS_MAX - 1 ||
-                     (for_directory && lf->subdirectories >= SUBDIRECTORIES_MAX - 1)))
-    {
+                            (for_directory && lf->subdirectories >= SUBDIRECTORIES_MAX - 1))) {
         TRY(step_down(ck, "more", &moved));
         lf->cramped = !moved;
     }
@@ -105,7 +104,8 @@ int adopt(struct checker *ck, const struct inode *ip, bool *done)
     struct lost_found *lf = &ck->lost_found;
 
     TRY(find_room(ck, is_directory(ip)));
-    *done = lf->slot < DIRECTS_MAX && (!is_directory(ip) || lf->subdirectories < SUBDIRECTORIES_MAX);
+    *done =
+        lf->slot < DIRECTS_MAX && (!is_directory(ip) || lf->subdirectories < SUBDIRECTORIES_MAX);
     if (*done)
         TRY(set_slot(ck, &lf->dir, lf->slot, unused_name(lf->made ? NULL : &lf->dir, ip->number),
                      done));

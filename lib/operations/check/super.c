@@ -89,9 +89,9 @@ static int guess_fsize(struct checker *ck, uint32_t isize, bool ignore_strays, u
 {
     TRY(census_under(ck, (struct geometry){isize, V6FS_BLOCKS_MAX}));
     *fsize = V6FS_BLOCKS_MAX;
-    while (*fsize &&
-           (!is_named(ck->census, *fsize - 1) ||
-            (ignore_strays && *fsize > DENSE_SPAN && !is_dense(ck->census, *fsize - DENSE_SPAN, DENSE_SPAN))))
+    while (*fsize && (!is_named(ck->census, *fsize - 1) ||
+                      (ignore_strays && *fsize > DENSE_SPAN &&
+                       !is_dense(ck->census, *fsize - DENSE_SPAN, DENSE_SPAN))))
         --*fsize;
     return 0;
 }
@@ -116,7 +116,8 @@ static int fsize_is_proved(struct checker *ck, const struct stated *s, uint32_t 
 {
     uint64_t neighbour;
 
-    TRY(first_neighbour(&ck->vol->txn.view, MIN(fsize, s->g.fsize), MAX(fsize, s->g.fsize), &neighbour));
+    TRY(first_neighbour(&ck->vol->txn.view, MIN(fsize, s->g.fsize), MAX(fsize, s->g.fsize),
+                        &neighbour));
     if (!s->possible || s->root_outside)
         *proved = true;
     else if (fsize > s->g.fsize)
@@ -151,11 +152,13 @@ static int try_geometry(struct checker *ck, const struct stated *s, struct geome
     if (!s->possible || s->root_outside)
         *better = !left || (at_root && (left * CLEARLY < g.fsize || left < s->trouble));
     else if (g.isize > s->g.isize && inodes_in_use(ck->census) > s->inodes)
-        *better = at_root ? left < s->trouble || ck->census->counts.missing * 2 < s->missing : left * CLEARLY < s->trouble;
+        *better = at_root ? left < s->trouble || ck->census->counts.missing * 2 < s->missing
+                          : left * CLEARLY < s->trouble;
     else if (g.isize > s->g.isize)
         *better = at_root && left * CLEARLY < s->trouble;
     else
-        *better = s->bad > 1 && left * CLEARLY < s->trouble && is_dense(ck->census, ILIST_BLOCK + g.isize, s->g.isize - g.isize);
+        *better = s->bad > 1 && left * CLEARLY < s->trouble &&
+                  is_dense(ck->census, ILIST_BLOCK + g.isize, s->g.isize - g.isize);
     return 0;
 }
 
@@ -192,7 +195,8 @@ static int find_root_block(struct checker *ck, struct stated *s)
     decode_inode(bytes, ROOT, &root);
     TRY(has_own_dots(view, &root, &dots));
     s->root_block = dots ? root.addr[0] : 0;
-    for (uint32_t block = ILIST_BLOCK; !dots && s->possible && block < first_data(ck->vol); block++) {
+    for (uint32_t block = ILIST_BLOCK; !dots && s->possible && block < first_data(ck->vol);
+         block++) {
         TRY(starts_directory(view, block, ROOT, &dots));
         s->root_block = dots ? block : 0;
     }
@@ -254,7 +258,8 @@ static int check_geometry(struct checker *ck)
         return census_under(ck, s.g);
     ck->halted = ck->lost = true;
     return report(
-        ck, !s.overflows && s.g.fsize > MAX(s.root_block, ILIST_BLOCK + 1) ? P_ISIZE : P_FSIZE, 0, SUPER_BLOCK,
+        ck, !s.overflows && s.g.fsize > MAX(s.root_block, ILIST_BLOCK + 1) ? P_ISIZE : P_FSIZE, 0,
+        SUPER_BLOCK,
         "isize is %u and fsize %u; the right sizes are not certain, so nothing is repaired",
         s.g.isize, s.g.fsize);
 }

@@ -58,9 +58,7 @@ static int make_blank(struct restorer *rs, struct shape shape)
     vol->now.edition = rs->cx->config.edition      ? rs->cx->config.edition
                        : rs->r.header.edition == 5 ? 5
                                                    : 6;
-    TRY(volume_blank(vol, &shape));
-    volume_expect(vol, (uint32_t)MIN(rs->blocks, vol->now.free_blocks));
-    return 0;
+    return volume_blank(vol, &shape);
 }
 
 static int make_image(struct restorer *rs, const char *image, bool force, struct shape shape)
@@ -83,7 +81,8 @@ static int wrong_base(struct restorer *rs, uint32_t inumber, const char *how)
     }
     return FAIL(rs->cx, V6FS_EINPUT,
                 "wrong base for this incremental dump: inode %u is not on the tape, and %s; "
-                "restore the earlier tapes first, unless a dump by date missed a file with an old mtime (--force goes on regardless)",
+                "restore the earlier tapes first, unless a dump by date missed a file with an old "
+                "mtime (--force goes on regardless)",
                 inumber, how);
 }
 

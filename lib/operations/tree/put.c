@@ -226,7 +226,6 @@ static int check_room(struct putting *p)
         if (error)
             return about(p->tree->cx, error,
                          path_of(p->tree, tally->several ? NULL : tally->first));
-        volume_expect(fs->mounts.at[i].vol, (uint32_t)tally->need.blocks);
     }
     return 0;
 }

@@ -1,0 +1,37 @@
+/*
+ * Reading ahead. A call to the host costs as much as copying many blocks, so where reads come in
+ * order, as they do from the ilist and from files that lie in order, one call serves several.
+ */
+#ifndef DEVICE_CACHE_H
+#define DEVICE_CACHE_H
+
+#include "device/view.h"
+
+enum {
+    CACHE_LINES = 6
+};
+
+struct cache {
+    struct line {
+        uint32_t first, count;
+        uint32_t used; /* when, by the clock */
+        uint8_t *bytes;
+    } lines[CACHE_LINES];
+    uint32_t clock;
+    uint8_t *memory;
+};
+
+/* False when memory runs out. Call cache_close() either way. */
+bool cache_open(struct cache *cache);
+void cache_close(struct cache *cache);
+/* After the blocks have been written. */
+void cache_forget(struct cache *cache, uint32_t first, uint32_t count);
+
+/* One block, until the next call. It is read with the rest of its aligned group of `group` blocks.
+ */
+int cache_peek(struct cache *cache, const struct view *view, uint32_t block, uint32_t group,
+               const uint8_t **bytes);
+int cache_read(struct cache *cache, const struct view *view, uint32_t at, uint8_t *buffer,
+               size_t size);
+
+#endif
