@@ -1,6 +1,6 @@
 #!/usr/bin/env bats
 # v6check as a command. problems.bats has each kind of damage.
-load helpers
+source "$BATS_TEST_DIRNAME/helpers.bash"
 
 prepare() { sample a.dsk; }
 

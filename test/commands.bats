@@ -1,6 +1,6 @@
 #!/usr/bin/env bats
 # What all the commands have in common, and what the build leaves.
-load helpers
+source "$BATS_TEST_DIRNAME/helpers.bash"
 
 COMMANDS=(v6mkfs v6check v6dump v6restor v6ls v6cat v6put v6get v6defrag v6edit v6info)
 

@@ -1,9 +1,9 @@
 #!/usr/bin/env bats
 # Images as people have them. The tests make each container themselves, from the flat a.dsk.
-load helpers
+source "$BATS_TEST_DIRNAME/helpers.bash"
 
 prepare() {
-    export SOURCE_DATE_EPOCH=$NOW
+    stop_the_clock
     sample a.dsk
     age a.dsk
 }

@@ -1,5 +1,5 @@
 #!/usr/bin/env bats
-load helpers
+source "$BATS_TEST_DIRNAME/helpers.bash"
 
 prepare() {
     sample a.dsk

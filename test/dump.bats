@@ -1,9 +1,9 @@
 #!/usr/bin/env bats
 # v6dump and v6restor.
-load helpers
+source "$BATS_TEST_DIRNAME/helpers.bash"
 
 prepare() {
-    export SOURCE_DATE_EPOCH=$NOW
+    stop_the_clock
     sample a.dsk
     age a.dsk
 }
@@ -16,7 +16,7 @@ restores_to() {
     assert_same_files "$1" new.dsk
 }
 
-later() { SOURCE_DATE_EPOCH=$((SOURCE_DATE_EPOCH + ${1:-100000})); }
+later() { SOURCE_DATE_EPOCH=$((SOURCE_DATE_EPOCH + 100000)); }
 
 change() {
     later

@@ -1,8 +1,8 @@
 #!/usr/bin/env bats
-load helpers
+source "$BATS_TEST_DIRNAME/helpers.bash"
 
 prepare() {
-    export SOURCE_DATE_EPOCH=$NOW
+    stop_the_clock
     sample a.dsk
 }
 

@@ -15,6 +15,7 @@ TOP=$(cd "$BATS_TEST_DIRNAME/.." && pwd)
 : "${BUILD:=$TOP/build}"
 PATH=$BUILD/bin:$BUILD/test:$PATH
 NOW=177300296
+stderr='' # set by run
 export LC_ALL=C TZ=UTC0
 
 setup() {
@@ -25,6 +26,7 @@ setup() {
     if declare -F prepare >/dev/null; then prepare; fi
 }
 
+stop_the_clock() { export SOURCE_DATE_EPOCH=$NOW; }
 is_sanitized() { [[ ${CFLAGS-} == *-fsanitize* ]]; }
 
 # ---- Input ----
@@ -125,6 +127,7 @@ assert_in_order() {
     assert_regex "$(audit stats "$@")" 'runs [01] fragmented 0$'
 }
 
+names() { find "$1" -mindepth 1 -printf '%P\n' | sort | xargs; }
 snapshot() { find . -type f -exec cksum {} + | sort; }
 
 # refuses STATUS TEXT COMMAND...: it exits so, says that on standard error, and changes no file.

@@ -1,6 +1,6 @@
 #!/usr/bin/env bats
 # A 1975 kernel judges what is written. V6_ROOT_PACK names the distribution's root pack.
-load helpers
+source "$BATS_TEST_DIRNAME/helpers.bash"
 
 prepare() {
     [ -n "${V6_ROOT_PACK-}" ] || skip 'V6_ROOT_PACK is not set'
@@ -64,4 +64,9 @@ v6() {
     v6defrag root.dsk
     assert_in_order root.dsk
     assert_equal "$(v6 'echo alive')" alive
+}
+
+@test "examples/add-program" {
+    run -0 "$TOP/examples/add-program" "$V6_ROOT_PACK" copy.dsk
+    assert_output --partial 'six times seven is 42'
 }

@@ -1,6 +1,6 @@
 #!/usr/bin/env bats
 # The limits of v6tools(7), and images made to cost too much. The time limit only catches a hang.
-load helpers
+source "$BATS_TEST_DIRNAME/helpers.bash"
 
 # bounded COMMAND...: in 128 MB of address space, a small stack and two minutes.
 bounded() (

@@ -1,5 +1,5 @@
 #!/usr/bin/env bats
-load helpers
+source "$BATS_TEST_DIRNAME/helpers.bash"
 
 prototype() {
     echo hello >hello
@@ -70,7 +70,7 @@ save_variants() {
 }
 
 @test "an argument that reads as a size is not a prototype" {
-    prototype >100
+    prototype >./100
     v6mkfs a.dsk 100
     assert_equal "$(stat_of a.dsk fsize)" 100
 }
@@ -150,7 +150,7 @@ save_variants() {
 
 @test "prototypes and device tables give the same image however they were saved" {
     local kind variant
-    export SOURCE_DATE_EPOCH=$NOW
+    stop_the_clock
     for kind in prototype device_table; do
         "$kind" | save_variants
         for variant in clean crlf bom utf16 blank unended cr; do
@@ -187,7 +187,7 @@ save_variants() {
 }
 
 @test "the bytes do not depend on creation order, user, umask, locale or time zone" {
-    export SOURCE_DATE_EPOCH=$NOW
+    stop_the_clock
     mkdir one
     (cd one && mkdir d && for name in a B c d/e; do echo "$name" >"$name"; done && ln a z)
     # shellcheck disable=SC2016 # the inner shell expands it

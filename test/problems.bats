@@ -1,6 +1,6 @@
 #!/usr/bin/env bats
 # A test for each row of the checker's table: damage, report, repair, check again, compare.
-load helpers
+source "$BATS_TEST_DIRNAME/helpers.bash"
 
 prepare() {
     sample good.dsk
@@ -51,7 +51,7 @@ mends() {
 now_like() {
     v6mkfs -f --no-sync like.dsk 1000
     v6put --no-sync like.dsk "$2" /f
-    echo "s,^($1 [0-7]+) .*,\\1 $(field like.dsk /f 9) $(field like.dsk /f 11),"
+    printf 's,^(%s [0-7]+) .*,\\1 %s %s,' "$1" "$(field like.dsk /f 9)" "$(field like.dsk /f 11)"
 }
 
 zero_block() { dd if=/dev/zero of="$1" bs=512 seek="$2" count=1 conv=notrunc status=none; }

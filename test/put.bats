@@ -1,5 +1,5 @@
 #!/usr/bin/env bats
-load helpers
+source "$BATS_TEST_DIRNAME/helpers.bash"
 
 prepare() { v6mkfs --no-sync -N 64 a.dsk 1000; }
 
@@ -137,7 +137,7 @@ prepare() { v6mkfs --no-sync -N 64 a.dsk 1000; }
     ln -s a.dsk soft.dsk
     echo hello | v6put soft.dsk - /hello
     assert_equal "$(v6cat hard.dsk /hello)" hello
-    assert_equal "$(ls -A | xargs)" 'a.dsk hard.dsk soft.dsk'
+    assert_equal "$(names .)" 'a.dsk hard.dsk soft.dsk'
 }
 
 @test "put refuses an image in which it could hand out a block that is in use" {

@@ -1,6 +1,6 @@
 #!/usr/bin/env bats
 # v6ls, v6cat and v6get.
-load helpers
+source "$BATS_TEST_DIRNAME/helpers.bash"
 
 prepare() { sample a.dsk; }
 

@@ -1,9 +1,9 @@
 #!/usr/bin/env bats
 # Real commands, killed, interrupted, starved of space and run side by side.
-load helpers
+source "$BATS_TEST_DIRNAME/helpers.bash"
 
 prepare() {
-    export SOURCE_DATE_EPOCH=$NOW
+    stop_the_clock
     sample old.dsk
     age old.dsk
     forge noise 1 30000 >new
@@ -89,7 +89,7 @@ tear() {
     echo older | tee here/a.dump >here/a.tar
     run -130 stopped 2 1 v6dump -f here/a.dump old.dsk
     run -130 stopped 2 1 v6get -a old.dsk here/a.tar
-    assert_equal "$(ls -A here | xargs) $(cat here/* | xargs)" 'a.dump a.tar older older'
+    assert_equal "$(names here) $(cat here/* | xargs)" 'a.dump a.tar older older'
 }
 
 @test "a limit on file size is an error that changes nothing" {

@@ -1,6 +1,6 @@
 #!/usr/bin/env bats
 # Images and tapes of real V6 systems, judged by v6ref.py. They are no part of the project.
-load helpers
+source "$BATS_TEST_DIRNAME/helpers.bash"
 
 prepare() {
     SHARED=${V6_SHARED:-$TOP/../shared}

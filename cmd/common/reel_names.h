@@ -14,8 +14,8 @@ struct reel_names {
 
 void reel_names_add(struct reel_names *names, const char *name);
 void reel_names_free(struct reel_names *names);
-/* For struct v6fs_tape. */
-const char *reel_name(void *names, unsigned index);
+/* For struct v6fs_tape, with a struct reel_names as its `arg`. */
+const char *reel_name(void *arg, unsigned index);
 /* Puts a question on the terminal, and gives the answer's first character; EOF if there is none. */
 int ask(const char *subject, const char *question);
 

@@ -134,7 +134,7 @@ static void draw_svg(struct map *map)
     uint32_t rows;
     uint32_t legend;
 
-    map->per_cell = (map->blocks + SVG_COLUMNS * SVG_ROWS - 1) / (SVG_COLUMNS * SVG_ROWS);
+    map->per_cell = 1 + (uint16_t)(map->blocks - 1) / (SVG_COLUMNS * SVG_ROWS);
     rows = (map->blocks + SVG_COLUMNS * map->per_cell - 1) / (SVG_COLUMNS * map->per_cell);
     legend = 2 * MARGIN + rows * CELL;
     printf("<svg xmlns=\"http://www.w3.org/2000/svg\" width=\"%u\" height=\"%u\" viewBox=\"0 0 %u "

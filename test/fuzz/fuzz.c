@@ -27,7 +27,10 @@ static int expand(void *arg, v6fs *fs, int fd, v6fs_writer *write, void *sink)
 
 v6fs *new_handle(void)
 {
-    return v6fs_new(&(struct v6fs_config){.flags = V6FS_NO_SYNC | V6FS_FIXED_TIME, .now = 177300296, .scratch_dir = ".", .expand = expand});
+    return v6fs_new(&(struct v6fs_config){.flags = V6FS_NO_SYNC | V6FS_FIXED_TIME,
+                                          .now = 177300296,
+                                          .scratch_dir = ".",
+                                          .expand = expand});
 }
 
 void save(const char *path, const uint8_t *data, size_t size)
@@ -44,20 +47,23 @@ static int sample(void *visited, const struct v6fs_entry *entry)
     uint8_t bytes[700];
     size_t done;
 
-    if (entry->read && entry->read(entry->source, 0, bytes, sizeof bytes, &done) == 0 && entry->st.size > 2 * sizeof bytes)
+    if (entry->read && entry->read(entry->source, 0, bytes, sizeof bytes, &done) == 0 &&
+        entry->st.size > 2 * sizeof bytes)
         entry->read(entry->source, (uint32_t)entry->st.size - 600, bytes, sizeof bytes, &done);
     return ++*(unsigned *)visited > 2000;
 }
 
 void walk_all(v6fs *fs)
 {
-    v6fs_walk(fs, &(struct v6fs_selection){.flags = V6FS_WALK_RECURSE | V6FS_WALK_CONTENTS}, sample, &(unsigned){0});
+    v6fs_walk(fs, &(struct v6fs_selection){.flags = V6FS_WALK_RECURSE | V6FS_WALK_CONTENTS}, sample,
+              &(unsigned){0});
 }
 
 static int show(void *arg, const struct v6fs_finding *f)
 {
     (void)arg;
-    fprintf(stderr, "%s: inode %u, block %u: %s\n", f->problem->code, f->inumber, f->block, f->detail);
+    fprintf(stderr, "%s: inode %u, block %u: %s\n", f->problem->code, f->inumber, f->block,
+            f->detail);
     return 0;
 }
 
@@ -69,9 +75,12 @@ void require_clean(v6fs *fs)
     REQUIRE(verdict.found == 0);
 }
 
-void build_from(const uint8_t *data, size_t size, int (*add)(v6fs *fs, v6fs_tree *tree, struct v6fs_geometry *geometry))
+void build_from(const uint8_t *data, size_t size,
+                int (*add)(v6fs *fs, v6fs_tree *tree, struct v6fs_geometry *geometry))
 {
-    struct v6fs_tree_options options = {.flags = size % 2 ? V6FS_TREE_TRUNCATE_NAMES | V6FS_TREE_FOLLOW | V6FS_TREE_SKIP_UNSUPPORTED : 0U};
+    struct v6fs_tree_options options = {
+        .flags = size % 2 ? V6FS_TREE_TRUNCATE_NAMES | V6FS_TREE_FOLLOW | V6FS_TREE_SKIP_UNSUPPORTED
+                          : 0U};
     struct v6fs_geometry geometry = {.flags = V6FS_FIT};
     v6fs *fs = new_handle();
     v6fs_tree *tree;

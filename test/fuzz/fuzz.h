@@ -21,6 +21,7 @@ void walk_all(v6fs *fs);
 /* Aborts unless the checker finds nothing. */
 void require_clean(v6fs *fs);
 /* Aborts if the tree that `add` gathers from `data` makes an image that is not clean. */
-void build_from(const uint8_t *data, size_t size, int (*add)(v6fs *fs, v6fs_tree *tree, struct v6fs_geometry *geometry));
+void build_from(const uint8_t *data, size_t size,
+                int (*add)(v6fs *fs, v6fs_tree *tree, struct v6fs_geometry *geometry));
 
 #endif

@@ -41,7 +41,8 @@ static bool repair(void)
 
     if (whole)
         change(fs);
-    whole = whole && v6fs_check(fs, V6FS_REPAIR_ALL, NULL, NULL, &verdict) == 0 && !verdict.remaining && v6fs_commit(fs) == 0;
+    whole = whole && v6fs_check(fs, V6FS_REPAIR_ALL, NULL, NULL, &verdict) == 0 &&
+            !verdict.remaining && v6fs_commit(fs) == 0;
     v6fs_free(fs);
     return whole;
 }

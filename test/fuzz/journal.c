@@ -1,7 +1,7 @@
 /* A journal beside a half-written image. A reader must see what a writer then recovers. */
+#include "transaction/journal.h"
 #include "fuzz.h"
 #include "support/disk.h"
-#include "transaction/journal.h"
 
 /* Otherwise hardly any change would get past the checksum. */
 static void save_sealed(const uint8_t *data, size_t size)

@@ -63,7 +63,8 @@ static int make_many(v6fs *fs, enum v6fs_type type, const char *link, unsigned *
         int error;
 
         snprintf(path, sizeof path, "/d/%u", *made);
-        error = link ? v6fs_link(fs, link, path) : v6fs_create(fs, path, &(struct v6fs_stat){.type = type}, NULL);
+        error = link ? v6fs_link(fs, link, path)
+                     : v6fs_create(fs, path, &(struct v6fs_stat){.type = type}, NULL);
         if (error)
             return error;
     }

@@ -1,13 +1,24 @@
 /* Random damage to metadata: one repair must be enough, and must spare what was not touched. */
 #include "harness.h"
 
-enum { BLOCKS = 600, INODES = 96, FIRST_DATA = 2 + INODES / 16 };
+enum {
+    BLOCKS = 600,
+    INODES = 96,
+    FIRST_DATA = 2 + INODES / 16
+};
 
 static struct disk good, bad;
 static uint64_t seed;
 
 /* Words of the image that mean something, by kind, so that each kind is hit as often. */
-enum { SUPER, INODE, INDIRECT, DIRECTORY, CHAIN, KINDS };
+enum {
+    SUPER,
+    INODE,
+    INDIRECT,
+    DIRECTORY,
+    CHAIN,
+    KINDS
+};
 static struct {
     unsigned at[4096], count;
 } words[KINDS];
@@ -116,7 +127,8 @@ static void check_intact(void *mended, const char *path, const struct disk_inode
         return;
     was = disk_read(&good, before);
     is = disk_read(mended, &after);
-    if (after.mode != before->mode || after.size != before->size || memcmp(was, is, after.size) != 0)
+    if (after.mode != before->mode || after.size != before->size ||
+        memcmp(was, is, after.size) != 0)
         test_failed(__FILE__, __LINE__, "%s has changed", path);
     if (in_place && disk_lookup(mended, path) != before->number)
         test_failed(__FILE__, __LINE__, "%s has moved", path);
@@ -172,8 +184,10 @@ static void check_result(bool repaired)
     free(mended.bytes);
 }
 
-/* Beyond the first thousand: each hides a wrong size in the superblock, or the edition, behind other damage. */
-static const unsigned hard_seeds[] = {4682, 4739, 4965, 6181, 6206, 6798, 12235, 17392, 19860, 27667};
+/* Beyond the first thousand: each hides a wrong size in the superblock, or the edition, behind
+ * other damage. */
+static const unsigned hard_seeds[] = {4682, 4739,  4965,  6181,  6206,
+                                      6798, 12235, 17392, 19860, 27667};
 
 static void try_seed(unsigned long number, bool verbose, unsigned *found, unsigned *refused)
 {
@@ -186,7 +200,8 @@ static void try_seed(unsigned long number, bool verbose, unsigned *found, unsign
         damage_once();
     for (unsigned word = 0; verbose && word < BLOCKS * 256; word++)
         if (differs((size_t)word * 2, 2))
-            printf("# block %u word %u: %u becomes %u\n", word / 256, word % 256, disk_word(&good, 0, word), disk_word(&bad, 0, word));
+            printf("# block %u word %u: %u becomes %u\n", word / 256, word % 256,
+                   disk_word(&good, 0, word), disk_word(&bad, 0, word));
     save("a.dsk", bad.bytes, bad.size);
     repaired = repair(verbose, found);
     *refused += !repaired;
@@ -211,7 +226,8 @@ TEST(random_damage_is_repaired_in_one_run_and_spares_other_files)
     find_metadata();
     for (unsigned long run = first; run < first + runs; run++)
         try_seed(run, only, &found, &refused);
-    printf("# %lu damaged images: %u with findings, %u left alone for their sizes\n", runs, found, refused);
+    printf("# %lu damaged images: %u with findings, %u left alone for their sizes\n", runs, found,
+           refused);
     for (size_t i = 0; !only && i < COUNT(hard_seeds); i++)
         try_seed(hard_seeds[i], false, &(unsigned){0}, &(unsigned){0});
     CHECK(only || (found > runs / 2 && refused <= runs / 200));

@@ -6,9 +6,9 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
-#define WRAP(type, name, ...)            \
-    type __real_##name(__VA_ARGS__);     \
-    type __wrap_##name(__VA_ARGS__);     \
+#define WRAP(type, name, ...)        \
+    type __real_##name(__VA_ARGS__); \
+    type __wrap_##name(__VA_ARGS__); \
     type __wrap_##name(__VA_ARGS__)
 
 static struct record *recording;
@@ -50,7 +50,8 @@ static unsigned file_of(int fd)
 }
 
 /* The event that gave the name its file, among those before `end` that are not lost. */
-static const struct event *naming(const struct record *record, const char *name, size_t end, const bool *lost)
+static const struct event *naming(const struct record *record, const char *name, size_t end,
+                                  const bool *lost)
 {
     while (end--) {
         const struct event *event = &record->events[end];
@@ -90,7 +91,8 @@ static void note_names(void)
     for (size_t i = 0; i < recording->count; i++) {
         const struct event *event = &recording->events[i];
 
-        if (naming(recording, event->name, recording->count, NULL) == event && access(event->name, F_OK))
+        if (naming(recording, event->name, recording->count, NULL) == event &&
+            access(event->name, F_OK))
             add_event(UNNAME, event->file, event->name);
     }
 }
@@ -139,12 +141,14 @@ bool is_unsynced(const struct record *record, size_t event, size_t end)
 
 static void grow(struct disk *file, size_t size)
 {
-    if (size <= file->size)
+    uint8_t *bytes;
+
+    if (size <= file->size && file->bytes)
         return;
-    file->bytes = realloc(file->bytes, size);
-    CHECK(file->bytes);
-    memset(file->bytes + file->size, 0, size - file->size);
-    file->size = size;
+    bytes = realloc(file->bytes, size + 1);
+    CHECK(bytes);
+    memset(bytes + file->size, 0, size - file->size);
+    *file = (struct disk){.bytes = bytes, .size = size};
 }
 
 static void play_write(struct disk *file, const struct event *e, size_t size, uint64_t *sectors)
@@ -163,27 +167,35 @@ static void remove_name(const char *name)
     CHECK(remove(name) == 0);
 }
 
-void play_back(const struct record *record, struct cut cut)
+static struct disk play_file(const struct record *record, struct cut *cut, unsigned number)
 {
-    struct disk contents[FILES_MAX] = {{0}};
+    struct disk file = {0};
 
-    for (size_t i = 0; i < cut.end + (cut.torn > 0); i++) {
+    for (size_t i = 0; i < cut->end + (cut->torn > 0); i++) {
         const struct event *e = &record->events[i];
-        bool lost = cut.lost && cut.lost[i];
+        bool lost = cut->lost && cut->lost[i];
 
-        if (e->kind == WRITE)
-            play_write(&contents[e->file], e, i < cut.end ? e->size : cut.torn, lost ? &cut.sectors : NULL);
-        if (e->kind == RESIZE && !lost) {
-            grow(&contents[e->file], e->size);
-            contents[e->file].size = e->size;
+        if (e->file == number && e->kind == WRITE)
+            play_write(&file, e, i < cut->end ? e->size : cut->torn, lost ? &cut->sectors : NULL);
+        if (e->file == number && e->kind == RESIZE && !lost) {
+            grow(&file, e->size);
+            file.size = e->size;
         }
     }
+    return file;
+}
+
+void play_back(const struct record *record, struct cut cut)
+{
     each_name(remove_name);
-    for (const struct event *e = record->events; e < record->events + cut.end; e++)
-        if (e->kind == NAME && naming(record, e->name, cut.end, cut.lost) == e)
-            save(e->name, contents[e->file].bytes, contents[e->file].size);
-    for (size_t file = 0; file < FILES_MAX; file++)
-        free(contents[file].bytes);
+    for (const struct event *e = record->events; e < record->events + cut.end; e++) {
+        if (e->kind == NAME && naming(record, e->name, cut.end, cut.lost) == e) {
+            struct disk file = play_file(record, &cut, e->file);
+
+            save(e->name, file.bytes, file.size);
+            free(file.bytes);
+        }
+    }
 }
 
 void fail_call(unsigned number, int error, bool lasting)
@@ -208,7 +220,8 @@ bool stop_failing(void)
 
 static bool is_due(unsigned *countdown, int error)
 {
-    bool due = (*countdown && !--*countdown) || (failing.failed && failing.lasting && error != ENOMEM);
+    bool due =
+        (*countdown && !--*countdown) || (failing.failed && failing.lasting && error != ENOMEM);
 
     failing.failed |= due;
     errno = due ? error : errno;
@@ -271,7 +284,8 @@ WRAP(int, fsync, int fd)
     if (refuses() || fstat(fd, &st))
         return -1;
     if (recording)
-        add_event(S_ISDIR(st.st_mode) ? SYNC_NAMES : SYNC, S_ISDIR(st.st_mode) ? 0 : file_of(fd), "");
+        add_event(S_ISDIR(st.st_mode) ? SYNC_NAMES : SYNC, S_ISDIR(st.st_mode) ? 0 : file_of(fd),
+                  "");
     return 0;
 }
 

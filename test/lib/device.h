@@ -8,9 +8,19 @@
 
 #include "harness.h"
 
-enum { FILES_MAX = 12, EVENTS_MAX = 4096 };
+enum {
+    FILES_MAX = 12,
+    EVENTS_MAX = 4096
+};
 
-enum event_kind { WRITE, RESIZE, SYNC, NAME, UNNAME, SYNC_NAMES };
+enum event_kind {
+    WRITE,
+    RESIZE,
+    SYNC,
+    NAME,
+    UNNAME,
+    SYNC_NAMES
+};
 
 struct event {
     enum event_kind kind;

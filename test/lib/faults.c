@@ -7,12 +7,19 @@
 #include "base/hash.h"
 #include "device.h"
 
-enum state { OLD, NEW, EITHER };
-enum { SUBSETS = 48, RECOVERY_CUTS = 6 };
+enum state {
+    OLD,
+    NEW,
+    EITHER
+};
+enum {
+    SUBSETS = 48,
+    RECOVERY_CUTS = 6
+};
 
 static struct target {
     char name[32];
-    uint64_t blocks[2]; /* in each state: what a reader sees, */
+    uint64_t blocks[2];      /* in each state: what a reader sees, */
     struct disk packs[2][2]; /* and the host's files */
 } targets[2];
 static size_t target_count;
@@ -116,7 +123,8 @@ static void verify(enum state expected)
     }
 }
 
-static void lose_subsets(const struct record *record, size_t end, unsigned most, enum state expected)
+static void lose_subsets(const struct record *record, size_t end, unsigned most,
+                         enum state expected)
 {
     static bool lost[EVENTS_MAX];
     unsigned unsynced = 0;
@@ -128,7 +136,8 @@ static void lose_subsets(const struct record *record, size_t end, unsigned most,
     for (unsigned subset = 1; unsynced && subset < (all ? 2U << unsynced : most); subset++) {
         for (size_t i = 0, bit = 1; i < end; i++)
             lost[i] = is_unsynced(record, i, end) && (all ? subset >> bit++ & 1 : below(&seed, 2));
-        play_back(record, (struct cut){.end = end, .lost = lost, .sectors = subset % 2 ? subset : 0});
+        play_back(record,
+                  (struct cut){.end = end, .lost = lost, .sectors = subset % 2 ? subset : 0});
         verify(expected);
     }
 }
@@ -163,10 +172,13 @@ static void cut_power(const struct record *record)
         play_back(record, (struct cut){.end = end});
         verify(EITHER);
         for (size_t i = 0; next->kind == WRITE && i < 3; i++) {
-            play_back(record, (struct cut){.end = end, .torn = i ? 1 + below(&seed, (uint32_t)next->size) : next->size - 1});
+            play_back(record, (struct cut){.end = end,
+                                           .torn = i ? 1 + below(&seed, (uint32_t)next->size)
+                                                     : next->size - 1});
             verify(EITHER);
         }
-        lose_subsets(record, end, next->kind == SYNC || next->kind == SYNC_NAMES ? SUBSETS : 4, EITHER);
+        lose_subsets(record, end, next->kind == SYNC || next->kind == SYNC_NAMES ? SUBSETS : 4,
+                     EITHER);
         cut_recovery(record, end);
     }
     snprintf(trying, sizeof trying, "power cut after the commit");
@@ -174,13 +186,15 @@ static void cut_power(const struct record *record)
 }
 
 /* `error` is ENOMEM for allocations. False once `number` is past the operation's last call. */
-static bool fail_once(const struct record *record, int (*change)(v6fs *), unsigned number, int error, bool lasting)
+static bool fail_once(const struct record *record, int (*change)(v6fs *), unsigned number,
+                      int error, bool lasting)
 {
     v6fs *fs = new_handle();
     bool failed;
     int result;
 
-    snprintf(trying, sizeof trying, "call %u fails%s: %s", number, lasting ? " for good" : "", strerror(error));
+    snprintf(trying, sizeof trying, "call %u fails%s: %s", number, lasting ? " for good" : "",
+             strerror(error));
     play_back(record, (struct cut){.end = record->start});
     if (error == ENOMEM)
         fail_allocation(number);

@@ -5,9 +5,9 @@
 #include "harness.h"
 
 /*
- * `change` does its work on a new handle, commit included. `targets` are the images, and tapes
+ * `change` does its work on a new handle, commit included. `names` are the images, and tapes
  * (*.dump), that it writes, divided by spaces: each must come out as it was or as it would be.
  */
-void try_every_fault(const char *targets, int (*change)(v6fs *fs));
+void try_every_fault(const char *names, int (*change)(v6fs *fs));
 
 #endif

@@ -5,7 +5,9 @@
 #include <sys/wait.h>
 #include <unistd.h>
 
-enum { HANG_SECONDS = 900 };
+enum {
+    HANG_SECONDS = 900
+};
 
 static struct test {
     const char *name;

@@ -11,16 +11,17 @@
 #include "v6fs.h"
 
 void add_test(const char *name, void (*run)(void));
-_Noreturn void test_failed(const char *file, int line, const char *format, ...) __attribute__((format(printf, 3, 4)));
+_Noreturn void test_failed(const char *file, int line, const char *format, ...)
+    __attribute__((format(printf, 3, 4)));
 /* What is being tried, to be shown if the test fails. */
 extern char trying[256];
 
-#define TEST(name)                                              \
-    static void name(void);                                     \
-    __attribute__((constructor)) static void add_##name(void)   \
-    {                                                           \
-        add_test(#name, name);                                  \
-    }                                                           \
+#define TEST(name)                                            \
+    static void name(void);                                   \
+    __attribute__((constructor)) static void add_##name(void) \
+    {                                                         \
+        add_test(#name, name);                                \
+    }                                                         \
     static void name(void)
 
 #define CHECK(condition) ((condition) ? (void)0 : test_failed(__FILE__, __LINE__, "%s", #condition))
@@ -33,9 +34,12 @@ extern char trying[256];
     } while (0)
 
 /* A call on the handle `fs` that must succeed. */
-#define OK(call) ((call) ? test_failed(__FILE__, __LINE__, "%s: %s", #call, v6fs_message(fs)) : (void)0)
+#define OK(call) \
+    ((call) ? test_failed(__FILE__, __LINE__, "%s: %s", #call, v6fs_message(fs)) : (void)0)
 
-enum { NOW = 177300296 };
+enum {
+    NOW = 177300296
+};
 
 /* A handle whose clock stands at NOW. */
 v6fs *new_handle(void);

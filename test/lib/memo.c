@@ -2,7 +2,12 @@
 #include "harness.h"
 
 /* Words of the superblock. */
-enum { NFREE = 2, FREE = 3, NINODE = 103, INODE = 104 };
+enum {
+    NFREE = 2,
+    FREE = 3,
+    NINODE = 103,
+    INODE = 104
+};
 
 static struct disk disk;
 
@@ -27,7 +32,8 @@ static v6fs *save_and_reopen(v6fs *fs)
 
 static void check_entry(unsigned directory, size_t slot, unsigned inumber, const char name[14])
 {
-    const uint8_t *entry = disk.bytes + disk_inode(&disk, directory).addr[0] * (size_t)512 + slot * 16;
+    const uint8_t *entry =
+        disk.bytes + disk_inode(&disk, directory).addr[0] * (size_t)512 + slot * 16;
 
     EQUAL(get16(entry), inumber);
     CHECK(memcmp(entry + 2, name, 14) == 0);
@@ -69,7 +75,8 @@ TEST(figure_2_a_new_entry_takes_the_first_removed_slot)
     v6fs_free(fs);
 }
 
-/* Figure 8: nfree is 90, block 176 is next, and block 55 holds the next table. /old has block 25. */
+/* Figure 8: nfree is 90, block 176 is next, and block 55 holds the next table. /old has block 25.
+ */
 static v6fs *figure_8(void)
 {
     v6fs *fs = make_image("a.dsk", 400, 16);

@@ -1,7 +1,12 @@
 /* Random operations, on the library and on a simple model of it side by side. */
 #include "harness.h"
 
-enum { NAMES = 60, PATH = 128, STEPS = 500, SEEDS = 12 };
+enum {
+    NAMES = 60,
+    PATH = 128,
+    STEPS = 500,
+    SEEDS = 12
+};
 
 struct file {
     bool directory;
@@ -80,7 +85,8 @@ static void pick_path(char path[PATH])
     if (*known && (strlen(known) > 24 || below(&seed, 3) < (file_at(known)->directory ? 1U : 3U)))
         memcpy(path, known, PATH);
     else
-        snprintf(path, PATH, "%.24s/%s", below(&seed, 4) ? known : "", names[below(&seed, COUNT(names))]);
+        snprintf(path, PATH, "%.24s/%s", below(&seed, 4) ? known : "",
+                 names[below(&seed, COUNT(names))]);
 }
 
 /* Whether the model is to follow. A full disk may refuse anything, and then nothing changes. */
@@ -89,7 +95,8 @@ static bool agree(int error, bool possible)
     out_of_space += error == V6FS_ENOSPC;
     succeeded += !error;
     if (error != V6FS_ENOSPC && !error != possible)
-        test_failed(__FILE__, __LINE__, "the model differs: %s", error ? v6fs_message(fs) : "it worked");
+        test_failed(__FILE__, __LINE__, "the model differs: %s",
+                    error ? v6fs_message(fs) : "it worked");
     return !error;
 }
 
@@ -103,9 +110,11 @@ static void add_name(const char *path, unsigned file)
 
 static void do_create(const char *path)
 {
-    struct v6fs_stat st = {.type = below(&seed, 3) ? V6FS_FILE : V6FS_DIRECTORY, .mode = below(&seed, 010000)};
+    struct v6fs_stat st = {.type = below(&seed, 3) ? V6FS_FILE : V6FS_DIRECTORY,
+                           .mode = below(&seed, 010000)};
 
-    if (row_of("") < 0 || !agree(v6fs_create(fs, path, &st, NULL), has_parent(path) && !file_at(path)))
+    if (row_of("") < 0 ||
+        !agree(v6fs_create(fs, path, &st, NULL), has_parent(path) && !file_at(path)))
         return;
     live.files[live.file_count] = (struct file){st.type == V6FS_DIRECTORY, st.mode, 0, NULL};
     add_name(path, live.file_count++);
@@ -158,7 +167,8 @@ static void do_link(const char *path)
     char to[PATH];
 
     pick_path(to);
-    if (row_of("") >= 0 && agree(v6fs_link(fs, path, to), file && !file->directory && has_parent(to) && !file_at(to)))
+    if (row_of("") >= 0 &&
+        agree(v6fs_link(fs, path, to), file && !file->directory && has_parent(to) && !file_at(to)))
         add_name(to, live.file_of[row_of(path)]);
 }
 
@@ -166,9 +176,10 @@ static void do_remove(const char *path)
 {
     const struct file *file = file_at(path);
     unsigned how = below(&seed, 8);
-    bool done = how == 0  ? agree(v6fs_remove_tree(fs, path), file)
-                : how < 4 ? agree(v6fs_rmdir(fs, path), file && file->directory && !has_entries(path))
-                          : agree(v6fs_unlink(fs, path), file && !file->directory);
+    bool done = how == 0 ? agree(v6fs_remove_tree(fs, path), file)
+                : how < 4
+                    ? agree(v6fs_rmdir(fs, path), file && file->directory && !has_entries(path))
+                    : agree(v6fs_unlink(fs, path), file && !file->directory);
 
     for (int row = 0; done && row < NAMES; row++)
         if (strcmp(live.paths[row], path) == 0 || is_below(live.paths[row], path))
@@ -184,8 +195,10 @@ static void do_rename(const char *path)
 
     pick_path(to);
     target = file_at(to);
-    fits = file && (!target || target == file || (target->directory == file->directory && !has_entries(to)));
-    if (!agree(v6fs_rename(fs, path, to), fits && has_parent(to) && !is_below(to, path)) || target == file)
+    fits = file && (!target || target == file ||
+                    (target->directory == file->directory && !has_entries(to)));
+    if (!agree(v6fs_rename(fs, path, to), fits && has_parent(to) && !is_below(to, path)) ||
+        target == file)
         return;
     if (target)
         live.paths[row_of(to)][0] = '\0';
@@ -278,8 +291,9 @@ static void end_transaction(void)
 
 TEST(random_operations_agree_with_a_model)
 {
-    static void (*const operations[])(const char *) = {do_create, do_create, do_create, do_write,  do_write, do_write,
-                                                       do_truncate, do_link,   do_remove, do_rename, do_read};
+    static void (*const operations[])(const char *) = {do_create, do_create, do_create,   do_write,
+                                                       do_write,  do_write,  do_truncate, do_link,
+                                                       do_remove, do_rename, do_read};
     static const struct model empty;
 
     for (unsigned run = 0; run < SEEDS; run++) {
@@ -298,6 +312,7 @@ TEST(random_operations_agree_with_a_model)
         copy_model(&live, &empty);
         copy_model(&committed, &empty);
     }
-    printf("# %u operations changed the file system, and %u found it full\n", succeeded, out_of_space);
+    printf("# %u operations changed the file system, and %u found it full\n", succeeded,
+           out_of_space);
     CHECK(succeeded > SEEDS * STEPS / 5 && out_of_space > 0);
 }

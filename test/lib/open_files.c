@@ -1,7 +1,9 @@
 /* Open files and pipes: the memo's figures 10 to 12. */
 #include "harness.h"
 
-enum { BOTH = V6FS_FILE_READ | V6FS_FILE_WRITE };
+enum {
+    BOTH = V6FS_FILE_READ | V6FS_FILE_WRITE
+};
 
 static v6fs *fs;
 
@@ -162,8 +164,9 @@ TEST(a_pipe_is_first_in_first_out_however_it_is_cut_up)
         size_t size = 1 + below(&seed, 3000);
         size_t done = 0;
         bool writes = below(&seed, 2) && in < sizeof sent;
-        int error = writes ? v6fs_file_write(ends[1], sent + in, MIN(size, sizeof sent - in), &done)
-                           : v6fs_file_read(ends[0], received + out, MIN(size, sizeof sent - out), &done);
+        int error =
+            writes ? v6fs_file_write(ends[1], sent + in, MIN(size, sizeof sent - in), &done)
+                   : v6fs_file_read(ends[0], received + out, MIN(size, sizeof sent - out), &done);
 
         EQUAL(error, in - out == (writes ? 4096 : 0) ? V6FS_EAGAIN : 0);
         *(writes ? &in : &out) += done;

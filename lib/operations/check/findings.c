@@ -137,8 +137,10 @@ int path_to(struct checker *ck, uint32_t inumber, const char **path)
         *--start = '/';
     }
     if (inumber != ROOT) {
-        snprintf(top, sizeof top, ck->namings[inumber].parent ? "..." : "#%u", inumber);
-        start = memcpy(start - strlen(top), top, strlen(top));
+        int length =
+            snprintf(top, sizeof top, ck->namings[inumber].parent ? "..." : "#%u", inumber);
+
+        start = memcpy(start - length, top, (size_t)length);
     }
     return keep_text(ck, start, path);
 }

@@ -107,7 +107,7 @@ static int store_held(struct loader *l, struct held *held, const uint8_t *holes)
 
 /* The holes that the inode's copy shows: single blocks of a small file, whole runs of a large one.
  */
-static uint32_t shown_holes(const struct inode *ip, hole_map holes)
+static uint32_t shown_holes(const struct inode *ip, uint8_t *holes)
 {
     uint32_t count = 0;
 
@@ -115,7 +115,8 @@ static uint32_t shown_holes(const struct inode *ip, hole_map holes)
         uint32_t slot = ip->mode & ILARG ? MIN(index / NINDIR, NADDR - 1) : index;
         bool hole = slot >= NADDR || !ip->addr[slot];
 
-        (hole ? set_bit : clear_bit)(holes, index);
+        if (hole && holes)
+            set_bit(holes, index);
         count += hole;
     }
     return count;
@@ -161,9 +162,8 @@ static int store_dephased(struct loader *l, struct held *held)
 static bool may_be_dephased(const struct tape_reader *r)
 {
     const struct inode *ip = &r->label.inode;
-    hole_map holes;
 
-    return !r->header.version && !is_device(ip) && (ip->mode & ILARG || shown_holes(ip, holes));
+    return !r->header.version && !is_device(ip) && (ip->mode & ILARG || shown_holes(ip, NULL));
 }
 
 static int load_file(void *arg)

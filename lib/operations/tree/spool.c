@@ -101,7 +101,8 @@ int spool_contents(v6fs_tree *tree, struct item *item, const struct v6fs_entry *
     item->host = NULL;
     item->holes = NULL;
     item->size = entry->st.size;
-    if (entry->st.size != V6FS_SIZE_UNKNOWN && entry->st.size > (text ? 2U : 1U) * V6FS_SIZE_MAX)
+    if (entry->st.size != V6FS_SIZE_UNKNOWN &&
+        entry->st.size > (uint64_t)V6FS_SIZE_MAX * (text ? 2 : 1))
         return 0;
     item->spooled = tree->spool_size;
     item->size = 0;

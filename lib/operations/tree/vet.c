@@ -7,7 +7,7 @@ enum {
 
 struct vetting {
     v6fs_tree *tree;
-    ARRAY(struct branch *) given, sorted; /* the entries of one directory */
+    ARRAY(void *) given, sorted; /* the branches of one directory */
 };
 
 static void refuse(v6fs_tree *tree, const struct branch *branch, const char *why)
@@ -89,7 +89,10 @@ static void vet_name(v6fs_tree *tree, const struct branch *branch, const char *b
 
 static int by_name(const void *a, const void *b)
 {
-    return strcmp((*(struct branch *const *)a)->name, (*(struct branch *const *)b)->name);
+    const struct branch *x = *(void *const *)a;
+    const struct branch *y = *(void *const *)b;
+
+    return strcmp(x->name, y->name);
 }
 
 static int list_entries(struct vetting *v, const struct item *dir)
@@ -99,7 +102,7 @@ static int list_entries(struct vetting *v, const struct item *dir)
         if (!PUSH(v->given, b) || !PUSH(v->sorted, b))
             return FAIL_MEMORY(v->tree->cx);
     if (v->sorted.count)
-        qsort(v->sorted.at, v->sorted.count, sizeof(struct branch *), by_name);
+        qsort(v->sorted.at, v->sorted.count, sizeof *v->sorted.at, by_name);
     return 0;
 }
 

@@ -1,0 +1,26 @@
+# shellcheck shell=bash
+# Completion for the v6tools commands. The options come from each command's own --help.
+
+_v6tools_words() {
+    mapfile -t COMPREPLY < <(compgen -W "$1" -- "$2")
+}
+
+_v6tools() {
+    local command=$1 word=$2 previous=$3
+    COMPREPLY=()
+    case ${command##*/}:$previous:$word in
+    *:--edition:*) _v6tools_words '5 6' "$word" ;;
+    *:--layout:*) _v6tools_words 'flat rx01' "$word" ;;
+    *:--size:*) _v6tools_words 'min rk05 rl01 rl02 rx01' "$word" ;;
+    v6dump:--format:*) _v6tools_words 'raw simh' "$word" ;;
+    v6get:--format:*) _v6tools_words 'tar tar.gz tar.xz tar.bz2 tar.zst gnutar ustar cpio newc zip' "$word" ;;
+    *:*:-*) _v6tools_words "$("$command" --help | sed -n 's/^  ... \(--[a-z-]*\).*/\1/p')" "$word" ;;
+    v6edit:*)
+        if [ "$COMP_CWORD" = 2 ]; then
+            _v6tools_words 'mkdir rm rmdir mv ln mknod chmod chown touch truncate boot clri' "$word"
+        fi
+        ;;
+    esac
+}
+
+complete -o default -F _v6tools v6mkfs v6check v6dump v6restor v6ls v6cat v6put v6get v6defrag v6edit v6info

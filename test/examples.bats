@@ -1,0 +1,74 @@
+#!/usr/bin/env bats
+source "$BATS_TEST_DIRNAME/helpers.bash"
+
+EXAMPLES=$TOP/examples
+
+# shellcheck disable=SC2086 # the flags are words
+compile() { ${CC:-cc} ${CFLAGS-} -I"$TOP/lib" -o "$1" "$EXAMPLES/$1.c" "$BUILD/lib/libv6fs.a"; }
+
+@test "hello.c" {
+    compile hello
+    run -0 ./hello a.dsk
+    assert_line --regexp ' 13 /usr/hello$'
+    assert_clean a.dsk
+    assert_equal "$(v6cat a.dsk /usr/hello)" 'hello, world'
+    refuses 1 'exists already' ./hello a.dsk
+}
+
+@test "pipeline.c" {
+    compile pipeline
+    sample a.dsk
+    run -0 ./pipeline a.dsk /bin/s4097 /copy
+    assert_output '3 switches'
+    assert_clean a.dsk
+    v6cat a.dsk /copy | cmp - tree/bin/s4097
+}
+
+@test "reproducible-image gives one image for checkouts that differ in umask and time" {
+    cp -r "$EXAMPLES/tree" one
+    (umask 077 && cp -r "$EXAMPLES/tree" two)
+    touch -d tomorrow two/etc/motd
+    "$EXAMPLES/reproducible-image" one "$EXAMPLES/devices.txt" a.dsk
+    "$EXAMPLES/reproducible-image" two "$EXAMPLES/devices.txt" b.dsk
+    cmp a.dsk b.dsk
+    assert_fields a.dsk /usr/ken/readme '3 5' '100644 6'
+}
+
+@test "the workflow's steps that use v6tools' examples" {
+    ln -s "$TOP" v6tools
+    cp -r "$EXAMPLES/tree" "$EXAMPLES/devices.txt" .
+    sed -n 's/.*- run: \(v6tools.examples.*\)/\1/p' "$EXAMPLES/github-workflow.yml" >steps
+    assert_equal "$(wc -l <steps)" 2
+    sh -e steps
+    assert_clean disk.dsk
+}
+
+@test "check-gate" {
+    sample a.dsk
+    run -0 "$EXAMPLES/check-gate" a.dsk
+    assert_output ''
+    poke a.dsk $FREE 0
+    run -4 "$EXAMPLES/check-gate" a.dsk
+    assert_output '::error file=a.dsk::missing-blocks: -: 100 blocks: 380-479'
+}
+
+@test "age-and-cure, whose pictures are the README's" {
+    run -0 "$EXAMPLES/age-and-cure"
+    assert_line --regexp '^aged: +fragmented  [1-9][0-9] of'
+    assert_in_order restored.dsk
+    assert_in_order defragged.dsk
+    assert_same_files aged.dsk restored.dsk
+    cmp aged.svg "$EXAMPLES/aged.svg"
+    cmp defragged.svg "$EXAMPLES/defragged.svg"
+}
+
+@test "rescue" {
+    sample a.dsk
+    v6edit a.dsk clri "$(inumber a.dsk /etc)"
+    cp a.dsk before.dsk
+    "$EXAMPLES/rescue" a.dsk out
+    cmp a.dsk before.dsk
+    diff -r tree/bin out/files/bin
+    assert_equal "$(cat out/files/lost+found/* | sort)" "$(cat tree/etc/* | sort)"
+    grep -q /etc out/unreadable.txt
+}

@@ -1,0 +1,75 @@
+#!/usr/bin/env bats
+# Installing, from each form in which the project is handed out.
+source "$BATS_TEST_DIRNAME/helpers.bash"
+
+prepare() {
+    # These build afresh, as a user would, whatever this build's compiler and flags are.
+    unset CC CFLAGS
+    sample_tree tree
+    JOBS=-j$(getconf _NPROCESSORS_ONLN)
+}
+
+# main_job BINDIR, with nothing else of ours to be found.
+main_job() {
+    tar -czf tree.tgz --owner=0 --group=0 -C tree .
+    env -i PATH="$1:/usr/bin:/bin" sh -c \
+        'v6mkfs -d tree.tgz disk.dsk rk05 && fsck.v6 disk.dsk && v6ls -lR disk.dsk >listing && v6cat disk.dsk /etc/passwd' >passwd
+    cmp passwd tree/etc/passwd
+}
+
+installs_and_works() {
+    local prefix="$PWD/my prefix"
+    cp source/examples/hello.c .
+    make -s "$JOBS" -C source install prefix="$prefix"
+    rm -r source
+    main_job "$prefix/bin"
+    eval "cc hello.c $(PKG_CONFIG_PATH="$prefix/lib/pkgconfig" pkg-config --cflags --libs v6fs)"
+    LD_LIBRARY_PATH=$prefix/lib ./a.out hello.dsk
+    assert_equal "$(v6cat hello.dsk /usr/hello)" 'hello, world'
+}
+
+@test "from make dist's tarball" {
+    make -s -C "$TOP" B="$PWD" dist
+    tar -xf v6tools-*.tar.gz
+    mv v6tools-*/ source
+    installs_and_works
+}
+
+@test "from a git clone, after the README's first command" {
+    [ -e "$TOP/.git" ] || skip 'this is no git checkout'
+    git -c safe.directory='*' clone -q "$TOP" source
+    run -0 source/examples/demo
+    assert_line 'ken::6:1::/usr/ken:'
+    assert_equal "$(git -C source status --porcelain)" ''
+    installs_and_works
+}
+
+@test "DESTDIR and libdir are honoured, and uninstall leaves no file" {
+    local settings=(-s -C "$TOP" B="$BUILD" DESTDIR="$PWD/stage" prefix=/opt/v6 libdir=/opt/v6/lib64)
+    make "${settings[@]}" install
+    main_job "$PWD/stage/opt/v6/bin"
+    (cd stage/opt/v6 && ls include/v6fs.h lib64/libv6fs.{a,so,so.1} share/man/man{1/v6ls.1,3/libv6fs.3,5/v6dump.5,7/v6tools.7})
+    grep -qx libdir=/opt/v6/lib64 stage/opt/v6/lib64/pkgconfig/v6fs.pc
+    # shellcheck disable=SC2016 # the inner shell expands them
+    assert_equal "$(bash -c '. "$0" && _v6tools v6check --pre "" && echo "${COMPREPLY[@]}"' \
+        stage/opt/v6/share/bash-completion/completions/v6check)" --preen
+    make "${settings[@]}" uninstall
+    assert_equal "$(find stage ! -type d)" ''
+}
+
+@test "make deb gives a package that installs and works" {
+    command -v dpkg-deb >/dev/null || skip 'this is no Debian system'
+    rm -f "$BUILD"/v6tools_*.deb
+    make -s -C "$TOP" B="$BUILD" deb
+    assert_regex "$(dpkg-deb -f "$BUILD"/v6tools_*.deb Depends)" 'libarchive.*libc6.*zlib1g'
+    # Into a root of its own, with the host's list of packages, so that dpkg checks what it depends on.
+    mkdir -p root/var/lib/dpkg/{info,updates}
+    awk -v RS= -v ORS='\n\n' '!/^Package: v6tools\n/' /var/lib/dpkg/status >root/var/lib/dpkg/status
+    PATH=$PATH:/sbin dpkg --root="$PWD/root" --log=/dev/null --force-not-root --no-triggers -i "$BUILD"/v6tools_*.deb 2>log
+    mkdir bin
+    for command in root/usr/bin/*; do
+        printf '#!/bin/sh\nLD_LIBRARY_PATH=%s exec %s "$@"\n' "$(echo "$PWD"/root/usr/lib/*-*)" "$PWD/$command" >"bin/${command##*/}"
+    done
+    chmod +x bin/*
+    main_job "$PWD/bin"
+}
