@@ -149,12 +149,6 @@ END
     done
 }
 
-@test "a whole journal whose records overlap is refused" {
-    cp old.dsk a.dsk
-    gzip -dc "$TOP/test/stored/overlapping.v6journal.gz" >a.dsk.v6journal
-    refuses 1 'is malformed' v6put a.dsk new /
-}
-
 @test "a journal that is older than another program's writes is refused, not replayed" {
     tear
     poke a.dsk $(($(inode_at old.dsk /bin/s1) + 24)) 1 2

@@ -28,6 +28,27 @@ installs_and_works() {
     assert_equal "$(v6cat hello.dsk /usr/hello)" 'hello, world'
 }
 
+# mock_packages MISSING: a package manager in ./mocks that lacks that one, and only notes its calls.
+mock_packages() {
+    mkdir mocks
+    # shellcheck disable=SC2016 # the mocks expand them
+    printf '#!/bin/sh\n[ "$4" = "%s" ] || echo install ok installed\n' "$1" >mocks/dpkg-query
+    printf '#!/bin/sh\necho "$*" >>"%s/calls"\n' "$PWD" >mocks/apt-get
+    printf '#!/bin/sh\nexec "$@"\n' >mocks/sudo
+    chmod +x mocks/*
+}
+
+@test "the set-up installs just what is missing and says so; elsewhere it names the packages" {
+    mock_packages bats
+    PATH=$PWD/mocks:$PATH run -0 "$TOP/test/need" build
+    assert [ ! -e calls ]
+    PATH=$PWD/mocks:$PATH run -0 "$TOP/test/need" build test
+    assert_output 'Installing the missing packages: bats'
+    assert_regex "$(tail -n 1 calls)" '^install .*recommends bats$'
+    run -0 env PATH=/nowhere "$TOP/test/need" build
+    assert_output --regexp 'equivalents.* libarchive-dev'
+}
+
 @test "from make dist's tarball" {
     make -s -C "$TOP" B="$PWD" dist
     tar -xf v6tools-*.tar.gz
@@ -38,7 +59,8 @@ installs_and_works() {
 @test "from a git clone, after the README's first command" {
     [ -e "$TOP/.git" ] || skip 'this is no git checkout'
     git -c safe.directory='*' clone -q "$TOP" source
-    run -0 source/examples/demo
+    mock_packages ''
+    PATH=$PWD/mocks:$PATH run -0 source/examples/demo
     assert_line 'ken::6:1::/usr/ken:'
     assert_equal "$(git -C source status --porcelain)" ''
     installs_and_works

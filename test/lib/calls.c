@@ -3,6 +3,7 @@
 
 #include "base/hash.h"
 #include "harness.h"
+#include "transaction/journal.h"
 
 TEST(stored_checksums_are_xxh64)
 {
@@ -129,6 +130,31 @@ TEST(the_progress_callback_stops_a_commit_which_can_be_tried_again)
     disk = disk_load("a.dsk");
     EQUAL(disk_inode(&disk, disk_lookup(&disk, "/f")).size, 5000);
     free(disk.bytes);
+}
+
+TEST(a_whole_journal_whose_records_overlap_is_refused)
+{
+    uint8_t journal[JOURNAL_HEADER_SIZE + 3 * RECORD_HEADER_SIZE] = JOURNAL_MAGIC;
+    uint8_t *record = journal + JOURNAL_HEADER_SIZE;
+    v6fs *fs = new_handle();
+
+    v6fs_free(make_image("a.dsk", 100, 16));
+    put32(journal + JOURNAL_AT_VERSION, 1);
+    put32(journal + JOURNAL_AT_PACKS, 1);
+    put64(journal + JOURNAL_AT_SIZES, 51200);
+    put64(journal + JOURNAL_AT_SIZES + 8, 51200);
+    for (unsigned at = 512; at <= 600; at += 88, record += RECORD_HEADER_SIZE) {
+        put16(record + RECORD_AT_KIND, RECORD_BLANK);
+        put32(record + RECORD_AT_SIZE, 512);
+        put64(record + RECORD_AT_POSITION, at);
+    }
+    put16(record + RECORD_AT_KIND, RECORD_END);
+    put64(record + RECORD_AT_HASH, hash_of(journal, (size_t)(record - journal)));
+    save("a.dsk.v6journal", journal, sizeof journal);
+    EQUAL(v6fs_open(fs, "a.dsk", V6FS_WRITE), V6FS_EJOURNAL);
+    CHECK(strstr(v6fs_message(fs), "malformed"));
+    audit("a.dsk");
+    v6fs_free(fs);
 }
 
 /* Programs built against a release have these sizes compiled in. */

@@ -230,5 +230,5 @@ TEST(random_damage_is_repaired_in_one_run_and_spares_other_files)
            refused);
     for (size_t i = 0; !only && i < COUNT(hard_seeds); i++)
         try_seed(hard_seeds[i], false, &(unsigned){0}, &(unsigned){0});
-    CHECK(only || (found > runs / 2 && refused <= runs / 200));
+    CHECK(only || (found > runs / 2 && refused <= (more ? runs / 1000 : 0)));
 }

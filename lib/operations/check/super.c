@@ -170,6 +170,9 @@ static int find_geometry(struct checker *ck, const struct stated *s, struct geom
         *g = s->g;
         TRY(guess_isize(ck, g->fsize, &g->isize));
         TRY(try_geometry(ck, s, *g, found));
+        /* If the root's block is the lowest named, no file can lose a block to that ilist. */
+        *found |= (!s->possible || s->root_outside) && s->root_block == ILIST_BLOCK + g->isize &&
+                  possible_geometry(g->isize, g->fsize);
     }
     if (!*found && s->root_block) {
         *g = (struct geometry){s->root_block - ILIST_BLOCK, s->g.fsize};
