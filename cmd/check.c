@@ -68,11 +68,6 @@ static void print_text(const struct job *job, const struct v6fs_finding *f)
     printf(" [%s]%s\n", f->problem->code, f->repaired ? " repaired" : "");
 }
 
-static void print_number(const char *name, uint32_t number)
-{
-    printf(number ? ",\"%s\":%u" : ",\"%s\":null", name, number);
-}
-
 static void print_object(const struct job *job, const struct v6fs_finding *f)
 {
     printf("%s{\"code\":\"%s\",\"message\":\"%s\",\"detail\":", job->findings ? "," : "",
@@ -80,8 +75,8 @@ static void print_object(const struct job *job, const struct v6fs_finding *f)
     print_json(f->detail);
     fputs(",\"path\":", stdout);
     print_json(f->path);
-    print_number("inumber", f->inumber);
-    print_number("block", f->block);
+    print_json_number("inumber", f->inumber);
+    print_json_number("block", f->block);
     printf(",\"count\":%u,\"note\":%s,\"repaired\":%s}", f->count, json_bool(!f->problem->repair),
            json_bool(f->repaired));
 }

@@ -49,15 +49,6 @@ static void print_report(const struct job *job, const struct v6fs_defrag_report 
     putchar('\n');
 }
 
-static bool is_same_image(const char *image, const char *output)
-{
-    struct stat a;
-    struct stat b;
-
-    return strcmp(image, output) == 0 ||
-           (stat(image, &a) == 0 && stat(output, &b) == 0 && same_file(&a, &b));
-}
-
 static int defrag(const struct job *job, v6fs *fs)
 {
     struct v6fs_defrag_report report;
@@ -84,7 +75,8 @@ int main(int argc, char **argv)
         take_geometry(key, argument, &job.geometry);
     }
     job.image = cli_operands(1, 1, &count)[0];
-    if (job.dry_run || (job.output && is_same_image(job.image, job.output)))
+    if (job.dry_run ||
+        (job.output && (strcmp(job.image, job.output) == 0 || same_path(job.image, job.output))))
         job.output = NULL;
     fs = cli_handle(job.image);
     cli_catch_signals();

@@ -1,4 +1,5 @@
 /* v6dump: write a file system to a dump tape. */
+#include "base/host.h"
 #include "common/parse.h"
 #include "common/reel_names.h"
 #include "dump/dates.h"
@@ -90,6 +91,16 @@ static void take_option(void *arg, int key, const char *argument)
         job->since = 0;
 }
 
+static int check_base_stays(const struct job *job, v6fs *fs)
+{
+    for (size_t i = 0; i < job->reels.given.count; i++)
+        for (size_t k = 0; k < job->base.given.count; k++)
+            if (same_path(job->reels.given.at[i], job->base.given.at[k]))
+                return v6fs_fail(fs, V6FS_EINVAL, job->reels.given.at[i],
+                                 "the tape would replace its own base");
+    return 0;
+}
+
 static int dump(struct job *job, v6fs *fs, const char *image, struct dates *dates)
 {
     struct v6fs_tape base = {.reel = reel_name, .arg = &job->base};
@@ -98,12 +109,16 @@ static int dump(struct job *job, v6fs *fs, const char *image, struct dates *date
     job->tape.reel = reel_name;
     job->tape.arg = &job->reels;
     job->base.reading = true;
+    TRY(check_base_stays(job, fs));
     TRY(cli_open(fs, image, V6FS_READ));
     if (job->incremental || job->update)
         TRY(dates_open(dates, fs, job->dates, image, job->update));
     if (job->incremental)
         job->since = dates->recorded;
     TRY(v6fs_dump(fs, &job->tape, job->since, job->base.given.count ? &base : NULL));
+    if (job->reels.used < job->reels.given.count)
+        complain("warning: %s: not needed, as the dump ends before it",
+                 job->reels.given.at[job->reels.used]);
     return job->update ? dates_record(dates, fs, date) : 0;
 }
 

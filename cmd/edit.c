@@ -32,8 +32,11 @@ static void read_options(const char **script)
 {
     const char *argument;
 
-    while (cli_option(&argument))
+    while (cli_option(&argument)) {
+        if (*script)
+            usage_error("give one script");
         *script = argument;
+    }
 }
 
 /* The script is read before the image is locked: what feeds a pipe may be reading that image. */

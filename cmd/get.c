@@ -91,11 +91,9 @@ static int pack_into(struct job *job, const char *path)
 
     if (v6fs_is_image(job->fs, path))
         return v6fs_fail(job->fs, V6FS_EINVAL, path, "is the image itself");
-    if (strcmp(path, "-") == 0)
-        return pack(job, STDOUT_FILENO);
-    if (stat(path, &st) || S_ISREG(st.st_mode))
+    if (named_descriptor(path) < 0 && (stat(path, &st) || S_ISREG(st.st_mode)))
         return pack_new_file(job, path);
-    fd = open(path, O_WRONLY | O_CLOEXEC | O_NOCTTY);
+    fd = open_output(path);
     if (fd < 0)
         return v6fs_fail(job->fs, V6FS_EHOST, path, strerror(errno));
     error = pack(job, fd);

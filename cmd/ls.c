@@ -3,6 +3,7 @@
 #include "common/print.h"
 #include "common/progress.h"
 
+#include <sys/stat.h>
 #include <unistd.h>
 
 enum {
@@ -82,7 +83,7 @@ static void print_object(const struct listing *l, const struct v6fs_entry *entry
     print_json(strrchr(entry->path, '/') + (entry->path[1] != '\0'));
     putchar(',');
     print_json_stat(&entry->st);
-    printf(",\"blocks\":%u}", blocks);
+    printf(",\"blocks\":%u,\"mount\":%u}", blocks, entry->st.ino / WORDS);
 }
 
 static void end_line(const struct listing *l)
@@ -170,16 +171,28 @@ static int list(struct listing *l, char **operands, int count)
     return error;
 }
 
+/*
+ * Into a pipe, the listing goes out only after the image is unlocked: its reader may be changing
+ * that image, file by file. Only as much of the buffer as is used takes memory.
+ */
+static void buffer_output(void)
+{
+    static char buffer[4 << 20];
+    struct stat st;
+
+    if (!isatty(STDOUT_FILENO) && fstat(STDOUT_FILENO, &st) == 0)
+        setvbuf(stdout, buffer, _IOFBF,
+                S_ISFIFO(st.st_mode) || S_ISSOCK(st.st_mode) ? sizeof buffer : 32768);
+}
+
 int main(int argc, char **argv)
 {
     static struct listing listing;
-    static char buffer[32 * 1024];
     const char *argument;
     char **operands;
     int count;
 
-    if (!isatty(STDOUT_FILENO))
-        setvbuf(stdout, buffer, _IOFBF, sizeof buffer);
+    buffer_output();
     cli_start(&command, argc, argv);
     for (int key; (key = cli_option(&argument));)
         listing.given[key] = true;

@@ -1,4 +1,6 @@
 /* v6restor: restore, list or extract a dump tape. */
+#include <unistd.h>
+
 #include "common/parse.h"
 #include "common/print.h"
 #include "common/progress.h"
@@ -72,7 +74,8 @@ static void take_option(void *arg, int key, const char *argument)
 /* Passes on what reading the tape gave, unless a reel was named that it had no use for. */
 static int check_reels(const struct job *job, int error)
 {
-    if (error || job->reels.used >= job->reels.given.count)
+    if (error || job->reels.used >= job->reels.given.count ||
+        access(job->reels.given.at[job->reels.used], F_OK))
         return error;
     return v6fs_fail(job->fs, V6FS_EINPUT, job->reels.given.at[job->reels.used],
                      "the dump ends before this reel; restore each dump with a command of its own");

@@ -7,7 +7,8 @@
  * Callbacks   return 0 to go on. Any other value ends the call and becomes its result. What they
  *             are shown lasts until they return, and they must not change the file system.
  * Growth      Zero a struct before you fill it in. Later releases give meaning to `reserved`, add
- *             members to the end of structs that have none, and add values to enums.
+ *             members to the end of structs that have none, and add values to enums. A flag
+ *             that this release does not know is V6FS_EINVAL.
  * Threads     There is no global state. Use a handle from one thread at a time.
  * Names       are bytes, in messages too: escape them before you show them.
  */
@@ -226,7 +227,7 @@ v6fs_ino v6fs_file_ino(const v6fs_file *file);
 
 enum {
     V6FS_ENTRY_HEADING = 1, /* of a listing: this directory's entries follow */
-    V6FS_ENTRY_IMPLIED = 2  /* a directory that is there only to lead to others */
+    V6FS_ENTRY_IMPLIED = 2  /* its mode and owner are only defaults, as for a missing parent */
 };
 
 struct v6fs_entry {

@@ -124,7 +124,7 @@ same_as_tree() {
     refuses 1 empty v6put -a want.dsk - </dev/null
 }
 
-@test "a wrong checksum is refused, in gzip, tar and zip" {
+@test "a wrong checksum is refused, in gzip, tar, zip and cpio" {
     tar -cf a.tar -C tree bin/s4096 bin/s513
     gzip <a.tar >a.tgz
     poke_text a.tgz $(($(stat -c %s a.tgz) - 8)) XXXX
@@ -134,6 +134,9 @@ same_as_tree() {
     zip -q0 a.zip tree/bin/s4096
     poke_text a.zip 1000 XXXX
     refuses 1 CRC v6put -a want.dsk a.zip
+    find tree/bin/s513 tree/bin/s4096 | cpio --quiet -o -H crc >a.cpio
+    poke_text a.cpio 2000 XXXX
+    refuses 1 's4096: wrong checksum' v6put -a want.dsk a.cpio
 }
 
 @test "paths that leave the root, device numbers above 255 and other text are refused" {
@@ -151,4 +154,27 @@ same_as_tree() {
     refuses 1 '/bin/link: V6 has no symbolic links' v6mkfs -d a.tar a.dsk
     v6mkfs -L -d a.tar a.dsk
     v6cat a.dsk /bin/link | cmp - tree/etc/passwd
+}
+
+@test "ISO 9660 with its hard links, and 7-Zip" {
+    local format
+    rm tree/usr/a*
+    for format in iso9660 7zip; do
+        bsdtar -cf archive --format $format -C tree .
+        v6mkfs -f -d archive a.dsk
+        rm -rf out
+        v6get -r a.dsk / out
+        diff -r tree out
+    done
+}
+
+@test "a tar's names stay their bytes, and GNU tar reads ours without a warning" {
+    mkdir names
+    touch names/$'e\xcc\x81' names/$'\xc3\xa9'
+    LC_ALL=C.UTF-8 tar --format=pax -cf a.tar -C names .
+    v6mkfs -d a.tar a.dsk
+    diff <(v6ls a.dsk) <(ls names)
+    v6get -a want.dsk b.tar /bin /etc
+    run -0 tar -xf b.tar
+    assert_output ''
 }

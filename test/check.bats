@@ -148,3 +148,24 @@ miscount() { poke_text "$1" $(($(inode_at "$1" /etc/passwd) + NLINK)) '\3'; }
     run -1 v6check -y b.dsk
     v6check b.dsk
 }
+
+@test "-p does not chain the blocks of a file that it leaves unmended" {
+    local at indirect
+    at=$(($(inode_at a.dsk /bin/s131073) + ADDR)) indirect=$(address a.dsk /bin/s131073)
+    poke a.dsk $at $((indirect + 32768))
+    poke a.dsk $((FREE + 2)) 479
+    run -4 v6check -p a.dsk
+    assert_line --regexp 'free-twice\] repaired$'
+    poke a.dsk $at "$indirect"
+    v6cat a.dsk /bin/s131073 | cmp - tree/bin/s131073
+}
+
+@test "a root of noise on a full disk does not stop the repair" {
+    v6mkfs -d tree --spare 0 -N 32 full.dsk
+    local number
+    number=$(inumber full.dsk /bin/s131073)
+    poke full.dsk 1024 0150755 2 0 48 60000 0 0 0 0 0 0 0
+    run -1 v6check -y full.dsk
+    assert_clean full.dsk
+    v6cat -i full.dsk "$number" | cmp - tree/bin/s131073
+}

@@ -216,3 +216,21 @@ works_as_flat() {
     refuses 1 'Is a directory' v6ls tree
     refuses 1 'a.dsk@9999: no V6 file system at block 9999' v6ls a.dsk@9999
 }
+
+@test "mkfs at an offset does not write into a tape or a compressed file" {
+    forge tape a.dsk 512 >a.tap
+    gzip <a.dsk >a.gz
+    refuses 1 read-only v6mkfs -f a.tap@100 100
+    refuses 1 read-only v6mkfs -f a.gz@10 100
+}
+
+@test "a small dump, whose map can pass for a superblock, is not taken for an image" {
+    mkdir three
+    forge noise 1 9000 >three/a
+    touch three/b
+    v6mkfs -d three -N 256 b.dsk
+    v6edit b.dsk touch /c
+    v6dump -f a.dump b.dsk
+    poke a.dump $NINODE 0
+    refuses 8 'it looks like a dump tape' v6check -y a.dump
+}

@@ -33,6 +33,14 @@ reseal() {
         awk '{ for (i = 1; i <= NF; i++) sum += $i } END { print (13069 + 65536 - sum % 65536) % 65536 }')"
 }
 
+# as_in_1975 <TAPE: without the marks, and so without the additions. Swapping words keeps the sums.
+as_in_1975() { sed 's/v6tools\x00/tov6ols\x00/g'; }
+
+# label_of TAPE PATH: the block of a.dsk's file on a tape of ours.
+label_of() {
+    od -Ad -v -tu2 --endian=little -w512 "$1" | awk -v n="$(inumber a.dsk "$2")" '$18 == 13942 && $26 == n { print $1 / 512 }'
+}
+
 @test "dump and restor keep inumbers, both times, holes and the boot block" {
     v6edit a.dsk touch -a -d @160000000 /usr/hello
     assert [ "$(stat_of a.dsk fragmented)" -gt 0 ]
@@ -231,9 +239,7 @@ reseal() {
 
 @test "the key i salvages what it can, and says what it lost" {
     v6dump -f a.dump a.dsk
-    local label
-    label=$(od -Ad -v -tu2 --endian=little -w512 a.dump | awk -v n="$(inumber a.dsk /bin/s513)" '$18 == 13942 && $26 == n { print $1 + 0 }')
-    poke_text a.dump $((label + 4)) XX
+    poke_text a.dump $(($(label_of a.dump /bin/s513) * 512 + 4)) XX
     poke_text a.dump $((100 * 512)) XX
     run -1 v6restor rif a.dump b.dsk
     assert_line --regexp '/bin/s513, inode [0-9]+: lost'
@@ -255,9 +261,9 @@ reseal() {
     cat data /dev/zero | head -c 5120 >two/large
     head -c 512 /dev/zero >>two/small
     v6mkfs -d two -N 16 b.dsk 100
-    v6dump b.dsk | sed 's/v6tools/\x00\x00\x00\x00\x00\x00\x00/g' >old.dump
+    v6dump b.dsk | as_in_1975 >old.dump
     poke old.dump $((15 * 512 + ADDR)) 20 0 21
-    for block in 0 2 4 15; do reseal old.dump $block; done
+    reseal old.dump 15
     run -0 v6restor -r -f old.dump c.dsk
     assert_output --regexp '^v6restor: c.dsk: warning: /large, inode 2: .*phase error'
     v6cat c.dsk small | cmp - <(head -c 512 data && head -c 512 /dev/zero && tail -c 512 data)
@@ -280,4 +286,88 @@ reseal() {
     assert_output --partial 'will not write a tape to a terminal'
     refuses 1 'the tape is the image itself' v6dump -f a.dsk a.dsk
     refuses 1 'the tape is the image itself' sh -c 'v6dump a.dsk >>a.dsk'
+}
+
+@test "restor with another size leaves a neighbouring file system alone" {
+    v6dump -f a.dump a.dsk
+    v6mkfs pack.dsk 600
+    cat a.dsk >>pack.dsk
+    refuses 1 'another file system starts there' v6restor -r --size 601 -f a.dump pack.dsk
+    v6restor -r --size 500 -f a.dump pack.dsk
+    assert_same_files a.dsk pack.dsk
+    dd if=/dev/zero of=pack.dsk count=100 conv=notrunc status=none
+    v6restor -r --force -f a.dump pack.dsk
+    assert_same_files a.dsk pack.dsk
+    cmp -i $((600 * 512)):0 pack.dsk a.dsk
+}
+
+@test "an incremental goes neither onto an unrelated image nor over a later state" {
+    v6mkfs small.dsk 100
+    v6dump -f small.full small.dsk
+    later
+    echo a | v6put small.dsk - /a
+    v6dump --since small.full -f by-tape small.dsk
+    v6dump --since "@$SOURCE_DATE_EPOCH" -f by-date small.dsk
+    refuses 1 'wrong base' v6restor -r -f by-tape a.dsk
+    refuses 1 'wrong base' v6restor -r -f by-date a.dsk
+
+    v6dump -f full a.dsk
+    echo 1 | v6put a.dsk - /one
+    v6dump --since full -f by-tape a.dsk
+    v6dump --since "@$SOURCE_DATE_EPOCH" -f by-date a.dsk
+    later
+    echo 2 | v6put a.dsk - /two
+    refuses 1 'wrong base' v6restor -r -f by-tape a.dsk
+    refuses 1 'has changed here since the dump' v6restor -r -f by-date a.dsk
+    run -0 v6restor -r --force -f by-tape a.dsk
+    assert_output --partial 'was not the base'
+    assert_clean a.dsk
+}
+
+@test "the first reel of 1975 is not taken for the second, and a second dump is pointed out" {
+    v6dump --reel 3000 -f one -f two a.dsk
+    as_in_1975 <one >old
+    refuses 1 'old: block 0: a dump starts here' v6restor -r -f old -f old b.dsk
+    cat one two one two >twice
+    run -0 v6restor -r -f twice b.dsk
+    assert_output --partial 'another dump follows'
+}
+
+@test "salvage finds its place again after a block lost or repeated, and names the file" {
+    local tape damage at
+    v6edit a.dsk rm /usr/sparse
+    v6dump -f new a.dsk
+    as_in_1975 <new >old
+    at=$((($(label_of new /bin/s131073) + 10) * 512))
+    for tape in new old; do
+        for damage in 512 -512; do
+            { head -c $at $tape && tail -c +$((at + damage + 1)) $tape; } >bad
+            run -1 v6restor -ri --force -f bad b.dsk
+            assert_line --regexp '/bin/s131073, inode'
+            diff <(manifest a.dsk | grep -v s131073) <(manifest b.dsk | grep -v s131073)
+        done
+        cp $tape bad
+        poke_text bad 300 X
+        poke bad $((510 + 2 * $(inumber a.dsk /bin/s4096))) 70
+        run -1 v6restor -ri --force -f bad b.dsk
+        assert_same_files a.dsk b.dsk
+    done
+    v6dump 0cbf 100 reel1 a.dsk
+    run -1 v6restor -ri --force -f reel1 -f reel3 -f reel4 b.dsk
+    diff <(manifest a.dsk | grep -v s131073) <(manifest b.dsk | grep -v s131073)
+}
+
+@test "dump exits 1 when damage keeps a file from it" {
+    v6edit a.dsk clri "$(inumber a.dsk /bin/s513)"
+    run -1 v6dump -f a.dump a.dsk
+    assert_output --partial '/bin/s513: an entry names a free inode'
+}
+
+@test "dump replaces neither its base nor a disk image, and says which reel it did not need" {
+    cp a.dsk b.dsk
+    run -0 v6dump -f full -f spare a.dsk
+    assert_output --partial 'spare: not needed'
+    restores_to a.dsk -f full -f spare
+    refuses 1 'would replace its own base' v6dump --since full -f ./full a.dsk
+    refuses 1 'b.dsk: is a disk image' v6dump 0f b.dsk a.dsk
 }

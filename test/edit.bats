@@ -65,7 +65,7 @@ like_host() {
 }
 
 @test "mknod" {
-    v6edit a.dsk mknod -m 600 /dev/rrk1 c 9 1
+    v6edit a.dsk mknod -m 600 /dev/rrk1 c 011 1
     assert_fields a.dsk /dev/rrk1 '3 11' '120600 901'
     refuses 1 'at most 255' v6edit a.dsk mknod /dev/x b 256 0
     refuses 2 'the type is b or c' v6edit a.dsk mknod /dev/x p 0 0
@@ -85,6 +85,7 @@ like_host() {
     v6edit a.dsk boot -i /bin/s511
     cmp -n 511 a.dsk tree/bin/s511
     refuses 1 'at most 512 bytes' v6edit a.dsk boot -i /bin/s513
+    refuses 1 'is a directory' v6edit a.dsk boot -i /etc
 }
 
 @test "clri clears the inode and nothing else" {
@@ -116,5 +117,8 @@ END
     refuses 1 'line 2: a quote is not closed' v6edit a.dsk -f - <<<$'mkdir /a\nmkdir "/b'
     refuses 1 'line 1: there is no verb cp' v6edit a.dsk -f - <<<'cp a b'
     refuses 1 'a path is empty' v6edit a.dsk chmod -R 0 ''
+    refuses 1 'a line has one verb' v6edit a.dsk -f - <<<'mkdir /a; mkdir /b'
+    refuses 1 'cannot be continued' v6edit a.dsk -f - <<<$'mkdir /a\\\nb'
+    refuses 2 'give one script' v6edit a.dsk -f script -f script
     refuses 2 'there is no verb cp' v6edit a.dsk cp a b
 }

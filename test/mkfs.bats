@@ -225,3 +225,13 @@ save_variants() {
     mkfs.v6 -V -f a.dsk 100
     assert_clean a.dsk
 }
+
+@test "a later source does not silently drop a directory's files" {
+    mkdir -p one/etc two three
+    echo kept >one/etc/passwd
+    echo file >two/etc
+    ln -s elsewhere three/etc
+    refuses 1 'two/etc: would replace a directory that has files' v6mkfs -d one -d two a.dsk
+    v6mkfs --skip-unsupported -d one -d three a.dsk
+    assert_equal "$(v6cat a.dsk /etc/passwd)" kept
+}

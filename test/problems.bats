@@ -134,6 +134,11 @@ zero_block() { dd if=/dev/zero of="$1" bs=512 seek="$2" count=1 conv=notrunc sta
     mends wrong-large-flag '/bin/s4097: .*should be 110644'
 }
 
+@test "wrong-large-flag, on a file that starts with a hole" {
+    set_inode /usr/sparse $MODE 0100644
+    mends wrong-large-flag '/usr/sparse: .*should be 110644'
+}
+
 @test "file-too-large" {
     set_byte /bin/s513 $SIZE0 1
     mends file-too-large '/bin/s513: .*its size is 66049, and at most 4096'
@@ -170,10 +175,15 @@ zero_block() { dd if=/dev/zero of="$1" bs=512 seek="$2" count=1 conv=notrunc sta
     mends block-past-end '/last: .*bytes 512-1023 are gone' "$(now_like /last last)"
 }
 
-@test "block-past-size" {
-    set_inode /bin/s513 $SIZE1 512
-    truncate -s 512 tree/bin/s513
-    mends block-past-size '/bin/s513: .*past its 512 bytes' "$(now_like /bin/s513 tree/bin/s513)"
+@test "block-past-size: a block that may be another's goes" {
+    set_inode /bin/s513 $((ADDR + 4)) 479
+    mends block-past-size '/bin/s513: .*past its 513 bytes'
+}
+
+@test "block-past-size: the file grows over blocks that are its own" {
+    set_byte /usr/sparse $SIZE0 0
+    set_inode /bin/s4096 $SIZE1 0
+    mends block-past-size '/bin/s4096: .*8 addresses past its 0 bytes'
 }
 
 @test "block-used-twice: each file keeps what it read" {
@@ -239,7 +249,15 @@ zero_block() { dd if=/dev/zero of="$1" bs=512 seek="$2" count=1 conv=notrunc sta
 @test "directory-size" {
     set_inode /etc $SIZE1 60
     set_inode /usr $SIZE1 100
-    mends directory-size '/etc: .*60, is no multiple of 16'
+    mends directory-size '/usr: .*100, is no multiple of 16'
+}
+
+@test "directory-size: entries past the size keep their names, and -p touches nothing" {
+    set_inode / $SIZE1 48
+    set_inode /bin $SIZE1 0
+    mends directory-size '/: .*its size is 48, but its entries reach 112'
+    cmp preened.dsk damaged.dsk
+    assert_same_files good.dsk a.dsk
 }
 
 @test "directory-hole" {

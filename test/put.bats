@@ -82,6 +82,9 @@ prepare() { v6mkfs --no-sync -N 64 a.dsk 1000; }
     refuses 1 'collides with fourteen-bytes-1' v6put --truncate-names a.dsk fourteen-* /
     v6put --truncate-names a.dsk fourteen-bytes-1 /
     refuses 1 'a truncated name collides' v6put --truncate-names a.dsk fourteen-bytes-2 /
+    mkdir documentation-old documentation-new
+    v6put -r --truncate-names a.dsk documentation-old /
+    refuses 1 'a truncated name collides' v6put -r --truncate-names a.dsk documentation-new /
 }
 
 @test "a 128th link, a 126th subdirectory and a 4096th entry are refused" {
@@ -155,4 +158,23 @@ prepare() { v6mkfs --no-sync -N 64 a.dsk 1000; }
     poke a.dsk $NINODE 1 "$old"
     echo new | v6put a.dsk - /new
     assert [ "$(inumber a.dsk /new)" != "$old" ]
+}
+
+@test "what a source does not know, the file that is there keeps" {
+    printf '%s\n' 'mkdir -m 777 /tmp' 'touch /sh' 'chmod 755 /sh' 'chown 3:1 / /tmp /sh' 'mknod /tty c 0 0' | v6edit a.dsk -f -
+    echo new | v6put a.dsk - /sh
+    assert_fields a.dsk /sh '3 5 6 9' '100755 3 1 4'
+    mkdir -p overlay/tmp
+    chmod 700 overlay
+    v6put -r a.dsk overlay/. /
+    assert_fields a.dsk /tmp '5 6' '3 1'
+    assert_regex "$(v6ls -dn a.dsk)" '^drwxrwxrwx +3 3 +1 '
+    refuses 1 'is a device in the image' v6put a.dsk - /tty </dev/null
+    refuses 1 'the destination is empty' v6put -r a.dsk overlay ''
+}
+
+@test "a file with contents but no size is read to its end" {
+    [ -r /proc/version ] || skip 'there is no /proc'
+    v6put a.dsk /proc/version /
+    assert_equal "$(v6cat a.dsk /version)" "$(cat /proc/version)"
 }

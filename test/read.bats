@@ -32,7 +32,7 @@ ken_entry() { echo $(($(address a.dsk /usr/ken) * 512 + 32)); }
 
 @test "ls --json" {
     assert_equal "$(v6ls --json a.dsk /dev/rk1 | jq -c '.[0] | del(.inumber)')" \
-        '{"path":"/dev/rk1","name":"rk1","type":"block","mode":"0640","links":1,"uid":0,"gid":3,"size":0,"atime":177300296,"mtime":177300296,"major":0,"minor":1,"blocks":0}'
+        '{"path":"/dev/rk1","name":"rk1","type":"block","mode":"0640","links":1,"uid":0,"gid":3,"size":0,"atime":177300296,"mtime":177300296,"major":0,"minor":1,"blocks":0,"mount":0}'
     assert_equal "$(v6ls --json -R a.dsk | jq length)" $(($(manifest a.dsk | wc -l) + 1))
     assert_equal "$(v6ls --json a.dsk /empty | jq -c .)" '[]'
 }
@@ -157,4 +157,18 @@ ken_entry() { echo $(($(address a.dsk /usr/ken) * 512 + 32)); }
     v6info --map a.dsk >/dev/null
     v6defrag -n a.dsk >/dev/null
     assert_equal "$(stat -c %Y a.dsk)" 946684800
+}
+
+@test "a DEST that names standard output is written where it stands" {
+    echo earlier >log
+    { v6get a.dsk /usr/hello /dev/stdout && v6get a.dsk /usr/hello - && v6get a.dsk /usr/hello /dev/fd/5 5>&1; } >>log
+    assert_equal "$(xargs <log)" 'earlier hello hello hello'
+    { v6get -a a.dsk /dev/stdout /etc && v6dump -f /dev/stdout a.dsk; } >>log
+    assert_equal "$(head -n 1 log)" earlier
+}
+
+@test "get of DIR/. copies its contents" {
+    mkdir out
+    v6get -r a.dsk /etc/. out
+    diff -r tree/etc out
 }

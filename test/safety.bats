@@ -128,7 +128,8 @@ END
     tear
     local before
     before=$(snapshot)
-    v6check a.dsk
+    run -0 v6check a.dsk
+    assert_output --partial 'warning: a change was cut short'
     v6cat --blocks 0-479 a.dsk | cmp - old.dsk
     assert_equal "$(snapshot)" "$before"
     run -0 v6edit a.dsk -f /dev/null
@@ -178,4 +179,11 @@ END
     v6cat old.dsk /bin/s131073 | head -c 70000 | timeout 60 v6put old.dsk - /copy
     v6ls -R old.dsk /etc | sed 's/^/chmod 700 /' | timeout 60 v6edit old.dsk -f -
     assert_fields old.dsk /etc/group 3 100700
+    { sleep 0.2 && v6cat old.dsk /bin/s513 | head -c 512; } | timeout 60 v6edit old.dsk boot -
+    cmp -n 512 old.dsk tree/bin/s513
+
+    # A listing larger than a pipe holds, whose reader changes the image.
+    seq -f '/directory-%g/long-name- f 644 0 0 0 0 0 0 4000' 2 | v6mkfs -D - a.dsk
+    # shellcheck disable=SC2016 # the inner shell expands it
+    v6ls -R a.dsk | timeout 60 sh -c 'read -r path && v6edit a.dsk chown 3 "$path" && cat >/dev/null'
 }

@@ -133,6 +133,7 @@ static int pack_entry(void *arg, const struct v6fs_entry *entry)
         archive_entry_set_ino64(p->header, entry->st.ino);
         archive_entry_set_nlink(p->header, entry->st.nlink);
     }
+    /* In the C locale, a name that is not ASCII is a warning, and goes in as its bytes. */
     status = archive_write_header(p->archive, p->header);
     if (status == ARCHIVE_FAILED) {
         archive_failure(p->fs, V6FS_ELIMIT, entry->path, p->archive);
@@ -150,8 +151,6 @@ static int pack_all(struct packer *p, const struct v6fs_selection *selection,
 
     if (archive_write_set_format(p->archive, format->container) < ARCHIVE_WARN ||
         archive_write_add_filter(p->archive, format->filter) < ARCHIVE_WARN ||
-        (format->container == ARCHIVE_FORMAT_TAR_PAX_INTERCHANGE &&
-         archive_write_set_options(p->archive, "hdrcharset=BINARY")) ||
         (format->filter == ARCHIVE_FILTER_GZIP &&
          archive_write_set_options(p->archive, "gzip:!timestamp")) ||
         archive_write_set_bytes_in_last_block(p->archive, 1) ||

@@ -13,12 +13,31 @@ struct unpacker {
     size_t piece_size;
     la_int64_t piece_offset;
     bool at_end;
+    uint32_t sum; /* of the entry's bytes so far */
+    int fd;
     uint8_t holes[(V6FS_SIZE_MAX / V6FS_BLOCK_SIZE + 1) / 8];
 };
 
 static bool is_tar(struct archive *archive)
 {
     return (archive_format(archive) & ARCHIVE_FORMAT_BASE_MASK) == ARCHIVE_FORMAT_TAR;
+}
+
+static bool is_summed(struct archive *archive)
+{
+    return archive_format(archive) == ARCHIVE_FORMAT_CPIO_SVR4_CRC;
+}
+
+/* libarchive does not look at the sum in the header of cpio's "crc" format. */
+static bool sum_is_right(const struct unpacker *u)
+{
+    enum {
+        CHECK_FIELD = 102
+    };
+    char digits[9] = "";
+
+    return pread(u->fd, digits, 8, archive_read_header_position(u->archive) + CHECK_FIELD) == 8 &&
+           strtoul(digits, NULL, 16) == u->sum;
 }
 
 static uint64_t piece_end(const struct unpacker *u)
@@ -37,6 +56,8 @@ static int next_piece(struct unpacker *u)
         u->piece_offset = (la_int64_t)end;
         u->piece_size = 0;
     }
+    for (size_t i = 0; status >= 0 && is_summed(u->archive) && i < u->piece_size; i++)
+        u->sum += ((const uint8_t *)u->piece)[i];
     return status < 0 ? archive_failure(u->fs, V6FS_EINPUT, NULL, u->archive) : 0;
 }
 
@@ -136,15 +157,18 @@ static int offer(struct unpacker *u, struct archive_entry *from, v6fs_visitor *v
     u->piece_size = 0;
     u->piece_offset = 0;
     u->at_end = false;
+    u->sum = 0;
     TRY(visit(arg, &entry));
     /* A checksum is verified only when the end is reached. */
     while (piece_end(u) && piece_end(u) <= V6FS_SIZE_MAX && !u->at_end)
         if (next_piece(u))
             return archive_failure(u->fs, V6FS_EINPUT, entry.path, u->archive);
+    if (is_summed(u->archive) && u->at_end && !sum_is_right(u))
+        return v6fs_fail(u->fs, V6FS_EINPUT, entry.path, "wrong checksum");
     return 0;
 }
 
-static int unpack_all(struct unpacker *u, int fd, v6fs_visitor *visit, void *arg)
+static int unpack_all(struct unpacker *u, v6fs_visitor *visit, void *arg)
 {
     struct archive_entry *entry;
     int status;
@@ -155,7 +179,7 @@ static int unpack_all(struct unpacker *u, int fd, v6fs_visitor *visit, void *arg
     archive_read_support_format_zip_seekable(u->archive);
     archive_read_support_format_7zip(u->archive);
     archive_read_support_format_iso9660(u->archive);
-    if (archive_read_open_fd(u->archive, fd, CHUNK) != ARCHIVE_OK)
+    if (archive_read_open_fd(u->archive, u->fd, CHUNK) != ARCHIVE_OK)
         return v6fs_fail(u->fs, V6FS_EINPUT, NULL,
                          "not a tar, cpio or zip archive, or a truncated one");
     while ((status = archive_read_next_header(u->archive, &entry)) == ARCHIVE_OK ||
@@ -170,21 +194,33 @@ static int unpack_all(struct unpacker *u, int fd, v6fs_visitor *visit, void *arg
     return 0;
 }
 
+/*
+ * Whatever the user's locale, a name is to come out as its bytes. A tar's do in the C locale, where
+ * UTF-8 would normalise them; a zip's can be read in no other.
+ */
+static void choose_locale(int fd)
+{
+    char magic[5];
+
+    if (pread(fd, magic, sizeof magic, 257) == sizeof magic &&
+        memcmp(magic, "ustar", sizeof magic) == 0)
+        setlocale(LC_CTYPE, "C");
+    else if (!setlocale(LC_CTYPE, "C.UTF-8"))
+        setlocale(LC_CTYPE, "en_US.UTF-8");
+}
+
 int unpack_archive(v6fs *fs, int fd, v6fs_visitor *visit, void *arg)
 {
-    struct unpacker u = {.fs = fs};
+    struct unpacker u = {.fs = fs, .fd = fd};
     int error;
 
     if (lseek(fd, 0, SEEK_END) == 0 || lseek(fd, 0, SEEK_SET) != 0)
         return v6fs_fail(fs, V6FS_EINPUT, NULL, "empty, and so no archive");
-    /* Whatever the user's locale, UTF-8 names are to come out as the same bytes. */
-    if (!setlocale(LC_CTYPE, "C.UTF-8"))
-        setlocale(LC_CTYPE, "en_US.UTF-8");
+    choose_locale(fd);
     if (getenv("SOURCE_DATE_EPOCH"))
         ignore_time_zone();
     u.archive = archive_read_new();
-    error =
-        u.archive ? unpack_all(&u, fd, visit, arg) : archive_failure(fs, V6FS_ENOMEM, NULL, NULL);
+    error = u.archive ? unpack_all(&u, visit, arg) : archive_failure(fs, V6FS_ENOMEM, NULL, NULL);
     archive_read_free(u.archive);
     return error;
 }

@@ -81,6 +81,7 @@ int import_stream(v6fs *fs, v6fs_tree *tree, const char *path, const char *name)
     struct v6fs_entry entry = {
         .path = name,
         .st = {.mode = 0644, .size = V6FS_SIZE_UNKNOWN, .atime = cli_now(), .mtime = cli_now()},
+        .flags = V6FS_ENTRY_IMPLIED,
         .read = read_stream,
         .source = &source};
     int error;

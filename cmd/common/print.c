@@ -85,6 +85,11 @@ void print_json(const char *text)
     putchar('"');
 }
 
+void print_json_number(const char *name, uint32_t number)
+{
+    printf(number ? ",\"%s\":%u" : ",\"%s\":null", name, number);
+}
+
 void print_json_stat(const struct v6fs_stat *st)
 {
     printf("\"inumber\":%u,\"type\":\"%s\",\"mode\":\"%04o\",\"links\":%u,\"uid\":%u,\"gid\":%u,"

@@ -17,6 +17,8 @@ void print_escaped(FILE *out, const char *text);
 void print_name(const char *text);
 /* To standard output: the escaped text as a JSON string, or null. */
 void print_json(const char *text);
+/* A comma and a member, which is null for 0. */
+void print_json_number(const char *name, uint32_t number);
 /* The members of a JSON object that describe a file. */
 void print_json_stat(const struct v6fs_stat *st);
 

@@ -113,7 +113,7 @@ int parse_call(struct call *call, v6fs *fs, char **words, int count)
         return wrong_call(call, "", "an argument is missing");
     if (call->verb->most && call->count > call->verb->most)
         return wrong_call(call, "", "too many arguments");
-    return 0;
+    return call->verb->act == do_boot ? read_boot(call) : 0;
 }
 
 int run_call(const struct call *call)

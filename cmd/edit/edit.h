@@ -17,6 +17,7 @@ struct call {
     int count;
     struct v6fs_stat wanted; /* for verbs that set attributes: their values, and which they are */
     unsigned which;
+    size_t program_size; /* what boot has read from the host */
 };
 
 typedef int verb_action(const struct call *call);
@@ -39,6 +40,8 @@ verb_action do_mkdir, do_rm, do_rmdir, do_mv, do_ln, do_mknod;
 
 /* inodes.c */
 verb_action do_chmod, do_chown, do_touch, do_truncate, do_boot, do_clri;
+/* Before the image is locked: what feeds a pipe may be reading that image. */
+int read_boot(struct call *call);
 /* Applies an octal or symbolic mode, as chmod does, to st->mode. */
 int change_mode(v6fs *fs, const char *mode, struct v6fs_stat *st);
 

@@ -213,19 +213,31 @@ int do_truncate(const struct call *call)
     return each_path(call, 0, truncate_path);
 }
 
+static uint8_t program[64 * 1024]; /* an a.out has its symbols after the program */
+
+int read_boot(struct call *call)
+{
+    const char *path = call->operands[0];
+    int error = call->option['i']
+                    ? ENOENT
+                    : read_small_file(path, program, sizeof program, &call->program_size);
+
+    call->option['i'] = error == ENOENT ? "" : NULL;
+    return error && error != ENOENT ? v6fs_fail(call->fs, V6FS_EHOST, path, strerror(error)) : 0;
+}
+
 int do_boot(const struct call *call)
 {
-    static uint8_t program[64 * 1024]; /* an a.out has its symbols after the program */
     const char *path = call->operands[0];
-    size_t size = 0;
-    int error = call->option['i'] ? ENOENT : read_small_file(path, program, sizeof program, &size);
-    v6fs_ino ino;
+    size_t size = call->program_size;
+    struct v6fs_stat st;
+    int error = 0;
 
-    if (error && error != ENOENT)
-        return v6fs_fail(call->fs, V6FS_EHOST, path, strerror(error));
-    if (error) {
-        TRY(v6fs_lookup(call->fs, path, &ino));
-        error = v6fs_read(call->fs, ino, 0, program, sizeof program, &size);
+    if (call->option['i']) {
+        TRY(stat_path(call->fs, path, &st));
+        error = st.type == V6FS_DIRECTORY
+                    ? failure(call->fs, V6FS_EISDIR, "is a directory")
+                    : v6fs_read(call->fs, st.ino, 0, program, sizeof program, &size);
     }
     if (!error)
         error = v6fs_set_boot(call->fs, program, size);

@@ -67,8 +67,8 @@ int do_mknod(const struct call *call)
 
     if (strcmp(type, "b") != 0 && strcmp(type, "c") != 0)
         return failure(call->fs, WRONG_CALL, "the type is b or c, not %s", type);
-    if (!parse_number(call->operands[2], 10, UINT32_MAX, &major) ||
-        !parse_number(call->operands[3], 10, UINT32_MAX, &minor))
+    if (!parse_number(call->operands[2], *call->operands[2] == '0' ? 8 : 10, UINT32_MAX, &major) ||
+        !parse_number(call->operands[3], *call->operands[3] == '0' ? 8 : 10, UINT32_MAX, &minor))
         return failure(call->fs, WRONG_CALL, "MAJOR and MINOR are numbers");
     st.major = (uint32_t)major;
     st.minor = (uint32_t)minor;

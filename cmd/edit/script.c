@@ -3,8 +3,8 @@
 
 typedef ARRAY(char *) word_list;
 
-/* Rewrites the word at *line without its quoting, and moves past it. False if a quote is open. */
-static bool unquote(char **line)
+/* Rewrites the word at *line without its quoting, and moves past it. NULL, or what is wrong. */
+static const char *unquote(char **line)
 {
     char *from = *line;
     char *to = from;
@@ -15,14 +15,19 @@ static bool unquote(char **line)
             quote = '\0';
         else if (!quote && (*from == '\'' || *from == '"'))
             quote = *from;
-        else if (*from == '\\' && from[1] && (!quote || (quote == '"' && strchr("\"\\", from[1]))))
+        else if (!quote && strchr(";&|<>", *from))
+            return "a line has one verb: quote ; & | < and > in a name";
+        else if (!quote && *from == '\\' && !from[1])
+            return "a line cannot be continued with a backslash";
+        else if (*from == '\\' && from[1] &&
+                 (!quote || (quote == '"' && strchr("\"\\$`", from[1]))))
             *to++ = *++from;
         else
             *to++ = *from;
     }
     *line = *from ? from + 1 : from;
     *to = '\0';
-    return !quote;
+    return quote ? "a quote is not closed" : NULL;
 }
 
 static int run_line(v6fs *fs, char *line, word_list *words)
@@ -31,10 +36,13 @@ static int run_line(v6fs *fs, char *line, word_list *words)
 
     words->count = 0;
     while (*(line += strspn(line, " \t")) && *line != '#') {
+        const char *why;
+
         if (!PUSH(*words, line))
             out_of_memory();
-        if (!unquote(&line))
-            return failure(fs, V6FS_EINPUT, "a quote is not closed");
+        why = unquote(&line);
+        if (why)
+            return failure(fs, V6FS_EINPUT, "%s", why);
     }
     if (!words->count)
         return 0;

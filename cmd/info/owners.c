@@ -118,7 +118,7 @@ int show_inode(struct report *report, const char *which)
     (report->json ? print_json_stat : print_stat)(&st);
     error = print_names(report, ino);
     report->items = 0;
-    fputs(report->json ? ",\"blocks\":[" : st.size ? "blocks\n" : "", stdout);
+    fputs(report->json ? ",\"runs\":[" : st.size ? "blocks\n" : "", stdout);
     if (!error)
         error = v6fs_file_blocks(report->fs, ino, add_block, &tree);
     end_run(&tree);
@@ -143,8 +143,9 @@ static int note_use(void *arg, const struct v6fs_block *block)
 static int print_use(struct report *report, const struct v6fs_block *b)
 {
     if (report->json) {
-        printf("%s{\"use\":\"%s\",\"inumber\":%u,\"index\":%u,\"holder\":%u", separator(report),
-               use_names[b->use], b->ino, b->index, b->holder);
+        printf("%s{\"use\":\"%s\",\"index\":%u,\"holder\":%u", separator(report), use_names[b->use],
+               b->index, b->holder);
+        print_json_number("inumber", b->ino);
     } else {
         printf("block   %u\nuse     %s", b->number, use_names[b->use]);
         if (b->use == V6FS_USE_ILIST)

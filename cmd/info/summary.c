@@ -22,7 +22,7 @@ static void print_object(const struct v6fs_info *info, uint32_t used)
     printf(",\"offset\":%llu,\"fsize\":%u,\"isize\":%u,\"time\":%u,\"layout\":\"%s\",\"packs\":%u",
            (unsigned long long)info->offset, info->fsize, info->isize, info->time,
            layout_name(info), info->packs);
-    printf(info->edition ? ",\"edition\":%u" : ",\"edition\":null", info->edition);
+    print_json_number("edition", info->edition);
     for (size_t i = 0; i < COUNT(containers); i++)
         printf("%s\"%s\":%s", i ? "," : ",\"container\":{", containers[i].key,
                json_bool((int)(info->container & containers[i].flag)));

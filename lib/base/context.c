@@ -88,6 +88,11 @@ int sum_up(struct context *cx, int error, const char *outcome)
                 cx->config.notice ? "" : ", the first: ", cx->config.notice ? "" : cx->first_fault);
 }
 
+int known_flags(struct context *cx, unsigned flags, unsigned highest)
+{
+    return flags < 2 * highest ? 0 : FAIL(cx, V6FS_EINVAL, "a flag needs a later libv6fs");
+}
+
 int progress(struct context *cx, const char *task, uint64_t done, uint64_t total)
 {
     if (cx->config.progress && cx->config.progress(cx->config.arg, task, done, total))

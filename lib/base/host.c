@@ -17,6 +17,8 @@
 #include <sys/sysmacros.h>
 #endif
 
+#include "base/lines.h"
+
 int read_at(int fd, uint64_t offset, void *buffer, size_t size, size_t *done)
 {
     for (*done = 0; *done < size;) {
@@ -83,6 +85,25 @@ int open_input(const char *path)
     return open(path, O_RDONLY | O_CLOEXEC | O_NOCTTY);
 }
 
+int named_descriptor(const char *path)
+{
+    uint64_t fd;
+
+    if (strcmp(path, "-") == 0 || strcmp(path, "/dev/stdout") == 0)
+        return STDOUT_FILENO;
+    if (strcmp(path, "/dev/stderr") == 0)
+        return STDERR_FILENO;
+    return strncmp(path, "/dev/fd/", 8) == 0 && parse_number(path + 8, 10, INT32_MAX, &fd) ? (int)fd
+                                                                                           : -1;
+}
+
+int open_output(const char *path)
+{
+    int fd = named_descriptor(path);
+
+    return fd < 0 ? open(path, O_WRONLY | O_CLOEXEC | O_NOCTTY) : fcntl(fd, F_DUPFD_CLOEXEC, 0);
+}
+
 const char *input_name(const char *path)
 {
     return strcmp(path, "-") == 0 ? "standard input" : path;
@@ -131,6 +152,14 @@ int sync_parent(const char *path)
 bool same_file(const struct stat *a, const struct stat *b)
 {
     return a->st_dev == b->st_dev && a->st_ino == b->st_ino;
+}
+
+bool same_path(const char *a, const char *b)
+{
+    struct stat x;
+    struct stat y;
+
+    return stat(a, &x) == 0 && stat(b, &y) == 0 && same_file(&x, &y);
 }
 
 #ifdef LINUX_CALLS

@@ -20,7 +20,11 @@ int write_on(int fd, const void *bytes, size_t size, size_t *done);
 int write_at(int fd, uint64_t offset, const void *bytes, size_t size);
 /* Opens `path`, or a copy of standard input for "-". -1 and errno on failure. */
 int open_input(const char *path);
-/* What to call that input in a message. */
+/* The descriptor that an output's name stands for, such as - and /dev/stdout; -1 if none. */
+int named_descriptor(const char *path);
+/* Opens such a name, a device or a pipe, to be written where it stands. -1 and errno on failure. */
+int open_output(const char *path);
+/* What to call an input in a message. */
 const char *input_name(const char *path);
 /* The first `size` bytes of a file or a pipe, at most. */
 int read_small_file(const char *path, void *buffer, size_t size, size_t *done);
@@ -30,6 +34,8 @@ int sync_parent(const char *path);
 /* The directory that holds `path`, in new memory. */
 char *parent_of(const char *path);
 bool same_file(const struct stat *a, const struct stat *b);
+/* Whether both exist, and are one file. */
+bool same_path(const char *a, const char *b);
 
 /* EAGAIN if the lock is held and `wait` is false; EINTR if a signal came first. */
 int lock_file(int fd, bool exclusive, bool wait);

@@ -14,9 +14,9 @@ enum {
 };
 
 int reels_open(struct reels *reels, struct context *cx, const struct v6fs_tape *tape,
-               uint64_t expected)
+               uint64_t expected, reel_vetter *vet)
 {
-    *reels = (struct reels){.cx = cx, .tape = tape, .expected = expected, .fd = -1};
+    *reels = (struct reels){.vet = vet, .cx = cx, .tape = tape, .expected = expected, .fd = -1};
     if (tape->blocking > BLOCKING_MAX)
         return FAIL(cx, V6FS_EINVAL, "a record has at most %d blocks", BLOCKING_MAX);
     reels->buffer = malloc((size_t)BUFFER_BLOCKS * BLOCK);
@@ -43,11 +43,9 @@ static int open_file(struct reels *reels, const char *name)
     struct stat st;
     int error;
 
-    if (strcmp(name, "-") == 0) {
-        reels->name = "standard output";
-        reels->fd = fcntl(STDOUT_FILENO, F_DUPFD_CLOEXEC, 0);
-    } else if (stat(name, &st) == 0 && !S_ISREG(st.st_mode)) {
-        reels->fd = open(name, O_WRONLY | O_CLOEXEC | O_NOCTTY);
+    if (named_descriptor(name) >= 0 || (stat(name, &st) == 0 && !S_ISREG(st.st_mode))) {
+        reels->name = strcmp(name, "-") ? name : "standard output";
+        reels->fd = open_output(name);
     } else {
         if (!RESERVE(reels->files, reels->files.count + 1))
             return FAIL_MEMORY(reels->cx);
@@ -73,8 +71,7 @@ static int start_reel(struct reels *reels)
     if (!reels->name)
         return FAIL(reels->cx, V6FS_ENOSPC,
                     "reel %u has no name: give -f for each reel, or the key c", reels->count);
-    if (v6fs_is_image(reels->cx->handle, reels->name))
-        return FAIL(reels->cx, V6FS_EINVAL, "%s: the tape is the image itself", reels->name);
+    TRY(reels->vet(reels->cx, reels->name));
     reels->simh = tape->flags & V6FS_TAPE_SIMH ||
                   (!(tape->flags & V6FS_TAPE_RAW) && ends_with(reels->name, ".tap"));
     TRY(open_file(reels, reels->name));

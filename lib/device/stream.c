@@ -133,7 +133,8 @@ static int next_record(struct stream *stream)
     return 0;
 }
 
-int stream_borrow(struct stream *stream, size_t size, const uint8_t **bytes, size_t *done)
+/* Up to `size` of the next bytes, in place: they last until the next call. */
+static int borrow(struct stream *stream, size_t size, const uint8_t **bytes, size_t *done)
 {
     *done = 0;
     while (stream->simh && !stream->left && (held(stream) || !stream->at_end))
@@ -150,6 +151,18 @@ int stream_borrow(struct stream *stream, size_t size, const uint8_t **bytes, siz
     return 0;
 }
 
+int stream_peek(struct stream *stream, size_t size, const uint8_t **bytes)
+{
+    size_t done;
+
+    TRY(borrow(stream, size, bytes, &done));
+    stream->next -= done;
+    stream->position -= done;
+    stream->left += stream->simh ? (uint32_t)done : 0;
+    *bytes = done == size ? *bytes : NULL;
+    return 0;
+}
+
 int stream_read(struct stream *stream, void *buffer, size_t size, size_t *done)
 {
     size_t n = 1;
@@ -157,7 +170,7 @@ int stream_read(struct stream *stream, void *buffer, size_t size, size_t *done)
     for (*done = 0; *done < size && n; *done += n) {
         const uint8_t *bytes;
 
-        TRY(stream_borrow(stream, size - *done, &bytes, &n));
+        TRY(borrow(stream, size - *done, &bytes, &n));
         memcpy((uint8_t *)buffer + *done, bytes, n);
     }
     return 0;

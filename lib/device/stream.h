@@ -35,8 +35,8 @@ int stream_spool(struct stream *stream);
 int stream_detach(struct stream *stream);
 /* *done falls short only at the end. */
 int stream_read(struct stream *stream, void *buffer, size_t size, size_t *done);
-/* Up to `size` of the next bytes, in place: they last until the next call. */
-int stream_borrow(struct stream *stream, size_t size, const uint8_t **bytes, size_t *done);
+/* The next bytes, of a block at most, without passing them; NULL if they do not lie together. */
+int stream_peek(struct stream *stream, size_t size, const uint8_t **bytes);
 
 /* Whether bytes that start so are compressed, by the format's name; NULL if not. */
 const char *compression_of(const uint8_t *bytes, size_t size);

@@ -18,6 +18,7 @@ enum {
     HEADER_VERSION = 48,
     HEADER_EDITION = 50,
     HEADER_SUPER_TIME = 52,
+    HEADER_BASE_IDENTITY = 56,
     LABEL_INUMBER = 48,
     LABEL_FLAGS = 50,
     LABEL_TRAILER_SIZE = 52,
@@ -68,6 +69,7 @@ bool decode_tape_header(const uint8_t block[BLOCK], struct tape_header *header)
         header->version = get16(block + HEADER_VERSION);
         header->edition = get16(block + HEADER_EDITION);
         header->super_time = get32(block + HEADER_SUPER_TIME);
+        header->base_identity = get64(block + HEADER_BASE_IDENTITY);
         header->map_hash = get64(block + MAP_HASH);
     }
     return is_sealed(block) && possible_geometry(header->isize, header->fsize) && header->reel &&
@@ -85,6 +87,7 @@ void encode_tape_header(uint8_t block[BLOCK], const struct tape_header *header)
     put16(block + HEADER_VERSION, header->version);
     put16(block + HEADER_EDITION, header->edition);
     put32(block + HEADER_SUPER_TIME, header->super_time);
+    put64(block + HEADER_BASE_IDENTITY, header->base_identity);
     seal(block, 0, header->map_hash);
 }
 

@@ -22,6 +22,7 @@ struct tape_header {
     /* The rest is 0 on a tape of 1975. */
     uint16_t version, edition;
     uint32_t super_time;
+    uint64_t base_identity; /* of the file system that it goes on top of; 0 if that is not known */
     uint64_t map_hash;
 };
 

@@ -50,6 +50,7 @@ static int setattr(v6fs *fs, v6fs_ino ino, const struct v6fs_stat *st, unsigned 
     struct v6fs_stat to;
     struct inode *ip = &node.inode;
 
+    TRY(known_flags(&fs->cx, which, V6FS_SET_MTIME));
     TRY(get_in_use(fs, ino, &node));
     inode_to_stat(ip, &to);
     to.mode = which & V6FS_SET_MODE ? st->mode : to.mode;

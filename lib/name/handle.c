@@ -87,6 +87,7 @@ int begin_unopened(v6fs *fs)
     unsigned edition = fs->cx.config.edition;
 
     fs->cx.faults = 0;
+    TRY(known_flags(&fs->cx, fs->cx.config.flags, V6FS_FIXED_TIME));
     if (edition && edition != 5 && edition != 6)
         return FAIL(&fs->cx, V6FS_EINVAL, "the edition is 5 or 6");
     return fs->mounts.count ? FAIL(&fs->cx, V6FS_EINVAL, "the handle has an image already") : 0;

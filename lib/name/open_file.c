@@ -79,6 +79,7 @@ static int open_path(v6fs *fs, const char *path, unsigned flags, uint32_t mode, 
 int v6fs_file_open(v6fs *fs, const char *path, unsigned flags, uint32_t mode, v6fs_file **file)
 {
     *file = NULL;
+    TRY(known_flags(&fs->cx, flags, V6FS_FILE_TRUNCATE));
     if (!(flags & (V6FS_FILE_READ | V6FS_FILE_WRITE)))
         return FAIL(&fs->cx, V6FS_EINVAL, "%s: open it for reading, writing or both", path);
     if (flags == V6FS_FILE_READ) {

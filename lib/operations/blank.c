@@ -14,6 +14,7 @@ int shape_from(struct context *cx, const struct v6fs_geometry *geometry, struct 
     uint32_t step = geometry->interleave_step;
     uint32_t cycle = geometry->interleave_cycle;
 
+    TRY(known_flags(cx, geometry->flags, V6FS_FIT));
     if (geometry->blocks > V6FS_BLOCKS_MAX)
         return FAIL(cx, V6FS_ELIMIT, "a file system has at most 65535 blocks, not %u",
                     geometry->blocks);
@@ -67,6 +68,43 @@ int shape_holds(struct context *cx, const struct shape *shape, uint64_t blocks, 
     return error;
 }
 
+int check_neighbours(const struct view *view, uint32_t from, uint32_t to)
+{
+    uint64_t neighbour;
+
+    TRY(first_neighbour(view, from, to, &neighbour));
+    if (!neighbour)
+        return 0;
+    return FAIL(view->store->cx, V6FS_ENOSPC,
+                "cannot grow past %llu blocks: another file system starts there",
+                (unsigned long long)neighbour);
+}
+
+int check_growth(const struct volume *vol, uint32_t fsize)
+{
+    const struct view *view = &vol->txn.view;
+    uint64_t most = MAX(view_length(view), vol->now.super.fsize);
+
+    TRY(check_neighbours(view, vol->now.super.fsize, fsize));
+    if (view->store->packs[0].container & V6FS_HAS_FOOTER && fsize > most)
+        return FAIL(vol->cx, V6FS_ENOSPC,
+                    "cannot grow past %llu blocks: the SIMH footer is there; v6dump and "
+                    "v6restor --size make a larger copy",
+                    (unsigned long long)most);
+    return 0;
+}
+
+bool ends_its_files(const struct volume *vol)
+{
+    const struct view *view = &vol->txn.view;
+
+    for (unsigned i = 0; i < view->store->count; i++)
+        if (view->store->packs[i].container & (V6FS_HAS_FOOTER | V6FS_BLOCK_DEVICE) ||
+            view->store->packs[i].size > view_span(view, i, vol->now.super.fsize))
+            return false;
+    return !view->rx01;
+}
+
 /* Tells whether the files must be written in place, to keep what else they hold. */
 static int inspect_target(struct context *cx, const struct address *address, bool force,
                           bool *in_place)
@@ -100,24 +138,25 @@ static int inspect_target(struct context *cx, const struct address *address, boo
     return 0;
 }
 
-static int open_store(struct context *cx, const char *image, bool force, struct view *view)
+static int open_store(struct context *cx, const char *image, enum target target, struct view *view)
 {
     struct address address;
     bool in_place;
 
     TRY(address_parse(&address, cx, image));
-    TRY(inspect_target(cx, &address, force, &in_place));
+    TRY(inspect_target(cx, &address, target != TARGET_VACANT, &in_place));
     view->offset = address.offset;
-    if (!in_place)
+    if (!in_place && target != TARGET_IN_PLACE)
         return store_create(&view->store, cx, &address);
     TRY(store_open(&view->store, cx, &address, true));
-    return journal_recover(view->store, false);
+    TRY(journal_recover(view->store, false));
+    return address.has_offset ? refuse_wrapped(view->store) : 0;
 }
 
-int open_target(v6fs *fs, const char *image, bool force, struct volume **vol)
+int open_target(v6fs *fs, const char *image, enum target target, struct volume **vol)
 {
     struct view view = {.rx01 = fs->cx.config.layout == V6FS_LAYOUT_RX01};
-    int error = open_store(&fs->cx, image, force, &view);
+    int error = open_store(&fs->cx, image, target, &view);
 
     *vol = NULL;
     if (!error)

@@ -156,37 +156,6 @@ static int move_all(struct mover *m)
     return volume_filled(m->to);
 }
 
-static int check_growth(struct mover *m)
-{
-    const struct view *view = &m->from->txn.view;
-    uint32_t fsize = m->from->now.super.fsize;
-    uint64_t neighbour;
-
-    if (m->shape.fsize <= fsize)
-        return 0;
-    TRY(first_neighbour(view, fsize, m->shape.fsize, &neighbour));
-    if (neighbour)
-        return FAIL(m->cx, V6FS_ENOSPC,
-                    "cannot grow past %llu blocks: another file system starts there",
-                    (unsigned long long)neighbour);
-    if (view->store->packs[0].container & V6FS_HAS_FOOTER && m->shape.fsize > view_length(view))
-        return FAIL(m->cx, V6FS_ENOSPC, "cannot grow past %llu blocks: the SIMH footer is there",
-                    (unsigned long long)MAX(view_length(view), fsize));
-    return 0;
-}
-
-/* Whether nothing follows the file system in its files, so that they may shrink with it. */
-static bool ends_its_files(const struct volume *vol)
-{
-    const struct view *view = &vol->txn.view;
-
-    for (unsigned i = 0; i < view->store->count; i++)
-        if (view->store->packs[i].container & (V6FS_HAS_FOOTER | V6FS_BLOCK_DEVICE) ||
-            view->store->packs[i].size > view_span(view, i, vol->now.super.fsize))
-            return false;
-    return !view->rx01;
-}
-
 static int copy_bytes(struct mover *m, uint64_t from, uint64_t to)
 {
     const struct pack *source = m->from->txn.view.store->packs;
@@ -211,7 +180,7 @@ static int copy_surroundings(struct mover *m)
     uint64_t size = MAX(pack_end(source), view_span(view, 0, m->shape.fsize));
 
     m->to->txn.view.offset = view->offset;
-    TRY(check_growth(m));
+    TRY(check_growth(m->from, m->shape.fsize));
     TRY(copy_bytes(m, 0, view->rx01 ? 0 : view->offset * BLOCK));
     if (ends_its_files(m->from))
         return 0;
@@ -224,12 +193,12 @@ static int copy_surroundings(struct mover *m)
     return pack_measure(copy, size + FOOTER_SIZE);
 }
 
-static int open_output(struct mover *m, const char *output)
+static int open_copy(struct mover *m, const char *output)
 {
     const struct view *from = &m->from->txn.view;
     const struct view *to;
 
-    TRY(about(m->cx, open_target(m->fs, output, true, &m->to), output));
+    TRY(about(m->cx, open_target(m->fs, output, TARGET_REPLACED, &m->to), output));
     to = &m->to->txn.view;
     m->to->txn.view.rx01 = from->rx01;
     if (!to->store->fresh || to->offset || to->store->count > 1 || from->store->count > 1 ||
@@ -240,7 +209,7 @@ static int open_output(struct mover *m, const char *output)
 
 static int open_in_place(struct mover *m)
 {
-    TRY(check_growth(m));
+    TRY(check_growth(m->from, m->shape.fsize));
     TRY(volume_open(&m->to, &m->from->txn.view));
     m->to->trim = m->shape.fsize < m->from->now.super.fsize && ends_its_files(m->from);
     return 0;
@@ -257,7 +226,7 @@ static int defrag(struct mover *m, const char *output, const struct v6fs_geometr
     m->before.vol = m->from;
     TRY(choose_shape(m, geometry));
     TRY(renumber(m));
-    TRY(output ? open_output(m, output) : open_in_place(m));
+    TRY(output ? open_copy(m, output) : open_in_place(m));
     m->after.vol = m->to;
     TRY(move_all(m));
     TRY(measure_rest(&m->before));

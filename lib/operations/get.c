@@ -35,6 +35,7 @@ struct sink {
     struct context *cx;
     unsigned flags;
     bool recursive;
+    bool contents; /* the one path ends in /. */
     const char *dest;
     char *base;         /* the host directory that paths start from */
     const char *rename; /* what the one selected file is called there, or NULL */
@@ -291,7 +292,7 @@ static int start_selected(struct sink *s, const struct v6fs_entry *entry)
     uint64_t hash = hash_of(name, strlen(name));
     char *copy;
 
-    s->skip = s->rename ? strlen(entry->path) : (size_t)(name - entry->path);
+    s->skip = s->rename || s->contents ? strlen(entry->path) : (size_t)(name - entry->path);
     if (table_find(&s->tops, hash, is_text, name))
         return FAIL(s->cx, V6FS_EEXIST, "%s: would overwrite the %s just copied", entry->path,
                     name + 1);
@@ -375,10 +376,10 @@ static int get_as(struct sink *s, const struct v6fs_selection *selection, const 
 {
     size_t length;
 
-    if (st && !S_ISREG(st->st_mode)) {
-        if (handle_has(s->fs, st))
+    if (named_descriptor(s->dest) >= 0 || (st && !S_ISREG(st->st_mode))) {
+        if (v6fs_is_image(s->fs, s->dest))
             return FAIL(s->cx, V6FS_EEXIST, "%s: is the image itself", s->dest);
-        s->fd = open(s->dest, O_WRONLY | O_CLOEXEC | O_NOCTTY);
+        s->fd = open_output(s->dest);
         return s->fd < 0 ? refused(s, errno) : v6fs_walk(s->fs, selection, get_into_stream, s);
     }
     s->resolved = st ? realpath(s->dest, NULL) : strdup(s->dest);
@@ -423,9 +424,12 @@ int v6fs_get(v6fs *fs, const struct v6fs_selection *selection, const char *dest,
     int error;
 
     TRY(begin_reading(fs));
+    TRY(known_flags(&fs->cx, flags, V6FS_GET_FULL_PATHS));
+    TRY(known_flags(&fs->cx, selection->flags, V6FS_WALK_INUMBERS));
     contents.flags &= V6FS_WALK_RECURSE | V6FS_WALK_INUMBERS;
     contents.flags |= V6FS_WALK_CONTENTS;
     s.recursive = contents.flags & V6FS_WALK_RECURSE;
+    s.contents = selection->count == 1 && ends_with(selection->paths[0], "/.");
     s.base = strdup(dest);
     s.buffer = malloc(BUFFER_SIZE);
     error = s.base && s.buffer ? get(&s, &contents) : FAIL_MEMORY(s.cx);

@@ -36,6 +36,9 @@ int explain_foreign(const struct view *view);
 /* *vol needs volume_close() even after a failure. */
 int open_volume(v6fs *fs, const char *image, unsigned flags, struct volume **vol);
 
+/* Fails if the packs are compressed or on tape, and so cannot be written. */
+int refuse_wrapped(struct store *store);
+
 /* check/check.c. It is a step of its own, so no other may be under way. */
 int check_volume(struct volume *vol, unsigned flags, v6fs_reporter *reporter, void *arg,
                  struct v6fs_verdict *verdict);
@@ -55,11 +58,25 @@ uint64_t with_spare(uint64_t count, uint32_t per_cent);
 /* The fsize that just holds so many data blocks and the margin, as far as there can be one. */
 uint32_t fitted_size(uint32_t isize, uint64_t blocks, uint32_t spare);
 int no_space(struct context *cx, uint64_t blocks, uint32_t inodes);
+/* Fails if another file system starts from block `from` up to `to`. */
+int check_neighbours(const struct view *view, uint32_t from, uint32_t to);
+/* Fails if the file system cannot have so many blocks where it is. */
+int check_growth(const struct volume *vol, uint32_t fsize);
+/* Whether nothing follows the file system in its files, so that they may shrink with it. */
+bool ends_its_files(const struct volume *vol);
+
+/* What may become of a file that is there already. */
+enum target {
+    TARGET_VACANT,
+    TARGET_REPLACED,
+    TARGET_IN_PLACE
+};
+
 /*
  * Opens the place where `image` is to be made: a new file, or part of an old one that has to stay.
  * *vol needs volume_close() even after a failure.
  */
-int open_target(v6fs *fs, const char *image, bool force, struct volume **vol);
+int open_target(v6fs *fs, const char *image, enum target target, struct volume **vol);
 /* Makes the volume an empty file system, without even a root. Block 0 stays. */
 int volume_blank(struct volume *vol, const struct shape *shape);
 /* Ends the filling of a blank volume. */

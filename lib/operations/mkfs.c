@@ -63,7 +63,8 @@ static int mkfs(v6fs *fs, const char *image, const struct v6fs_geometry *geometr
 
     if (geometry->boot)
         TRY(read_boot(&fs->cx, geometry->boot, boot));
-    error = open_target(fs, image, geometry->flags & V6FS_FORCE, &vol);
+    error = open_target(fs, image, geometry->flags & V6FS_FORCE ? TARGET_REPLACED : TARGET_VACANT,
+                        &vol);
     TRY(attach(fs, vol, error, NULL));
     TRY(tree_vet(tree));
     tree_measure(tree, fs->cx.config.edition == 5, &need);

@@ -37,10 +37,10 @@ static int unwrap_packs(struct store *store, bool *any)
         TRY(pack_unwrap(pack));
         *any |= (pack->container & (V6FS_COMPRESSED | V6FS_ON_TAPE)) != 0;
         if (store->writable && *any)
-            return FAIL(store->cx, V6FS_EROFS,
-                        "%s is read-only: unpack it, or copy it out with v6defrag -o",
-                        pack->container & V6FS_ON_TAPE ? "an image on a tape"
-                                                       : "a compressed image");
+            return FAIL(
+                store->cx, V6FS_EROFS,
+                "%s is read-only: unpack it, or copy it out with v6defrag -o or v6cat --blocks",
+                pack->container & V6FS_ON_TAPE ? "an image on a tape" : "a compressed image");
     }
     return 0;
 }
@@ -56,6 +56,13 @@ static int find_layout(struct view *view, enum likeness *likeness)
         return 0;
     TRY(unwrap_packs(view->store, &unwrapped));
     return unwrapped ? choose_layout(view, likeness) : 0;
+}
+
+int refuse_wrapped(struct store *store)
+{
+    enum likeness likeness;
+
+    return find_layout(&(struct view){.store = store}, &likeness);
 }
 
 static int mounted_twice(v6fs *fs)
@@ -154,6 +161,7 @@ static int open_over(v6fs *fs, const char *image, unsigned flags, const struct n
 int v6fs_open(v6fs *fs, const char *image, unsigned flags)
 {
     TRY(begin_unopened(fs));
+    TRY(known_flags(&fs->cx, flags, V6FS_FOR_CHECK));
     return open_over(fs, image, flags, NULL);
 }
 

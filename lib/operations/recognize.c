@@ -1,4 +1,5 @@
 /* Whether some blocks are a V6 file system, and where in a file they are. */
+#include "format/tape.h"
 #include "operations/image.h"
 
 static int read_dots(const struct view *view, uint32_t block, uint32_t *dot, uint32_t *dotdot)
@@ -60,13 +61,32 @@ static bool plausible_root(const struct filsys *super, const struct inode *root)
            root->size <= DIRECTS_MAX * DIRECT_SIZE && possible_counts(super);
 }
 
+/* A small dump has its map where a superblock would be, and the root's inode right after. */
+static int is_dump_tape(const struct view *view, bool *is_tape)
+{
+    struct tape_header header;
+    uint8_t block[BLOCK];
+
+    TRY(view_read(view, BOOT_BLOCK, 1, block));
+    *is_tape = decode_tape_header(block, &header);
+    if (*is_tape)
+        TRY(view_read(view, 1 + map_blocks(header.isize), 1, block));
+    *is_tape = *is_tape && is_sealed(block);
+    return 0;
+}
+
 int recognize(const struct view *view, enum likeness *likeness)
 {
     uint8_t bytes[2 * BLOCK];
     struct filsys super;
     struct inode root;
+    bool is_tape;
     bool dots;
 
+    *likeness = NOT_V6;
+    TRY(is_dump_tape(view, &is_tape));
+    if (is_tape)
+        return 0;
     TRY(view_read(view, SUPER_BLOCK, 2, bytes));
     decode_super(bytes, &super);
     decode_inode(bytes + BLOCK, ROOT, &root);
@@ -91,6 +111,7 @@ static int try_offset(const struct view *view, uint64_t offset, const uint8_t *b
 {
     struct view there = {view->store, view->offset + offset, view->rx01};
     struct inode root;
+    bool is_tape;
 
     *found = false;
     decode_inode(bytes + BLOCK, ROOT, &root);
@@ -99,7 +120,8 @@ static int try_offset(const struct view *view, uint64_t offset, const uint8_t *b
     decode_super(bytes, super);
     if (!possible_geometry(super->isize, super->fsize) || !plausible_root(super, &root))
         return 0;
-    return has_own_dots(&there, &root, found);
+    TRY(is_dump_tape(&there, &is_tape));
+    return is_tape ? 0 : has_own_dots(&there, &root, found);
 }
 
 /* It does not look inside a file system that it has found: an image stored there is just a file. */

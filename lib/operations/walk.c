@@ -288,6 +288,7 @@ int v6fs_walk(v6fs *fs, const struct v6fs_selection *selection, v6fs_visitor *vi
     int error;
 
     TRY(begin_reading(fs));
+    TRY(known_flags(&fs->cx, selection->flags, V6FS_WALK_INUMBERS));
     fs->cx.faults = 0;
     w.marks = malloc(fs->mounts.count * sizeof *w.marks);
     error = w.marks ? 0 : FAIL_MEMORY(&fs->cx);

@@ -234,6 +234,9 @@ static int look_through(struct recovery *r)
         if (record->kind != RECORD_WITNESS && !PUSH(record->extent.pack->patches, patch))
             return FAIL_MEMORY(store->cx);
     }
+    warn(store->cx,
+         "a change was cut short, and this is the state before it; run v6check -p before "
+         "anything but v6tools uses or copies the image");
     store->journal_fd = r->fd;
     r->fd = -1;
     for (unsigned i = 0; i < store->count; i++) {

@@ -57,6 +57,25 @@ TEST(errors_have_their_codes)
     audit("a.dsk");
 }
 
+TEST(a_flag_of_a_later_release_is_refused)
+{
+    v6fs *fs = make_image("a.dsk", 100, 16);
+    v6fs *other = new_handle();
+    struct v6fs_verdict verdict;
+    v6fs_file *file;
+
+    EQUAL(v6fs_open(other, "b.dsk", V6FS_FOR_CHECK << 1), V6FS_EINVAL);
+    EQUAL(v6fs_mkfs(other, "b.dsk", &(struct v6fs_geometry){.flags = V6FS_FIT << 1, .blocks = 10},
+                    NULL),
+          V6FS_EINVAL);
+    EQUAL(v6fs_file_open(fs, "/", V6FS_FILE_READ | V6FS_FILE_TRUNCATE << 1, 0, &file), V6FS_EINVAL);
+    EQUAL(v6fs_setattr(fs, V6FS_ROOT, &(struct v6fs_stat){0}, V6FS_SET_MTIME << 1), V6FS_EINVAL);
+    EQUAL(v6fs_check(fs, V6FS_CHECK_UNABRIDGED << 1, NULL, NULL, &verdict), V6FS_EINVAL);
+    EQUAL(v6fs_get(fs, &(struct v6fs_selection){0}, "out", V6FS_GET_FULL_PATHS << 1), V6FS_EINVAL);
+    v6fs_free(other);
+    v6fs_free(fs);
+}
+
 static int make_many(v6fs *fs, enum v6fs_type type, const char *link, unsigned *made)
 {
     for (*made = 0;; ++*made) {

@@ -31,7 +31,7 @@ static int with_tree(v6fs *fs, int (*use)(v6fs *fs, v6fs_tree *tree))
     for (size_t i = 0; !error && i < COUNT(paths); i++)
         error = v6fs_tree_add(
             tree,
-            &(struct v6fs_entry){.path = paths[i], .st.size = 900 << 2 * i, .read = read_noise});
+            &(struct v6fs_entry){.path = paths[i], .st.size = 900U << 2 * i, .read = read_noise});
     if (!error)
         error = use(fs, tree);
     v6fs_tree_free(tree);

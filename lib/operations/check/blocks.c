@@ -239,6 +239,23 @@ static int freeze_sharer(void *arg, struct inode *ip)
     return is_allocated(ip) ? map_walk(sharing.ck->vol, ip, note_sharing, &sharing) : 0;
 }
 
+/* Missing blocks may be those of a file that is not mended yet, and the chain would overwrite some.
+ */
+static int rebuild_chain(struct checker *ck)
+{
+    const struct census *c = ck->census;
+    bool holds_back = !(ck->flags & (V6FS_REPAIR_ALL | V6FS_REBUILD_CHAIN)) &&
+                      !all_zero(ck->frozen, sizeof ck->frozen);
+    word_set kept;
+
+    if (holds_back && !chain_is_wrong(c))
+        return 0;
+    for (size_t i = 0; i < sizeof kept; i++)
+        kept[i] = (uint8_t)(c->used[i] | (holds_back ? ~c->free[i] : 0));
+    ck->changed = true;
+    return chain_build(ck->vol, kept, (struct interleave){0});
+}
+
 int check_blocks(struct checker *ck)
 {
     const struct census *c = ck->census;
@@ -249,11 +266,9 @@ int check_blocks(struct checker *ck)
     else
         TRY(check_chain(ck, &rebuild));
     TRY(recount(ck));
-    if (rebuild && may(ck, P_MISSING)) {
-        TRY(chain_build(ck->vol, ck->census->used, (struct interleave){0}));
-        ck->changed = true;
-        TRY(recount(ck));
-    }
+    if (rebuild && may(ck, P_MISSING))
+        TRY(rebuild_chain(ck));
+    TRY(recount(ck));
     if (allowed(ck, P_LINK_COUNT)) {
         census_adopt(ck->vol, ck->census);
         if (ck->census->dups)

@@ -64,6 +64,12 @@ static int report_stop(struct checker *ck, const struct chain_stop *stop)
     return 0;
 }
 
+bool chain_is_wrong(const struct census *c)
+{
+    return c->bad_free || c->free_twice_block || c->free_used_block || c->stop.how == CHAIN_LOOP ||
+           c->stop.how == CHAIN_BAD_COUNT;
+}
+
 int check_chain(struct checker *ck, bool *rebuild)
 {
     const struct census *c = ck->census;
@@ -71,8 +77,7 @@ int check_chain(struct checker *ck, bool *rebuild)
     struct chain_stop stop;
     word_set missing;
 
-    if (!c->bad_free && !c->free_twice_block && !c->free_used_block && !c->counts.missing &&
-        c->stop.how != CHAIN_LOOP && c->stop.how != CHAIN_BAD_COUNT)
+    if (!chain_is_wrong(c) && !c->counts.missing)
         return 0;
     *rebuild = true;
     TRY(chain_walk(ck->vol, check_link, &cc, &stop));

@@ -42,8 +42,10 @@ int set_slot(struct checker *ck, struct directory *dir, size_t slot, struct dire
     uint32_t size = dir->inode.size;
     uint32_t grown = MAX(size, (uint32_t)(slot + 1) * DIRECT_SIZE);
     uint32_t needed = blocks_taken(false, grown, NULL) - blocks_taken(false, size, NULL);
+    /* A large directory that has lost its blocks needs an indirect one too. */
+    uint32_t extra = needed && dir->inode.mode & ILARG && !dir->inode.addr[0];
     bool able = !has_bit(ck->frozen, dir->inode.number) && slot < DIRECTS_MAX &&
-                needed <= ck->vol->now.free_blocks;
+                needed + extra <= ck->vol->now.free_blocks;
 
     if (done)
         *done = able;
@@ -140,6 +142,7 @@ int v6fs_check(v6fs *fs, unsigned flags, v6fs_reporter *reporter, void *arg,
 {
     if (!fs->mounts.count)
         return begin_reading(fs);
+    TRY(known_flags(&fs->cx, flags, V6FS_CHECK_UNABRIDGED));
     if (flags & REPAIRING && !root_volume(fs)->txn.view.store->writable)
         return FAIL(&fs->cx, V6FS_EROFS, "the image is not open for writing");
     if (flags & REPAIRING && fs->files)

@@ -96,6 +96,7 @@ struct checker {
     bool changed; /* since the census */
     bool lost;    /* the sizes are wrong, and the right ones cannot be told */
     struct census *census;
+    bool any_miscounted;
     word_set frozen;     /* inodes whose blocks are not all their own, or not all there */
     word_set miscounted; /* link counts that were wrong before any name was changed */
 
@@ -164,6 +165,9 @@ int check_entries(struct checker *ck);
 int check_tree(struct checker *ck);
 int check_counts(struct checker *ck);
 
+/* sizes.c, for check_modes() */
+int check_file_size(struct checker *ck, struct inode *ip);
+
 /* claims.c, for check_blocks() */
 
 enum standing {
@@ -177,6 +181,8 @@ enum standing {
 /* Fills in ck->owner, and each inode's standing. */
 int weigh_claims(struct checker *ck, uint8_t *standing);
 /* chain.c */
+/* In more than that blocks are missing from it. */
+bool chain_is_wrong(const struct census *c);
 int check_chain(struct checker *ck, bool *rebuild);
 
 /* lost_found.c */

@@ -20,28 +20,17 @@ struct listing {
     uint16_t buckets[BUCKETS]; /* slots, plus 1, by name */
 };
 
-/* A last entry that the size cuts in two is kept if its file has lost a name. */
+/* Pass 2 has seen to it that no file's name is cut off. */
 static int check_dir_size(struct checker *ck, struct inode *ip)
 {
-    uint32_t whole = ip->size - ip->size % DIRECT_SIZE;
-    uint8_t bytes[DIRECT_SIZE];
-    struct direct last;
-    bool wanted;
-
-    if (whole == ip->size || ip->size >= WORDS)
+    if (ip->size % DIRECT_SIZE == 0 || ip->size >= WORDS)
         return 0;
     TRY(report(ck, P_DIR_SIZE, ip->number, 0, "its size, %u, is no multiple of 16", ip->size));
     if (!may(ck, P_DIR_SIZE) || has_bit(ck->frozen, ip->number)) {
         set_bit(ck->frozen, ip->number);
         return 0;
     }
-    TRY(readi(ck->vol, ip, whole, bytes, sizeof bytes));
-    decode_direct(bytes, &last);
-    wanted = ck->census->names[last.inumber] < ck->census->nlink[last.inumber];
-    if (wanted && whole < DIRECTS_MAX * DIRECT_SIZE)
-        ip->size = whole + DIRECT_SIZE;
-    else
-        TRY(itrunc(ck->vol, ip, whole));
+    TRY(itrunc(ck->vol, ip, ip->size - ip->size % DIRECT_SIZE));
     return store_inode(ck, ip);
 }
 
@@ -54,10 +43,12 @@ static int fill_holes(struct checker *ck, struct inode *ip, const uint8_t *holes
         end--;
     TRY(itrunc(ck->vol, ip, MIN(ip->size, end * BLOCK)));
     for (uint32_t index = 0, block; index < end; index++) {
-        if (has_bit(holes, index) && !ck->vol->now.free_blocks)
+        int error = has_bit(holes, index) ? bmap(ck->vol, ip, index, &block) : 0;
+
+        if (error == V6FS_ENOSPC)
             set_bit(ck->frozen, ip->number);
-        else if (has_bit(holes, index))
-            TRY(bmap(ck->vol, ip, index, &block));
+        else
+            TRY(error);
     }
     return store_inode(ck, ip);
 }

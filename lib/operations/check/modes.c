@@ -85,7 +85,10 @@ static int check_allocation(struct checker *ck, struct inode *ip)
     if (ip->nlink && (ck->census->names[ip->number] || has_data))
         return set_mode(ck, P_LOST_FLAG, ip, ip->mode | IALLOC);
     TRY(report(ck, P_STALE_MODE, ip->number, 0, "mode %06o", ip->mode));
-    return may(ck, P_STALE_MODE) ? store_inode(ck, &(struct inode){.number = ip->number}) : 0;
+    if (may(ck, P_STALE_MODE))
+        return store_inode(ck, &(struct inode){.number = ip->number});
+    set_bit(ck->frozen, ip->number);
+    return 0;
 }
 
 static int is_mostly_junk(struct checker *ck, const struct inode *ip, bool *junk)
@@ -128,28 +131,19 @@ static int check_type(struct checker *ck, struct inode *ip)
     return 0;
 }
 
-/* Whether addr[] has just as many addresses as the size calls for, if each maps so many blocks. */
-static bool addresses_fit(const struct inode *ip, uint32_t each)
-{
-    for (uint32_t slot = 0; slot < NADDR; slot++)
-        if ((ip->addr[slot] != 0) != (slot * each < blocks_in(ip->size)))
-            return false;
-    return true;
-}
-
-/* Of the words in addr[0]'s block: those that are not 0, out of range, and unclaimed. */
+/* Of the words in a block: those that are not 0, that cannot be addresses, and that are unclaimed.
+ */
 struct words {
     uint32_t used, wild, unclaimed;
 };
 
-static int count_words(struct checker *ck, const struct inode *ip, struct words *words)
+static int count_words(struct checker *ck, uint32_t holder, struct words *words)
 {
     const uint8_t *bytes;
 
-    *words = (struct words){0};
-    if (!in_data_area(ck->vol, ip->addr[0]))
+    if (!in_data_area(ck->vol, holder))
         return 0;
-    TRY(txn_peek(&ck->vol->txn, ip->addr[0], &bytes));
+    TRY(txn_peek(&ck->vol->txn, holder, &bytes));
     for (uint32_t slot = 0; slot < NINDIR; slot++) {
         uint32_t block = get_address(bytes, slot);
 
@@ -162,75 +156,32 @@ static int count_words(struct checker *ck, const struct inode *ip, struct words 
     return 0;
 }
 
+/* Whether addr[] has just the addresses that a small file of this size would. */
+static bool fits_small(const struct inode *ip, uint32_t size)
+{
+    for (uint32_t slot = 0; slot < NADDR; slot++)
+        if ((ip->addr[slot] != 0) != (slot < blocks_in(size)))
+            return false;
+    return size <= SMALL_MAX;
+}
+
 static int check_large_flag(struct checker *ck, struct inode *ip)
 {
     bool large = ip->mode & ILARG;
-    struct words words;
+    struct words words = {0};
+    bool wrong;
 
-    if (!ip->size || large == (ip->size > SMALL_MAX) || !addresses_fit(ip, large ? 1 : NINDIR))
+    if (!ip->size || large == (ip->size > SMALL_MAX) || (large && !fits_small(ip, ip->size)))
         return 0;
-    TRY(count_words(ck, ip, &words));
-    if (large ? words.used > NADDR && words.wild * 2 > words.used
-              : words.unclaimed * 2 > words.used)
-        return set_mode(ck, P_LARGE_FLAG, ip, ip->mode ^ ILARG);
-    return 0;
-}
-
-static int note_extent(void *arg, struct mapping *m)
-{
-    uint32_t *blocks = arg;
-
-    *blocks = m->level ? *blocks : m->first + 1;
-    return 0;
-}
-
-/* Often only the size's high byte is wrong, and then the low word agrees with the blocks. */
-static int cut_size(struct checker *ck, enum problem problem, struct inode *ip, uint32_t most)
-{
-    uint32_t blocks = 0;
-
-    TRY(report(ck, problem, ip->number, 0, "its size is %u, and at most %u", ip->size, most));
-    if (!may(ck, problem)) {
-        set_bit(ck->frozen, ip->number);
-        return 0;
-    }
-    TRY(map_range(ck->vol, ip, 0, blocks_in(most), note_extent, &blocks));
-    ip->size = MIN(blocks_in(ip->size % WORDS) == blocks ? ip->size % WORDS : blocks * BLOCK, most);
-    return store_inode(ck, ip);
-}
-
-/* A size too small even for the dots would cost the directory all its names. */
-static int check_least_size(struct checker *ck, struct inode *ip)
-{
-    bool dots = false;
-
-    if (ip->size < 2 * DIRECT_SIZE && !(ip->mode & ILARG) && in_data_area(ck->vol, ip->addr[0]))
-        TRY(own_dots(ck, ip, &dots));
-    if (!dots || !ip->nlink)
-        return 0;
-    TRY(report(ck, P_DIR_SIZE, ip->number, ip->addr[0], "its size is %u", ip->size));
-    if (!may(ck, P_DIR_SIZE))
-        return 0;
-    TRY(used_size(ck, ip->addr[0], &ip->size));
-    for (uint32_t slot = 1; slot < NADDR && in_data_area(ck->vol, ip->addr[slot]); slot++)
-        ip->size = (slot + 1) * BLOCK;
-    return store_inode(ck, ip);
-}
-
-static int check_file_size(struct checker *ck, struct inode *ip)
-{
-    bool fifth = false;
-
-    if (is_directory(ip) && ip->size >= WORDS)
-        return cut_size(ck, P_DIR_TOO_LARGE, ip,
-                        ip->mode & ILARG ? DIRECTS_MAX * DIRECT_SIZE : SMALL_MAX);
-    if (!(ip->mode & ILARG) && ip->size > SMALL_MAX)
-        return cut_size(ck, P_FILE_SIZE, ip, SMALL_MAX);
-    if (ip->size > V5_SIZE_MAX)
-        TRY(is_fifth(ck->vol, &fifth));
-    if (fifth)
-        return cut_size(ck, P_FILE_SIZE, ip, V5_SIZE_MAX);
-    return is_directory(ip) ? check_least_size(ck, ip) : 0;
+    for (uint32_t slot = 0; slot < NADDR; slot++)
+        TRY(count_words(ck, ip->addr[slot], &words));
+    if (large)
+        wrong = words.used > NADDR && words.wild * 2 > words.used;
+    else if (fits_small(ip, ip->size % WORDS)) /* it may just as well be the size's high byte */
+        wrong = words.used && words.unclaimed == words.used;
+    else
+        wrong = words.unclaimed * 2 > words.used;
+    return wrong ? set_mode(ck, P_LARGE_FLAG, ip, ip->mode ^ ILARG) : 0;
 }
 
 static int check_inode(void *arg, struct inode *ip)
@@ -252,6 +203,7 @@ int check_modes(struct checker *ck)
 {
     TRY(check_root(ck));
     TRY(recount(ck));
+    ck->any_miscounted = census_miscounted(ck->census, last_inumber(ck->vol));
     TRY(each_inode(ck->vol, check_inode, ck));
     if (ck->changed)
         forget_paths(ck);

@@ -39,7 +39,8 @@ static const struct row {
     [P_BAD_ADDRESS] = ROW("bad-address", "an address is out of range", "make it a hole", LOSS),
     [P_PAST_END] = ROW("block-past-end", "a block lies past the end of the image file",
                        "make it a hole", GRAVE | LOSS),
-    [P_PAST_SIZE] = ROW("block-past-size", "a block lies past the file's size", "free it", 0),
+    [P_PAST_SIZE] = ROW("block-past-size", "a block lies past the file's size",
+                        "grow the file, or free the block if it may be another's", 0),
     [P_SHARED] = ROW("block-used-twice", "a block is used twice", "copy it", SAFE),
     [P_WILD] =
         ROW("wild-inode", "a wild inode claims blocks used twice or free", "make them holes", LOSS),

@@ -1,6 +1,7 @@
 /* Writing a dump tape. */
 #include "operations/tape/tape.h"
 
+#include "base/host.h"
 #include "device/reels.h"
 #include "file/census.h"
 
@@ -167,12 +168,33 @@ static int dump_inode(void *arg, struct inode *ip)
     return word == MAP_ABSENT ? sum_up_absent(d, ip) : dump_file(d, ip);
 }
 
+/* Two arguments of the key form are easily swapped. */
+static int vet_reel(struct context *cx, const char *name)
+{
+    enum likeness likeness = NOT_V6;
+    struct store store = {.cx = cx, .count = 1};
+    struct stat st;
+
+    if (v6fs_is_image(cx->handle, name))
+        return FAIL(cx, V6FS_EINVAL, "%s: the tape is the image itself", name);
+    if (named_descriptor(name) >= 0 || stat(name, &st) || !S_ISREG(st.st_mode))
+        return 0;
+    if (!pack_open(store.packs, cx, name, false) &&
+        !pack_measure(store.packs, (uint64_t)st.st_size))
+        (void)recognize(&(struct view){.store = &store}, &likeness);
+    pack_close(store.packs);
+    if (likeness == SOUND_V6)
+        return FAIL(cx, V6FS_EEXIST,
+                    "%s: is a disk image; remove it first, if the tape is to replace it", name);
+    return 0;
+}
+
 static int write_tape(struct dumper *d, const struct v6fs_tape *tape)
 {
     struct tape_label label = {0};
     uint8_t *block;
 
-    TRY(reels_open(&d->reels, d->vol->cx, tape, d->length));
+    TRY(reels_open(&d->reels, d->vol->cx, tape, d->length, vet_reel));
     TRY(reels_room(&d->reels, 1, &block));
     encode_tape_header(block, &d->header);
     TRY(reels_write(&d->reels, d->map, (size_t)last_inumber(d->vol) * 2));
@@ -186,16 +208,44 @@ static int write_tape(struct dumper *d, const struct v6fs_tape *tape)
     return reels_finish(&d->reels);
 }
 
+/* Damage that puts a file out of the dump's reach, or makes it dump the wrong blocks. */
+static int note_loss(void *arg, const struct v6fs_finding *f)
+{
+    static const char *const codes[] = {"bad-isize",        "bad-fsize",         "bad-root",
+                                        "unallocated-file", "wrong-type",        "wrong-large-flag",
+                                        "entry-free-inode", "entry-out-of-range"};
+
+    for (size_t i = 0; i < COUNT(codes); i++)
+        if (strcmp(f->problem->code, codes[i]) == 0)
+            fault(arg, "%s%s%s, so not all is dumped", f->path ? f->path : "", f->path ? ": " : "",
+                  f->problem->message);
+    return 0;
+}
+
 static int examine(struct dumper *d)
 {
     struct v6fs_verdict verdict;
 
-    TRY(check_volume(d->vol, 0, NULL, NULL, &verdict));
+    TRY(check_volume(d->vol, 0, note_loss, d->vol->cx, &verdict));
     if (!verdict.found)
         return 0;
     warn(d->vol->cx, "the file system is damaged (%u problem%s); run v6check", verdict.found,
          PLURAL(verdict.found));
     return census_take(d->vol, &d->census);
+}
+
+/* A tape of 1975 does not have all that it would take. */
+static uint64_t identity_of(const struct tape_reader *base)
+{
+    struct hash identity;
+
+    if (!base || !base->header.version)
+        return 0;
+    hash_start(&identity);
+    for (uint32_t inumber = ROOT; inumber <= base->inodes; inumber++)
+        if (map_word(base, inumber) != MAP_FREE)
+            identity_add(&identity, inumber, base->sightings[inumber].fingerprint);
+    return hash_value(&identity);
 }
 
 static int dump(struct dumper *d, const struct v6fs_tape *tape, uint32_t since)
@@ -213,7 +263,8 @@ static int dump(struct dumper *d, const struct v6fs_tape *tape, uint32_t since)
                                      .since = d->base ? MAX(d->base->header.date, 1) : since,
                                      .version = TAPE_VERSION,
                                      .edition = (uint16_t)d->vol->now.edition,
-                                     .super_time = super->time};
+                                     .super_time = super->time,
+                                     .base_identity = identity_of(d->base)};
     d->length = 1 + map_blocks(super->isize);
     memset(d->map, 0xFF, (size_t)last_inumber(d->vol) * 2);
     TRY(each_inode(d->vol, map_inode, d));
@@ -233,6 +284,7 @@ int v6fs_dump(v6fs *fs, const struct v6fs_tape *tape, uint32_t since, const stru
     int error;
 
     TRY(begin_reading(fs));
+    TRY(known_flags(&fs->cx, tape->flags, V6FS_TAPE_SALVAGE));
     fs->cx.faults = 0;
     d = calloc(1, sizeof *d);
     if (!d)

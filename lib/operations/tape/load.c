@@ -211,7 +211,7 @@ static int load(struct loader *l)
     struct tape_reader *r = l->r;
 
     /* All at once, to make room; but salvaging, an old file is better than none. */
-    for (uint32_t inumber = MIN(r->inodes, last_inumber(l->vol)); inumber >= ROOT; inumber--)
+    for (uint32_t inumber = last_inumber(l->vol); inumber >= ROOT; inumber--)
         if (map_word(r, inumber) == MAP_FREE || (is_dumped(r, inumber) && !r->salvage))
             TRY(clear_inode(l->vol, inumber));
     TRY(read_files(r, load_file, l));

@@ -1,186 +1,86 @@
-/* Reading a dump tape from start to end, and proving it whole. */
+/* The files on a dump tape, one after another, and the trailer that proves them. */
 #include "operations/tape/tape.h"
-
-#include <unistd.h>
 
 enum {
     TRAILER_MAX = 320 << 20 /* a hole map for every inode that there can be */
 };
 
-/* Names the reel and a block of it in the message. */
-static int at_block(struct tape_reader *r, int error, uint64_t position)
+static uint32_t next_dumped(const struct tape_reader *r, uint32_t after)
 {
-    prefix_message(r->cx, "%s: block %llu", r->name,
-                   (unsigned long long)(position - MIN(position, r->reel_start)));
-    return error;
-}
-
-/* Sets *there to false if no such reel is named. */
-static int open_reel(struct tape_reader *r, unsigned index, bool *there)
-{
-    const char *name;
-    bool compressed;
-
-    stream_close(&r->stream);
-    name = r->tape->reel(r->tape->arg, index);
-    *there = name != NULL;
-    if (!name)
-        return 0;
-    free(r->name);
-    r->name = strdup(input_name(name));
-    if (!r->name)
-        return FAIL_MEMORY(r->cx);
-    r->reel = index;
-    r->reel_start = r->position;
-    TRY(about(r->cx, stream_open(&r->stream, r->cx, open_input(name)), r->name));
-    if (isatty(r->stream.fd))
-        return FAIL(r->cx, V6FS_EINVAL,
-                    "will not read a tape from a terminal: give -f, or redirect it");
-    r->stream.salvage = r->salvage;
-    TRY(about(r->cx, stream_expand(&r->stream, &compressed), r->name));
-    return about(r->cx, stream_detect_simh(&r->stream), r->name);
-}
-
-/* Salvaging, a failure of the tape is a fault, and reading goes on. */
-static int survive(struct tape_reader *r, int error)
-{
-    if (!r->salvage || error != V6FS_EINPUT)
-        return error;
-    fault(r->cx, "%s", r->cx->message);
+    for (uint32_t inumber = after + 1; inumber <= r->inodes; inumber++)
+        if (is_dumped(r, inumber))
+            return inumber;
     return 0;
 }
 
-static int next_reel(struct tape_reader *r, bool whole_blocks)
+static bool fits_map(const struct tape_reader *r, const struct inode *ip, uint32_t inumber)
 {
-    bool full = whole_blocks && r->position > r->reel_start && r->position % r->header.reel == 0;
-    bool there = false;
-
-    if (full)
-        TRY(open_reel(r, r->reel + 1, &there));
-    if (there)
-        return 0;
-    r->ended = true;
-    if (full)
-        return survive(r, at_block(r,
-                                   FAIL(r->cx, V6FS_EINPUT, "the reel ends, and reel %u is missing",
-                                        r->reel + 2),
-                                   r->position));
-    return survive(r, at_block(r,
-                               FAIL(r->cx, V6FS_EINPUT, "truncated: the tape ends here%s",
-                                    r->reel ? ", or the reels are out of order" : ""),
-                               r->position));
+    return is_device(ip) || 1 + blocks_in(ip->size) == map_word(r, inumber);
 }
 
-/* Past the end, which only salvaging survives, they are zeros. */
-static int read_blocks(struct tape_reader *r, uint8_t *buffer, uint32_t count)
+/*
+ * Whether the block is the label of a later file than the one at hand, or of the trailer. Our
+ * labels say whose they are. Those of 1975 have only their place on the reel, which the map
+ * explains.
+ */
+static bool is_later_label(const struct tape_reader *r, const uint8_t *block,
+                           struct tape_label *label)
 {
-    size_t size = (size_t)count * BLOCK;
+    uint32_t after = r->label.inode.number;
+    uint32_t first;
+    uint64_t place = r->next_place;
 
-    while (size && !r->ended) {
-        size_t done;
-
-        TRY(about(r->cx, stream_read(&r->stream, buffer, size, &done), r->name));
-        r->position += done / BLOCK;
-        buffer += done;
-        size -= done;
-        if (size)
-            TRY(next_reel(r, done % BLOCK == 0));
+    if (!is_sealed(block))
+        return false;
+    decode_label(block, label);
+    if (r->header.version)
+        return label->marked && label->map_hash == r->header.map_hash &&
+               label->inode.number <= r->inodes &&
+               (!label->inode.number || label->inode.number > after);
+    first = is_allocated(&label->inode) ? next_dumped(r, after) : 0;
+    for (uint32_t due = first; due; place += map_word(r, due), due = next_dumped(r, due)) {
+        label->inode.number = (uint16_t)due;
+        if (label->position == place % r->header.reel &&
+            (due == first || fits_map(r, &label->inode, due)))
+            return true;
     }
-    memset(buffer, 0, size);
-    return 0;
+    return false;
 }
 
-static int explain_header(struct tape_reader *r, size_t size)
+/* Blocks may be missing, so the next label may come early. The file then ends in zeros. */
+static int salvage_block(struct tape_reader *r, uint8_t *block)
 {
-    uint8_t sample[20 * BLOCK];
-    const char *kind;
-    size_t more;
+    struct tape_label label;
 
-    memcpy(sample, r->block, size);
-    TRY(stream_read(&r->stream, sample + size, sizeof sample - size, &more));
-    kind = identify(sample, size + more);
-    if (kind)
-        return FAIL(r->cx, V6FS_EINPUT, "not a dump tape: it looks like %s", kind);
-    if (size < BLOCK)
-        return FAIL(r->cx, V6FS_EINPUT, "truncated: the tape ends here");
-    if (r->header.version ||
-        (possible_geometry(r->header.isize, r->header.fsize) && all_zero(r->block + 64, 256)))
-        return FAIL(r->cx, V6FS_EINPUT, "bad checksum in the header");
-    return FAIL(r->cx, V6FS_EINPUT,
-                "no dump header: not a dump tape, or the reels are out of order");
-}
-
-static int read_header(struct tape_reader *r)
-{
-    const struct tape_header *h = &r->header;
-    size_t size;
-
-    TRY(about(r->cx, stream_read(&r->stream, r->block, BLOCK, &size), r->name));
-    if (!decode_tape_header(r->block, &r->header) || size < BLOCK) {
-        int error = at_block(r, explain_header(r, size), 0);
-
-        TRY(size == BLOCK && possible_geometry(h->isize, h->fsize) && h->reel ? survive(r, error)
-                                                                              : error);
+    if (!r->has_ahead) {
+        TRY(read_tape(r, block, 1));
+        r->has_ahead = is_later_label(r, block, &label);
+        memcpy(r->ahead, block, BLOCK);
     }
-    if (h->version > TAPE_VERSION)
-        return FAIL(r->cx, V6FS_EINPUT, "%s: the tape needs a later v6tools", r->name);
-    r->position = 1;
-    r->inodes = (uint32_t)h->isize * INODES_PER_BLOCK;
+    if (r->has_ahead)
+        memset(block, 0, BLOCK);
     return 0;
 }
 
-static int read_map(struct tape_reader *r)
+static bool is_cut_short(const struct tape_reader *r)
 {
-    uint32_t blocks = map_blocks(r->header.isize);
-
-    r->map = malloc((size_t)blocks * BLOCK);
-    r->sightings = calloc(r->inodes + 1, sizeof *r->sightings);
-    if (!r->map || !r->sightings)
-        return FAIL_MEMORY(r->cx);
-    TRY(read_blocks(r, r->map, blocks));
-    if (r->ended)
-        return FAIL(r->cx, V6FS_EINPUT, "%s: the tape ends before any file", r->name);
-
-    if (r->header.version && hash_of(r->map, (size_t)r->inodes * 2) != r->header.map_hash)
-        TRY(survive(r, at_block(r, FAIL(r->cx, V6FS_EINPUT, "bad checksum in the map"), 1)));
-    r->length = r->position;
-    for (uint32_t inumber = ROOT; inumber <= r->inodes; inumber++)
-        r->length += is_dumped(r, inumber) ? map_word(r, inumber) : 0;
-    return 0;
-}
-
-int reader_open(struct tape_reader *r, struct context *cx, const struct v6fs_tape *tape)
-{
-    bool there;
-
-    *r = (struct tape_reader){.cx = cx, .tape = tape, .salvage = tape->flags & V6FS_TAPE_SALVAGE};
-    TRY(open_reel(r, 0, &there));
-    if (!there)
-        return FAIL(cx, V6FS_EINVAL, "the tape has no name");
-    TRY(read_header(r));
-    return read_map(r);
-}
-
-void reader_close(struct tape_reader *r)
-{
-    stream_close(&r->stream);
-    remarks_free(&r->remarks);
-    free(r->name);
-    free(r->map);
-    free(r->sightings);
-    free(r->trailer.at);
+    return r->ended || r->has_ahead;
 }
 
 static int read_data(struct tape_reader *r, uint8_t *buffer, uint32_t count)
 {
-    bool whole = !r->ended;
+    bool whole = !is_cut_short(r);
 
-    TRY(read_blocks(r, buffer, count));
+    if (!r->salvage)
+        TRY(read_tape(r, buffer, count));
+    for (size_t i = 0; r->salvage && i < count; i++)
+        TRY(salvage_block(r, buffer + i * BLOCK));
     digest_add(&r->digest, buffer, (size_t)count * BLOCK);
     r->left -= count;
-    if (!whole || !r->ended)
+    if (!whole || !is_cut_short(r))
         return 0;
-    set_message(r->cx, "the end of the file is lost, and reads as zeros");
+    set_message(r->cx, r->ended ? "the end of the file is lost, and reads as zeros"
+                                : "blocks of it are lost, so what follows them is out of place");
     return remark(r->cx, &r->remarks, r->label.inode.number, true);
 }
 
@@ -208,86 +108,63 @@ static int end_file(struct tape_reader *r)
     digest_finish(&r->digest, &summary);
     sighting->fingerprint = summary.fingerprint;
     sighting->checksum = summary.checksum;
-    sighting->read = !r->ended;
+    sighting->read = !is_cut_short(r);
     r->in_file = false;
     return 0;
 }
 
-static bool is_our_label(const struct tape_reader *r, const struct tape_label *label)
-{
-    return is_sealed(r->block) && label->marked && label->map_hash == r->header.map_hash;
-}
-
 /* Holds the block just read against what the map says is due: inode 0 is the trailer. */
-static int check_label(struct tape_reader *r, uint32_t due)
+static int check_label(struct tape_reader *r, uint32_t due, struct tape_label *label)
 {
-    const struct tape_label *label = &r->label;
     const char *or_order = r->reel ? ", or the reels are out of order" : "";
 
     if (!is_sealed(r->block))
         return FAIL(r->cx, V6FS_EINPUT, "bad checksum%s", or_order);
-    if (label->position != (r->position - 1) % r->header.reel ||
-        (r->header.version && (!is_our_label(r, label) || label->inode.number != due)))
+    if (!is_later_label(r, r->block, label) || label->inode.number != due ||
+        label->position != r->next_place % r->header.reel)
         return FAIL(r->cx, V6FS_EINPUT, "out of sequence: blocks are missing%s", or_order);
-    if (due && !is_device(&label->inode) && 1 + blocks_in(label->inode.size) != map_word(r, due))
+    if (due && !fits_map(r, &label->inode, due))
         return FAIL(r->cx, V6FS_EINPUT, "the size of inode %u does not fit the map%s", due,
                     or_order);
     return 0;
 }
 
-static uint32_t next_dumped(const struct tape_reader *r, uint32_t after)
+/* Leaves a label of inode 0 if there is no other. */
+static int find_label(struct tape_reader *r, uint32_t due, struct tape_label *label)
 {
-    for (uint32_t inumber = after + 1; inumber <= r->inodes; inumber++)
-        if (is_dumped(r, inumber))
-            return inumber;
-    return 0;
-}
+    uint64_t start = r->position;
 
-/* Our labels say whose they are, so the next good one can be looked for. */
-static int find_label(struct tape_reader *r, uint32_t after)
-{
-    struct tape_label *label = &r->label;
-
-    while (!r->ended && !(is_our_label(r, label) && label->inode.number <= r->inodes &&
-                          (!label->inode.number || label->inode.number > after))) {
-        TRY(read_blocks(r, r->block, 1));
-        decode_label(r->block, label);
-    }
-    return 0;
-}
-
-/* On a tape of 1975, only the map says where the next label is. */
-static int skip_file(struct tape_reader *r, uint32_t inumber)
-{
-    for (uint32_t n = 1; n < map_word(r, inumber); n++)
-        TRY(read_blocks(r, r->block, 1));
-    return 0;
+    while (!r->ended && !is_later_label(r, r->block, label))
+        TRY(read_tape(r, r->block, 1));
+    if (r->ended)
+        *label = (struct tape_label){0};
+    if (r->ended || label->inode.number != due || r->position == start || !r->label.inode.number)
+        return 0;
+    set_message(r->cx, "the tape has more blocks for it than it should, so it may be wrong");
+    return remark(r->cx, &r->remarks, r->label.inode.number, true);
 }
 
 /* Afterwards the label's inumber is 0 if there are no more files. */
 static int read_label(struct tape_reader *r)
 {
-    uint32_t after = r->label.inode.number;
+    uint32_t due = next_dumped(r, r->label.inode.number);
+    bool expected = due || r->header.version;
+    struct tape_label label = {0};
+    int error;
 
-    for (uint32_t due = next_dumped(r, after); due || r->header.version;
-         due = next_dumped(r, due)) {
-        int error;
-
-        TRY(read_blocks(r, r->block, 1));
-        if (r->ended)
-            break;
-        decode_label(r->block, &r->label);
-        error = check_label(r, due);
-        if (!error) {
-            r->label.inode.number = (uint16_t)due;
-            return 0;
-        }
+    if (r->has_ahead)
+        memcpy(r->block, r->ahead, BLOCK);
+    else if (expected)
+        TRY(read_tape(r, r->block, 1));
+    r->has_ahead = false;
+    error = expected && !r->ended ? check_label(r, due, &label) : 0;
+    if (error) {
         TRY(survive(r, at_block(r, error, r->position - 1)));
-        TRY(r->header.version ? find_label(r, after) : skip_file(r, due));
-        if (r->header.version && !r->ended)
-            return 0;
+        TRY(find_label(r, due, &label));
     }
-    r->label = (struct tape_label){0};
+    r->label = label;
+    r->left = blocks_on_tape(&label.inode);
+    r->next_place = label.position + 1 + r->left;
     return 0;
 }
 
@@ -300,7 +177,6 @@ static int next_file(struct tape_reader *r)
     TRY(read_label(r));
     r->in_file = r->label.inode.number != 0;
     if (r->in_file) {
-        r->left = blocks_on_tape(&r->label.inode);
         r->sightings[r->label.inode.number].position = (uint32_t)r->position - 1;
         digest_start(&r->digest, &r->label.inode);
     }
@@ -357,7 +233,7 @@ static int read_trailer(struct tape_reader *r)
     for (size_t at = 0; at < size && !r->ended; at += BLOCK) {
         if (!RESERVE(r->trailer, at + BLOCK))
             return FAIL_MEMORY(r->cx);
-        TRY(read_blocks(r, r->trailer.at + at, 1));
+        TRY(read_tape(r, r->trailer.at + at, 1));
     }
     if (r->ended)
         return 0;
@@ -365,19 +241,6 @@ static int read_trailer(struct tape_reader *r)
         !all_zero(r->trailer.at + size, (BLOCK - size % BLOCK) % BLOCK))
         return at_block(r, FAIL(r->cx, V6FS_EINPUT, "bad checksum in the trailer"), start);
     r->trailer.count = size;
-    return 0;
-}
-
-/* A writer on a pipe would otherwise be cut off before its padding, and call that a failure. */
-static int drain(struct tape_reader *r)
-{
-    struct stat st;
-    size_t done = 1;
-
-    if (r->ended || fstat(r->stream.fd, &st) || !S_ISFIFO(st.st_mode))
-        return 0;
-    for (uint32_t n = 0; done && n < REEL_MAX; n++)
-        TRY(stream_read(&r->stream, r->block, BLOCK, &done));
     return 0;
 }
 
@@ -391,5 +254,5 @@ int read_files(struct tape_reader *r, int (*take)(void *arg), void *arg)
     if (r->header.version && !r->ended)
         TRY(survive(r, read_trailer(r)));
     TRY(each_summary(r, check_summary, r));
-    return drain(r);
+    return read_rest(r);
 }

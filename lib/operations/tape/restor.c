@@ -1,5 +1,4 @@
-/* Restoring a tape onto an image: choosing the target, and refusing a result that would be wrong.
- */
+/* Restoring a tape: choosing the target, and refusing a result that would be wrong. */
 #include "operations/tape/tape.h"
 
 #include "file/census.h"
@@ -13,7 +12,7 @@ struct restorer {
     bool needs_base; /* some of the files are not on the tape */
     uint32_t highest;
     uint64_t blocks; /* at most: holes are not known yet */
-    uint32_t mismatches;
+    struct base base;
     word_set told; /* lost files that were named */
 };
 
@@ -55,77 +54,28 @@ static int make_blank(struct restorer *rs, struct shape shape)
     TRY(check_ilist(rs, shape.isize));
     if (!possible_geometry(shape.isize, shape.fsize))
         return shape_holds(rs->cx, &shape, MAX(rs->blocks, 1), 0);
+    TRY(vol->unborn ? check_neighbours(&vol->txn.view, 1, shape.fsize)
+                    : check_growth(vol, shape.fsize));
+    vol->trim = !vol->unborn && shape.fsize < vol->now.super.fsize && ends_its_files(vol);
     vol->now.edition = rs->cx->config.edition      ? rs->cx->config.edition
                        : rs->r.header.edition == 5 ? 5
                                                    : 6;
     return volume_blank(vol, &shape);
 }
 
-static int make_image(struct restorer *rs, const char *image, bool force, struct shape shape)
+static int make_image(struct restorer *rs, const char *image, enum target target)
 {
     struct volume *vol;
     int error;
 
     if (rs->needs_base && !rs->r.salvage)
-        return FAIL(rs->cx, V6FS_EINPUT, "the tape is an incremental dump: restore its base first");
-    error = open_target(rs->fs, image, force, &vol);
+        return FAIL(rs->cx, V6FS_EINPUT, "%s",
+                    rs->r.header.since
+                        ? "the tape is an incremental dump: restore its base first"
+                        : "the map of this full dump is damaged; -i salvages what it can");
+    error = open_target(rs->fs, image, target, &vol);
     TRY(attach(rs->fs, vol, error, NULL));
-    return make_blank(rs, shape);
-}
-
-static int wrong_base(struct restorer *rs, uint32_t inumber, const char *how)
-{
-    if (rs->force || rs->r.salvage) {
-        rs->mismatches++;
-        return 0;
-    }
-    return FAIL(rs->cx, V6FS_EINPUT,
-                "wrong base for this incremental dump: inode %u is not on the tape, and %s; "
-                "restore the earlier tapes first, unless a dump by date missed a file with an old "
-                "mtime (--force goes on regardless)",
-                inumber, how);
-}
-
-/* All that a tape of 1975 says of its base. */
-static int check_base(struct restorer *rs)
-{
-    struct volume *vol = root_volume(rs->fs);
-
-    for (uint32_t inumber = ROOT; inumber <= rs->highest; inumber++) {
-        struct inode inode;
-
-        if (map_word(&rs->r, inumber) != MAP_ABSENT)
-            continue;
-        TRY(iget(vol, inumber, &inode));
-        if (!is_allocated(&inode))
-            TRY(wrong_base(rs, inumber, "is free here"));
-        else if (!rs->r.header.version && rs->r.header.since && inode.mtime >= rs->r.header.since)
-            TRY(wrong_base(rs, inumber, "is newer here"));
-    }
-    return 0;
-}
-
-/* A file that is not on the tape must have the right contents, and takes its attributes from it. */
-static int check_absent(void *arg, const struct tape_summary *summary, const uint8_t *extra)
-{
-    struct restorer *rs = arg;
-    struct volume *vol = root_volume(rs->fs);
-    struct inode inode;
-    struct inode dumped;
-    struct v6fs_stat st;
-    uint64_t fingerprint;
-
-    if (map_word(&rs->r, summary->inumber) != MAP_ABSENT || summary->extra_size < INODE_SIZE)
-        return 0;
-    TRY(iget(vol, summary->inumber, &inode));
-    decode_inode(extra, summary->inumber, &dumped);
-    inode_to_stat(&dumped, &st);
-    inode_take_attributes(&inode, &st);
-    inode.nlink = dumped.nlink;
-    TRY(fingerprint_of(vol, &inode, &fingerprint));
-    if (fingerprint != summary->fingerprint)
-        return wrong_base(rs, summary->inumber, "differs here from what was dumped");
-    return iupdat(vol, &inode);
+    return make_blank(rs, (struct shape){rs->r.header.isize, rs->r.header.fsize, {0}});
 }
 
 static int count_file(void *arg, struct inode *ip)
@@ -134,7 +84,7 @@ static int count_file(void *arg, struct inode *ip)
     return 0;
 }
 
-static int prepare_existing(struct restorer *rs, const char *image)
+static int prepare_existing(struct restorer *rs)
 {
     struct volume *vol = root_volume(rs->fs);
     const struct v6fs_geometry *g = rs->geometry;
@@ -149,17 +99,14 @@ static int prepare_existing(struct restorer *rs, const char *image)
                         "an incremental dump cannot resize its base; v6defrag can");
         TRY(check_ilist(rs, shape.isize));
         TRY(guard(vol));
-        return check_base(rs);
+        rs->base.vol = vol;
+        return base_check(&rs->base, rs->needs_base);
     }
     TRY(each_inode(vol, count_file, &files));
     if (files && !rs->force)
         return FAIL(rs->cx, V6FS_EEXIST,
                     "it has files, which a full dump would replace; --force allows that");
-    if (reshapes) {
-        detach_all(rs->fs);
-        return make_image(rs, image, true, shape);
-    }
-    if (files || g->interleave_cycle || guard(vol))
+    if (reshapes || files || g->interleave_cycle || guard(vol))
         return make_blank(rs, shape);
     return check_ilist(rs, shape.isize); /* its own chain is kept, for the sake of its interleave */
 }
@@ -175,12 +122,11 @@ static bool is_vacant(struct context *cx, const char *image)
 
 static int prepare(struct restorer *rs, const char *image)
 {
-    struct shape dumped = {rs->r.header.isize, rs->r.header.fsize, {0}};
     struct volume *vol;
     int error;
 
     if (is_vacant(rs->cx, image))
-        return make_image(rs, image, false, dumped);
+        return make_image(rs, image, TARGET_VACANT);
     /* The dump may be holding this very image, and wait for its tape to be read. */
     TRY(stream_detach(&rs->r.stream));
     error = open_volume(rs->fs, image, V6FS_WRITE, &vol);
@@ -188,8 +134,8 @@ static int prepare(struct restorer *rs, const char *image)
     if (error == V6FS_ENOTV6 && !rs->force)
         return FAIL(rs->cx, error, "%s; --force overwrites it", rs->cx->message);
     if (rs->force && (error == V6FS_ENOTV6 || error == V6FS_EDAMAGED))
-        return make_image(rs, image, true, dumped);
-    return error ? error : prepare_existing(rs, image);
+        return make_image(rs, image, TARGET_IN_PLACE);
+    return error ? error : prepare_existing(rs);
 }
 
 static int restore_from_trailer(struct restorer *rs)
@@ -197,13 +143,12 @@ static int restore_from_trailer(struct restorer *rs)
     struct volume *vol = root_volume(rs->fs);
     const struct tape_reader *r = &rs->r;
 
-    if (!r->trailer.count)
-        return 0;
-    vol->now.super.time = r->header.super_time;
+    vol->now.super.time = r->header.version ? r->header.super_time : r->header.date;
     vol->keep_time = true;
-    if (!all_zero(r->trailer.at, BLOCK))
+    if (r->trailer.count && !all_zero(r->trailer.at, BLOCK))
         TRY(txn_write(&vol->txn, BOOT_BLOCK, r->trailer.at));
-    return each_summary(r, check_absent, rs);
+    rs->base.vol = vol;
+    return base_update(&rs->base);
 }
 
 static int tell_of_loss(void *arg, const struct v6fs_finding *finding)
@@ -245,7 +190,7 @@ static int judge_result(struct restorer *rs)
         return FAIL(rs->cx, V6FS_EINPUT,
                     "wrong base for this incremental dump: the result would be inconsistent "
                     "(--force goes on regardless)");
-    if (rs->mismatches)
+    if (rs->base.wrong)
         warn(rs->cx, "the image was not the base of this incremental dump");
     if (verdict.found)
         warn(rs->cx, "the restored file system has %u problem%s; run v6check", verdict.found,
@@ -259,6 +204,7 @@ static int restor(struct restorer *rs, const struct v6fs_tape *tape, const char 
 
     TRY(reader_open(&rs->r, rs->cx, tape));
     survey_map(rs);
+    rs->base = (struct base){.r = &rs->r, .lenient = rs->force || rs->r.salvage};
     TRY(prepare(rs, image));
     ledger = &root_volume(rs->fs)->now;
     if (!ledger->edition && !rs->needs_base)
@@ -278,6 +224,7 @@ int v6fs_restor(v6fs *fs, const struct v6fs_tape *tape, const char *image,
     int error;
 
     TRY(begin_unopened(fs));
+    TRY(known_flags(&fs->cx, rs.geometry->flags, V6FS_FIT));
     rs.force = rs.geometry->flags & V6FS_FORCE;
     error = restor(&rs, tape, image);
     if (error && error != V6FS_EPARTIAL)

@@ -25,7 +25,7 @@ int remark(struct context *cx, struct remarks *remarks, uint32_t inumber, bool i
 int tell_remarks(v6fs *fs, struct remarks *remarks);
 void remarks_free(struct remarks *remarks);
 
-/* reader.c */
+/* input.c */
 
 /* What is known of an inode on the tape. */
 struct sighting {
@@ -54,6 +54,9 @@ struct tape_reader {
     uint32_t left; /* of its blocks */
     uint8_t block[BLOCK];
     bool in_file;
+    uint64_t next_place;  /* what the next label should say of itself, but for the reel's size */
+    uint8_t ahead[BLOCK]; /* salvaging: a label that came early */
+    bool has_ahead;
 
     ARRAY(uint8_t) trailer; /* empty if there is none */
     struct remarks remarks;
@@ -72,6 +75,17 @@ static inline bool is_dumped(const struct tape_reader *r, uint32_t inumber)
 /* Reads the header and the map. Call reader_close() even if it fails. */
 int reader_open(struct tape_reader *r, struct context *cx, const struct v6fs_tape *tape);
 void reader_close(struct tape_reader *r);
+/* Past the end, which only salvaging survives, they are zeros. */
+int read_tape(struct tape_reader *r, uint8_t *buffer, uint32_t count);
+/* Deals with whatever follows the dump. */
+int read_rest(struct tape_reader *r);
+/* Names the reel and a block of it in the message. */
+int at_block(struct tape_reader *r, int error, uint64_t position);
+/* Salvaging, a failure of the tape is a fault, and reading goes on. */
+int survive(struct tape_reader *r, int error);
+
+/* reader.c */
+
 /* Calls `take`, if given, after each file's label; then reads the trailer, and proves the files. */
 int read_files(struct tape_reader *r, int (*take)(void *arg), void *arg);
 /* The file's next bytes: a `read` for place(), with the reader as its source. */
@@ -84,6 +98,22 @@ int each_summary(const struct tape_reader *r, summary_visitor *visit, void *arg)
 
 /* Places the tape's files on the volume, under their own inumbers, in place of what had them. */
 int load_tape(struct tape_reader *r, struct volume *vol);
+
+/* base.c */
+
+struct base {
+    const struct tape_reader *r;
+    struct volume *vol;
+    bool lenient; /* a wrong base is only noted */
+    bool wrong;
+};
+
+/* The identity of a file system is the hash of these for all its files, in order. */
+void identity_add(struct hash *identity, uint32_t inumber, uint64_t fingerprint);
+/* Before the tape is loaded. `any_absent` says whether there are files that it does not hold. */
+int base_check(struct base *base, bool any_absent);
+/* Afterwards, by its trailer. */
+int base_update(struct base *base);
 
 /* dump.c */
 

@@ -84,6 +84,9 @@ int v6fs_put(v6fs *fs, v6fs_tree *tree, const char *dest, unsigned flags)
 
     if (tree->fs != fs)
         return FAIL(&fs->cx, V6FS_EINVAL, "the tree belongs to another handle");
+    if (!*dest)
+        return FAIL(&fs->cx, V6FS_ENOENT, "the destination is empty");
+    TRY(known_flags(&fs->cx, flags, V6FS_PUT_AS_CP));
     TRY(begin_change(fs));
     base = concat(dest[0] == '/' ? "" : "/", dest);
     error = base ? put(tree, dest, base, flags & V6FS_PUT_AS_CP) : FAIL_MEMORY(&fs->cx);

@@ -184,11 +184,29 @@ static int read_entries(struct scanner *s, const struct pending *at, DIR *dir)
     return host(s->tree->cx, errno, NULL);
 }
 
+/* Some files, such as those of /proc, have contents and no size. One that is named is looked into.
+ */
+static int read_sizeless(v6fs_tree *tree, struct item *item, const char *path)
+{
+    struct open_source source = {tree->cx, open(path, O_RDONLY | O_CLOEXEC | O_NONBLOCK)};
+    struct v6fs_entry entry = {
+        .path = path, .st.size = V6FS_SIZE_UNKNOWN, .read = read_source, .source = &source};
+    int error;
+
+    if (source.fd < 0)
+        return FAIL_HOST(tree->cx, errno, NULL);
+    error = spool_contents(tree, item, &entry);
+    close(source.fd);
+    return error;
+}
+
 static int scan_host(struct scanner *s, const char *source, const char *path)
 {
     TRY(set_path(s, source, NULL));
     TRY(examine(s, AT_FDCWD, source, !*path || s->tree->options.flags & V6FS_TREE_FOLLOW,
                 &s->start));
+    if (s->start->type == V6FS_FILE && !s->start->size)
+        TRY(read_sizeless(s->tree, s->start, source));
     TRY(tree_insert(s->tree, path, &s->start));
     TRY(remember_directory(s, s->start));
     while (s->pending.count) {

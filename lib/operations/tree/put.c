@@ -114,14 +114,12 @@ static int replace_file(struct putting *p, struct branch *branch, size_t slot, s
 {
     struct item *item = branch->item;
 
-    if (branch->truncated)
-        return FAIL(
-            p->tree->cx, V6FS_EEXIST,
-            "a truncated name collides with this file; remove it, or name it as the target");
     if (item->exists && item->vol == old->vol && item->inumber == old->inode.number) {
         take_over(branch, old);
         return 0;
     }
+    if (p->as_cp && item->type == V6FS_FILE && is_device(&old->inode))
+        return FAIL(p->tree->cx, V6FS_EEXIST, "is a device in the image; remove it first");
     if (!may_reuse(p, item, old))
         return remove_link(&p->dir, slot);
     take_over(branch, old);
@@ -135,6 +133,9 @@ static int match_entry(struct putting *p, struct branch *branch, size_t slot)
     struct context *cx = p->tree->cx;
     struct node old;
 
+    if (branch->truncated)
+        return FAIL(cx, V6FS_EEXIST,
+                    "a truncated name collides with this one; remove it, or name it as the target");
     TRY(node_enter(p->tree->fs, p->dir.vol, p->dir.slots.at[slot].inumber, &old));
     if (branch->item->type != V6FS_DIRECTORY)
         return is_directory(&old.inode) ? FAIL(cx, V6FS_EISDIR, "is a directory in the image")
@@ -276,10 +277,25 @@ static int write_new_directory(struct putting *p, const struct item *dir)
     return iupdat(dir->vol, &inode);
 }
 
+/* What a source does not know, a file that is there already keeps: a host's has no V6 owner. */
+static void choose_attributes(const struct putting *p, const struct item *item,
+                              const struct inode *old, struct v6fs_stat *st)
+{
+    unsigned flags = p->tree->options.flags;
+    struct inode described = inode_of(item);
+
+    inode_to_stat(&described, st);
+    if (item->implied && !(flags & V6FS_TREE_MODE))
+        st->mode = old->mode & IPERM;
+    if ((item->implied || (item->from_host && is_directory(old))) && !(flags & V6FS_TREE_OWNER)) {
+        st->uid = old->uid;
+        st->gid = old->gid;
+    }
+}
+
 static int extend_directory(struct putting *p, const struct item *dir)
 {
     struct inode *ip = &p->dir.inode;
-    struct inode described = inode_of(dir);
     struct v6fs_stat st;
     size_t slot = 0;
 
@@ -293,8 +309,9 @@ static int extend_directory(struct putting *p, const struct item *dir)
         ip->mtime = now(p->tree->cx);
         TRY(dir_set(&p->dir, slot, make_direct(b->item->inumber, b->name)));
     }
-    inode_to_stat(&described, &st);
-    if (!dir->implied)
+    choose_attributes(p, dir, ip, &st);
+    /* The directory that a host directory's contents go into is not a copy of it. */
+    if (!dir->implied && (dir->branch || !dir->from_host))
         inode_take_attributes(ip, &st);
     return iupdat(dir->vol, ip);
 }
@@ -303,9 +320,12 @@ static int write_file(struct putting *p, const struct item *item)
 {
     struct inode inode = inode_of(item);
     struct inode old;
+    struct v6fs_stat st;
 
     TRY(iget(item->vol, item->inumber, &old));
     TRY(check_links(item->vol, &old, item->names));
+    choose_attributes(p, item, &old, &st);
+    inode_take_attributes(&inode, &st);
     inode.nlink = (uint8_t)(old.nlink + item->names);
     if (item->type == V6FS_FILE)
         TRY(place_item(p->tree, item, &inode));

@@ -112,6 +112,15 @@ static void merge_directory(struct item *old, struct item **item)
     *item = old;
 }
 
+/* What is going to be skipped must not first push out what had its name. */
+static bool is_left_out(const v6fs_tree *tree, const struct item *item, const struct item *old)
+{
+    unsigned flags = tree->options.flags;
+    bool may_resolve = item->type == V6FS_SYMLINK && flags & V6FS_TREE_FOLLOW && !old->children;
+
+    return item->type > V6FS_BLOCK && flags & V6FS_TREE_SKIP_UNSUPPORTED && !may_resolve;
+}
+
 static int attach_key(v6fs_tree *tree, const struct key *key, struct item *parent,
                       struct item **item)
 {
@@ -130,6 +139,11 @@ static int attach_key(v6fs_tree *tree, const struct key *key, struct item *paren
         parent->children = branch;
     } else if (branch->item->type == V6FS_DIRECTORY && (*item)->type == V6FS_DIRECTORY) {
         merge_directory(branch->item, item);
+    } else if (is_left_out(tree, *item, branch->item)) {
+        warn(tree->cx, "%s: a later entry of this name is left out", path_of(tree, branch));
+        return 0;
+    } else if (branch->item->children) {
+        return FAIL(tree->cx, V6FS_EISDIR, "would replace a directory that has files");
     }
     branch->item = *item;
     (*item)->branch = branch;
@@ -257,6 +271,7 @@ int v6fs_tree_new(v6fs *fs, const struct v6fs_tree_options *options, v6fs_tree *
     int error;
 
     *tree = NULL;
+    TRY(known_flags(&fs->cx, options ? options->flags : 0, V6FS_TREE_TEXT));
     if (options && (options->uid > BYTE_MAX || options->gid > BYTE_MAX || options->mode > IPERM))
         return FAIL(&fs->cx, V6FS_EINVAL, "a uid or gid is at most 255, and a mode 07777");
     *tree = malloc(sizeof **tree);
@@ -296,7 +311,8 @@ static int linked_item(v6fs_tree *tree, const struct v6fs_entry *entry, struct i
         return FAIL(tree->cx, V6FS_EINPUT, "a hard link to %s, which is no earlier file",
                     entry->link);
     /* cpio may bring a file's contents with its last name. */
-    if ((*item)->type == V6FS_FILE && entry->st.size && entry->read)
+    if ((*item)->type == V6FS_FILE && entry->st.size && entry->st.size != V6FS_SIZE_UNKNOWN &&
+        entry->read)
         return spool_contents(tree, *item, entry);
     return 0;
 }
@@ -306,6 +322,7 @@ static int new_item(v6fs_tree *tree, const struct v6fs_entry *entry, struct item
     if (entry->st.type == V6FS_FREE || entry->st.type > V6FS_SOCKET)
         return FAIL(tree->cx, V6FS_EINVAL, "an unknown type of file");
     TRY(tree_item(tree, &entry->st, false, item));
+    (*item)->implied = entry->flags & V6FS_ENTRY_IMPLIED;
     if (entry->st.type == V6FS_SYMLINK && entry->link &&
         !((*item)->host = arena_string(&tree->memory, entry->link)))
         return FAIL_MEMORY(tree->cx);

@@ -25,7 +25,7 @@ struct item {
     uint16_t major, minor; /* 256 for any number too large */
     uint8_t uid, gid, type;
     bool from_host : 1;
-    bool implied : 1; /* a directory that no source described */
+    bool implied : 1; /* its mode and owner are only defaults */
     bool ordered : 1; /* a directory whose entries stay in the order given */
     bool exists : 1;  /* it has its inode in the image already */
     bool counted : 1, written : 1;

@@ -43,7 +43,7 @@ static bool vet_type(v6fs_tree *tree, const struct branch *branch)
                        : type == V6FS_FIFO  ? "FIFO"
                                             : "socket";
     const char *or_follow =
-        flags & V6FS_TREE_FOLLOW ? "this one leads to no file, but " : "-L follows it, and ";
+        flags & V6FS_TREE_FOLLOW ? "this one leads to no plain file, but " : "-L follows it, and ";
 
     if (type <= V6FS_BLOCK)
         return true;
