@@ -162,10 +162,9 @@ miscount() { poke_text "$1" $(($(inode_at "$1" /etc/passwd) + NLINK)) '\3'; }
 
 @test "a root of noise on a full disk does not stop the repair" {
     v6mkfs -d tree --spare 0 -N 32 full.dsk
-    local number
-    number=$(inumber full.dsk /bin/s131073)
+    cp full.dsk before.dsk
     poke full.dsk 1024 0150755 2 0 48 60000 0 0 0 0 0 0 0
     run -1 v6check -y full.dsk
     assert_clean full.dsk
-    v6cat -i full.dsk "$number" | cmp - tree/bin/s131073
+    assert_same_files before.dsk full.dsk
 }

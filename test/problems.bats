@@ -107,6 +107,11 @@ zero_block() { dd if=/dev/zero of="$1" bs=512 seek="$2" count=1 conv=notrunc sta
     mends bad-root 'its mode is 000000'
 }
 
+@test "bad-root, by its first address" {
+    set_inode / $ADDR 60000
+    mends bad-root "block $(address good.dsk /): "
+}
+
 @test "unallocated-file" {
     set_inode /etc/passwd $MODE 0644
     mends unallocated-file "/etc/passwd: inode $(number /etc/passwd)"

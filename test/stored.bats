@@ -18,6 +18,12 @@ prepare() {
     assert_same_files new.dsk a.dsk
 }
 
+@test "version 1: an incremental against a tape knows its base" {
+    refuses 1 'wrong base' v6restor -r -f against.dump new.dsk
+    v6restor -r -f against.dump old.dsk
+    assert_same_files new.dsk old.dsk
+}
+
 @test "version 1: a tape serves as the base of a new incremental" {
     assert_equal "$(v6dump --since full.dump old.dsk | v6restor -t)" ''
 }

@@ -39,25 +39,52 @@ static int used_size(struct checker *ck, uint32_t block, uint32_t *size)
     return 0;
 }
 
-/* If the root's inode is gone, its first block is still there, with most of the names. */
+/* Whatever has become of the root's inode, its first block may still be there. 0 if not. */
+static int find_root_block(struct checker *ck, uint32_t *found)
+{
+    *found = 0;
+    for (uint32_t block = first_data(ck->vol); !*found && block < ck->vol->now.super.fsize;
+         block++) {
+        bool starts = false;
+
+        if (is_unclaimed(ck, block))
+            TRY(starts_directory(&ck->vol->txn.view, block, ROOT, &starts));
+        *found = starts ? block : 0;
+    }
+    return 0;
+}
+
 static int new_root(struct checker *ck)
 {
     uint32_t time = now(ck->cx);
     struct inode root = {
         .number = ROOT, .mode = IALLOC | IFDIR | 0755, .nlink = 2, .atime = time, .mtime = time};
+    uint32_t block;
 
-    for (uint32_t block = first_data(ck->vol); block < ck->vol->now.super.fsize; block++) {
-        bool found = false;
-
-        if (is_unclaimed(ck, block))
-            TRY(starts_directory(&ck->vol->txn.view, block, ROOT, &found));
-        if (found) {
-            root.addr[0] = (uint16_t)block;
-            TRY(used_size(ck, block, &root.size));
-            break;
-        }
-    }
+    TRY(store_inode(ck, &(struct inode){.number = ROOT}));
+    TRY(recount(ck));
+    TRY(find_root_block(ck, &block));
+    root.addr[0] = (uint16_t)block;
+    if (block)
+        TRY(used_size(ck, block, &root.size));
     return store_inode(ck, &root);
+}
+
+/* A hole in the place of its first block would cost the root its names. */
+static int check_root_address(struct checker *ck, struct inode *root)
+{
+    uint32_t block = 0;
+
+    if (!in_data_area(ck->vol, root->addr[0]))
+        TRY(find_root_block(ck, &block));
+    if (!block)
+        return 0;
+    TRY(report(ck, P_ROOT, ROOT, block, "its inode does not name this, its first block"));
+    may(ck, P_ROOT);
+    if (root->mode & ILARG || root->size > SMALL_MAX)
+        return new_root(ck);
+    root->addr[0] = (uint16_t)block;
+    return store_inode(ck, root);
 }
 
 static int check_root(struct checker *ck)
@@ -67,14 +94,12 @@ static int check_root(struct checker *ck)
 
     TRY(iget(ck->vol, ROOT, &root));
     if (is_directory(&root))
-        return 0;
+        return check_root_address(ck, &root);
     TRY(own_dots(ck, &root, &dots));
     if (dots)
         return set_mode(ck, P_ROOT, &root, with_type(&root, IFDIR));
     TRY(report(ck, P_ROOT, ROOT, 0, "its mode is %06o", root.mode));
     may(ck, P_ROOT);
-    TRY(store_inode(ck, &(struct inode){.number = ROOT}));
-    TRY(recount(ck));
     return new_root(ck);
 }
 

@@ -25,7 +25,7 @@ static const struct row {
     [P_NINODE] = ROW("bad-ninode", "ninode is impossible", "empty the cache", SAFE),
     [P_INODE_CACHE] =
         ROW("bad-inode-cache", "a cached inumber is out of range", "empty the cache", SAFE),
-    [P_ROOT] = ROW("bad-root", "the root is no directory", "make it one", GRAVE),
+    [P_ROOT] = ROW("bad-root", "the root is no sound directory", "make it one", GRAVE),
     [P_LOST_FLAG] =
         ROW("unallocated-file", "a file's inode is not allocated", "allocate it", GRAVE),
     [P_STALE_MODE] = ROW("stale-mode", "an inode that is not allocated has a mode", "clear it", 0),

@@ -187,7 +187,7 @@ static int find_geometry(struct checker *ck, const struct stated *s, struct geom
 }
 
 /* If the root's inode is of no use, its block may still lie in what is called the ilist. */
-static int find_root_block(struct checker *ck, struct stated *s)
+static int locate_root(struct checker *ck, struct stated *s)
 {
     const struct view *view = &ck->vol->txn.view;
     const uint8_t *bytes;
@@ -234,7 +234,7 @@ static int take_stated(struct checker *ck, struct stated *s)
     }
     if (s->possible && !s->trouble)
         return 0;
-    TRY(find_root_block(ck, s));
+    TRY(locate_root(ck, s));
     return s->bad ? find_overflow(ck, s) : 0;
 }
 
