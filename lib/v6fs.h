@@ -132,7 +132,9 @@ int v6fs_unwrap(v6fs *fs, const char *path, int *fd);
 
 /* ---- Files and names ---- */
 
-/* The inumber in the low 16 bits; above them the mount, counted from 1, or 0 for the first image.
+/*
+ * The inumber in the low 16 bits; above them the mount, counted from 1, or 0 for the first
+ * image.
  */
 typedef uint32_t v6fs_ino;
 
@@ -296,7 +298,9 @@ int v6fs_tree_new(v6fs *fs, const struct v6fs_tree_options *options, v6fs_tree *
 void v6fs_tree_free(v6fs_tree *tree);
 /* Missing parents are made, and the last entry for a path wins. The contents are read now. */
 int v6fs_tree_add(v6fs_tree *tree, const struct v6fs_entry *entry);
-/* A host file or directory, as `path` ("" for the top). The contents are read when they are used.
+/*
+ * A host file or directory, as `path` ("" for the top). The contents are read when they are
+ * used.
  */
 int v6fs_tree_add_host(v6fs_tree *tree, const char *source, const char *path);
 int v6fs_tree_add_devices(v6fs_tree *tree, const char *table);

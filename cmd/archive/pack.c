@@ -58,7 +58,9 @@ struct packer {
     uint8_t buffer[CHUNK];
 };
 
-/* After a failure nothing more is written, or a pipe's reader would see an archive that ends well.
+/*
+ * After a failure nothing more is written, or a pipe's reader would see an archive that ends
+ * well.
  */
 static la_ssize_t write_out(struct archive *archive, void *arg, const void *bytes, size_t size)
 {

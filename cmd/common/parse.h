@@ -30,7 +30,9 @@ enum {
     OPT_INTERLEAVE
 };
 
-/* --size, -N and --interleave; from its second row on, for a command that takes its size otherwise.
+/*
+ * --size, -N and --interleave; from its second row on, for a command that takes its size
+ * otherwise.
  */
 extern const struct option_row geometry_options[];
 /* False if the option is not one of those. */

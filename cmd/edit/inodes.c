@@ -29,7 +29,9 @@ static uint32_t take_permissions(const char **text, const struct v6fs_stat *st)
     return taken;
 }
 
-/* With nobody named, it is as if the umask were 022, so that a script means the same to everybody.
+/*
+ * With nobody named, it is as if the umask were 022, so that a script means the same to
+ * everybody.
  */
 static bool take_clause(const char **text, struct v6fs_stat *st)
 {

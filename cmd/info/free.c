@@ -1,4 +1,6 @@
-/* The free chain, drawn as in the memo's figure 7: a box for each table, and an arrow to the next.
+/*
+ * The free chain, drawn as in the memo's figure 7: a box for each table, and an arrow to the
+ * next.
  */
 #include "info/info.h"
 

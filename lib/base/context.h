@@ -48,7 +48,9 @@ void warn(struct context *cx, const char *format, ...) PRINTF(2, 3);
 void fault(struct context *cx, const char *format, ...) PRINTF(2, 3);
 /* Fails with `error`, and says what came of the call, if there were faults. */
 int sum_up(struct context *cx, int error, const char *outcome);
-/* Fails if there is a flag above `highest`: a later release's must not be passed over in silence.
+/*
+ * Fails if there is a flag above `highest`: a later release's must not be passed over in
+ * silence.
  */
 int known_flags(struct context *cx, unsigned flags, unsigned highest);
 /* V6FS_EINTR if the caller wants to stop. */

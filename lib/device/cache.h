@@ -27,7 +27,9 @@ void cache_close(struct cache *cache);
 /* After the blocks have been written. */
 void cache_forget(struct cache *cache, uint32_t first, uint32_t count);
 
-/* One block, until the next call. It is read with the rest of its aligned group of `group` blocks.
+/*
+ * One block, until the next call. It is read with the rest of its aligned group of `group`
+ * blocks.
  */
 int cache_peek(struct cache *cache, const struct view *view, uint32_t block, uint32_t group,
                const uint8_t **bytes);

@@ -8,7 +8,9 @@ enum {
     TRACKS = 77
 };
 
-/* Each device maps a range of bytes onto the one below it, and shortens it to what lies together.
+/*
+ * Each device maps a range of bytes onto the one below it, and shortens it to what lies
+ * together.
  */
 
 static void through_offset(const struct view *view, struct extent *extent)

@@ -1,4 +1,6 @@
-/* Where a file system's blocks lie in a store: an offset, on a stripe, on a floppy's sector order.
+/*
+ * Where a file system's blocks lie in a store: an offset, on a stripe, on a floppy's sector
+ * order.
  */
 #ifndef DEVICE_VIEW_H
 #define DEVICE_VIEW_H

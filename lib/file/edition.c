@@ -29,7 +29,9 @@ static int take_census(struct ballot *ballot)
     return error;
 }
 
-/* Takes `block` for an indirect one: +1 for each block in it that nothing else explains, else -1.
+/*
+ * Takes `block` for an indirect one: +1 for each block in it that nothing else explains, else
+ * -1.
  */
 static int weigh(struct ballot *ballot, uint32_t block, int *weight)
 {

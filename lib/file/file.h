@@ -49,7 +49,9 @@ int map_holes(struct volume *vol, const struct inode *ip, hole_map map, const ui
 
 /* edition.c */
 
-/* Whether addr[7] of a large file is a plain indirect block. Looks for evidence when first asked.
+/*
+ * Whether addr[7] of a large file is a plain indirect block. Looks for evidence when first
+ * asked.
  */
 int is_fifth(struct volume *vol, bool *fifth);
 /* Fails if no file here can be so large. Call it before a file grows. */
@@ -57,7 +59,9 @@ int check_size(struct volume *vol, uint64_t size);
 
 /* rdwri.c. None of these stores the inode, or touches its times. */
 
-/* Does not stop at the file's size. Lost blocks read as zeros, and give V6FS_EDAMAGED at the end.
+/*
+ * Does not stop at the file's size. Lost blocks read as zeros, and give V6FS_EDAMAGED at the
+ * end.
  */
 int readi(struct volume *vol, const struct inode *ip, uint32_t offset, void *buffer, size_t size);
 int writei(struct volume *vol, struct inode *ip, uint32_t offset, const void *bytes, size_t size);

@@ -143,7 +143,9 @@ static int cut_block(void *arg, struct mapping *m)
     return 0;
 }
 
-/* Frees from the last block back, as the kernel does, so that they are handed out in order again.
+/*
+ * Frees from the last block back, as the kernel does, so that they are handed out in order
+ * again.
  */
 static int cut_off(struct cut *cut)
 {

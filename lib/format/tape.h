@@ -1,4 +1,6 @@
-/* What is on a dump tape, as structs. v6dump(5) describes it; later releases must go on reading it.
+/*
+ * What is on a dump tape, as structs. v6dump(5) describes it; later releases must go on
+ * reading it.
  */
 #ifndef FORMAT_TAPE_H
 #define FORMAT_TAPE_H

@@ -45,7 +45,9 @@ static int unwrap_packs(struct store *store, bool *any)
     return 0;
 }
 
-/* A boot block can start with anything, so a sound file system counts for more than a magic number.
+/*
+ * A boot block can start with anything, so a sound file system counts for more than a magic
+ * number.
  */
 static int find_layout(struct view *view, enum likeness *likeness)
 {

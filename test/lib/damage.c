@@ -184,8 +184,10 @@ static void check_result(bool repaired)
     free(mended.bytes);
 }
 
-/* Beyond the first thousand: each hides a wrong size in the superblock, or the edition, behind
- * other damage. */
+/*
+ * Beyond the first thousand: each hides a wrong size in the superblock, or the edition, behind
+ * other damage.
+ */
 static const unsigned hard_seeds[] = {4682, 4739,  4965,  6181,  6206,
                                       6798, 12235, 17392, 19860, 27667};
 

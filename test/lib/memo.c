@@ -75,7 +75,9 @@ TEST(figure_2_a_new_entry_takes_the_first_removed_slot)
     v6fs_free(fs);
 }
 
-/* Figure 8: nfree is 90, block 176 is next, and block 55 holds the next table. /old has block 25.
+/*
+ * Figure 8: nfree is 90, block 176 is next, and block 55 holds the next table. /old has block
+ * 25.
  */
 static v6fs *figure_8(void)
 {

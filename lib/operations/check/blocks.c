@@ -239,7 +239,9 @@ static int freeze_sharer(void *arg, struct inode *ip)
     return is_allocated(ip) ? map_walk(sharing.ck->vol, ip, note_sharing, &sharing) : 0;
 }
 
-/* Missing blocks may be those of a file that is not mended yet, and the chain would overwrite some.
+/*
+ * Missing blocks may be those of a file that is not mended yet, and the chain would overwrite
+ * some.
  */
 static int rebuild_chain(struct checker *ck)
 {

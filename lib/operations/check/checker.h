@@ -115,7 +115,9 @@ struct checker {
 
 /* problems.c */
 
-/* Whether to repair the problem. Asking about a grave one that may not be repaired halts repairs.
+/*
+ * Whether to repair the problem. Asking about a grave one that may not be repaired halts
+ * repairs.
  */
 bool may(struct checker *ck, enum problem problem);
 bool allowed(const struct checker *ck, enum problem problem);
@@ -152,7 +154,9 @@ int recount(struct checker *ck);
 void forget_edition(struct checker *ck);
 int store_inode(struct checker *ck, const struct inode *ip);
 int load_directory(struct checker *ck, struct directory *dir, uint32_t inumber);
-/* Writes a slot, unless the directory is frozen or the disk is full; *done, if given, says which.
+/*
+ * Writes a slot, unless the directory is frozen or the disk is full; *done, if given, says
+ * which.
  */
 int set_slot(struct checker *ck, struct directory *dir, size_t slot, struct direct entry,
              bool *done);

@@ -95,7 +95,9 @@ static int replace(struct checker *ck, enum problem problem, size_t slot, const 
     return may(ck, problem) ? set_slot(ck, &ck->dir, slot, entry, NULL) : 0;
 }
 
-/* A bad name goes if the file has names enough without it, and otherwise gives way to a good one.
+/*
+ * A bad name goes if the file has names enough without it, and otherwise gives way to a good
+ * one.
  */
 static int replace_name(struct checker *ck, enum problem problem, size_t slot, bool superfluous)
 {

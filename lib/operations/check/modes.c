@@ -156,7 +156,9 @@ static int check_type(struct checker *ck, struct inode *ip)
     return 0;
 }
 
-/* Of the words in a block: those that are not 0, that cannot be addresses, and that are unclaimed.
+/*
+ * Of the words in a block: those that are not 0, that cannot be addresses, and that are
+ * unclaimed.
  */
 struct words {
     uint32_t used, wild, unclaimed;

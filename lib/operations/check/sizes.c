@@ -76,7 +76,9 @@ static int grow_file(struct checker *ck, struct inode *ip)
     return store_inode(ck, ip);
 }
 
-/* A directory never shrinks, so an entry past its size for a file that lacks a name is a true one.
+/*
+ * A directory never shrinks, so an entry past its size for a file that lacks a name is a true
+ * one.
  */
 static int grow_directory(struct checker *ck, struct inode *ip)
 {

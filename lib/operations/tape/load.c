@@ -105,7 +105,9 @@ static int store_held(struct loader *l, struct held *held, const uint8_t *holes)
     return error;
 }
 
-/* The holes that the inode's copy shows: single blocks of a small file, whole runs of a large one.
+/*
+ * The holes that the inode's copy shows: single blocks of a small file, whole runs of a large
+ * one.
  */
 static uint32_t shown_holes(const struct inode *ip, uint8_t *holes)
 {

@@ -184,7 +184,9 @@ static int read_entries(struct scanner *s, const struct pending *at, DIR *dir)
     return host(s->tree->cx, errno, NULL);
 }
 
-/* Some files, such as those of /proc, have contents and no size. One that is named is looked into.
+/*
+ * Some files, such as those of /proc, have contents and no size. One that is named is looked
+ * into.
  */
 static int read_sizeless(v6fs_tree *tree, struct item *item, const char *path)
 {
