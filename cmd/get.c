@@ -75,11 +75,11 @@ static int pack_new_file(struct job *job, const char *path)
     int cause = newfile_open(&file, path);
     int error = cause ? 0 : pack(job, file.fd);
 
+    if (cli_progress("writing", 0, 0)) /* the last chance to stop */
+        error = V6FS_EINTR;
     if (!cause && (!error || error == V6FS_EPARTIAL))
         cause = newfile_publish(&file, cli_syncs());
-    newfile_discard(&file);
-    if (file.fd >= 0)
-        close(file.fd);
+    newfile_close(&file);
     return cause ? v6fs_fail(job->fs, V6FS_EHOST, path, strerror(cause)) : error;
 }
 

@@ -1,6 +1,7 @@
 /* v6restor: restore, list or extract a dump tape. */
 #include <unistd.h>
 
+#include "base/host.h"
 #include "common/parse.h"
 #include "common/print.h"
 #include "common/progress.h"
@@ -83,8 +84,12 @@ static int check_reels(const struct job *job, int error)
 
 static int restore(struct job *job, const char *image)
 {
-    int error = check_reels(job, v6fs_restor(job->fs, &job->tape, image, &job->geometry));
+    int error;
 
+    for (size_t i = 0; i < job->reels.given.count; i++)
+        if (same_path(job->reels.given.at[i], image))
+            return failure(job->fs, V6FS_EINVAL, "the image is the tape itself");
+    error = check_reels(job, v6fs_restor(job->fs, &job->tape, image, &job->geometry));
     if (!error || error == V6FS_EPARTIAL)
         TRY(cli_commit(job->fs));
     return error;

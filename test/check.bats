@@ -168,3 +168,19 @@ miscount() { poke_text "$1" $(($(inode_at "$1" /etc/passwd) + NLINK)) '\3'; }
     assert_clean full.dsk
     assert_same_files before.dsk full.dsk
 }
+
+@test "a large root keeps all its names, whichever part of its inode is lost" {
+    local damage
+    mkdir many
+    seq -f many/%g 300 | xargs touch
+    v6mkfs -d many good.dsk 600
+    for damage in '1024 0' '1032 0' '1026 0 0 0' '1024 0 0 0 0 0'; do
+        cp good.dsk a.dsk
+        # shellcheck disable=SC2086 # an offset and words
+        poke a.dsk $damage
+        refuses 4 '' v6check -p a.dsk
+        run -1 v6check -y a.dsk
+        assert_clean a.dsk
+        assert_same_files good.dsk a.dsk
+    done
+}

@@ -309,7 +309,8 @@ label_of() {
     v6dump --since small.full -f by-tape small.dsk
     v6dump --since "@$SOURCE_DATE_EPOCH" -f by-date small.dsk
     refuses 1 'wrong base' v6restor -r -f by-tape a.dsk
-    refuses 1 'wrong base' v6restor -r -f by-date a.dsk
+    refuses 1 'it would replace every file' v6restor -r -f by-date a.dsk
+    refuses 1 'wrong base' v6restor -ri -f by-tape a.dsk
 
     v6dump -f full a.dsk
     echo 1 | v6put a.dsk - /one
@@ -318,7 +319,7 @@ label_of() {
     later
     echo 2 | v6put a.dsk - /two
     refuses 1 'wrong base' v6restor -r -f by-tape a.dsk
-    refuses 1 'has changed here since the dump' v6restor -r -f by-date a.dsk
+    refuses 1 'has changed since the dump' v6restor -r -f by-date a.dsk
     run -0 v6restor -r --force -f by-tape a.dsk
     assert_output --partial 'was not the base'
     assert_clean a.dsk
@@ -370,4 +371,42 @@ label_of() {
     restores_to a.dsk -f full -f spare
     refuses 1 'would replace its own base' v6dump --since full -f ./full a.dsk
     refuses 1 'b.dsk: is a disk image' v6dump 0f b.dsk a.dsk
+}
+
+@test "an incremental by date goes on its base when every file has changed, or a date lies ahead" {
+    v6mkfs b.dsk 100
+    printf '%s\n' 'touch /a /b' 'mkdir /ahead' 'touch -d 2030-01-01 /ahead' | v6edit b.dsk -f -
+    later
+    v6dump 0uf full b.dsk
+    v6edit b.dsk rm /a
+    echo 2 | v6put b.dsk - /b
+    v6dump iuf incremental b.dsk
+    v6restor rf full c.dsk
+    v6restor rf incremental c.dsk
+    assert_same_files b.dsk c.dsk
+}
+
+@test "an incremental salvaged without its base gives a sound image, and exit 1" {
+    v6dump -f full a.dsk
+    change
+    v6dump --since full -f incremental a.dsk
+    run -1 v6restor rif incremental b.dsk
+    assert_clean b.dsk
+    v6cat -i b.dsk "$(inumber a.dsk /etc/new)" | cmp - <(forge noise 3 5000)
+}
+
+@test "restor --force spares its own tape, and keeps a floppy a floppy" {
+    v6dump -f a.dump a.dsk
+    refuses 1 'the image is the tape itself' v6restor -r --force -f a.dump ./a.dump
+    head -c 256256 /dev/zero >floppy.dsk
+    v6restor -r --force -f a.dump floppy.dsk
+    forge unfloppy floppy.dsk >flat.dsk
+    assert_same_files a.dsk flat.dsk
+}
+
+@test "parallel dumps all record their dates in one file" {
+    local i
+    for i in {1..8}; do cp a.dsk "$i.dsk"; done
+    printf '%s\n' ?.dsk | xargs -P 9 -I {} v6dump -u --dates dates -f {}.dump {}
+    assert_equal "$(wc -l <dates)" 9
 }

@@ -65,9 +65,8 @@ compile() { ${CC:-cc} ${CFLAGS-} -I"$TOP/lib" -o "$1" "$EXAMPLES/$1.c" "$BUILD/l
 @test "rescue" {
     sample a.dsk
     v6edit a.dsk clri "$(inumber a.dsk /etc)"
-    cp a.dsk before.dsk
-    "$EXAMPLES/rescue" a.dsk out
-    cmp a.dsk before.dsk
+    gzip a.dsk
+    "$EXAMPLES/rescue" a.dsk.gz out
     diff -r tree/bin out/files/bin
     assert_equal "$(cat out/files/lost+found/* | sort)" "$(cat tree/etc/* | sort)"
     grep -q /etc out/unreadable.txt

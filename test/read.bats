@@ -171,4 +171,7 @@ ken_entry() { echo $(($(address a.dsk /usr/ken) * 512 + 32)); }
     mkdir out
     v6get -r a.dsk /etc/. out
     diff -r tree/etc out
+    v6edit a.dsk touch /empty/passwd
+    v6get -r a.dsk '/e*/.' out
+    cmp out/etc/passwd tree/etc/passwd
 }

@@ -92,6 +92,12 @@ tear() {
     assert_equal "$(names here) $(cat here/* | xargs)" 'a.dump a.tar older older'
 }
 
+@test "an archive of one large file can be interrupted in the middle of it" {
+    echo older >a.tar
+    run -130 stopped 2 2 v6get -a old.dsk a.tar /bin/s131073
+    assert_equal "$(cat a.tar)" older
+}
+
 @test "a limit on file size is an error that changes nothing" {
     head -c $((381 * 512)) old.dsk >short.dsk
     forge noise 1 70000 >large

@@ -1,8 +1,12 @@
 #include "dump/dates.h"
 
 #include "base/host.h"
+#include "base/lines.h"
+#include "base/newfile.h"
 #include "common/parse.h"
 
+#include <errno.h>
+#include <fcntl.h>
 #include <stdio.h>
 #include <unistd.h>
 
@@ -82,39 +86,73 @@ static int read_dates(struct dates *dates, v6fs *fs)
     return error;
 }
 
-/* The new file is opened now, so that a dump is not made only to go unrecorded. */
+/* A new file is tried now, so that a dump is not made only to go unrecorded. */
 int dates_open(struct dates *dates, v6fs *fs, const char *path, const char *image, bool updating)
 {
+    struct newfile file = {.fd = -1};
     int error;
 
-    dates->file.fd = -1;
     choose_names(dates, path, image);
     if (access(dates->path, F_OK) == 0)
         TRY(read_dates(dates, fs));
-    error = updating ? newfile_open(&dates->file, dates->path) : 0;
+    error = updating ? newfile_open(&file, dates->path) : 0;
+    newfile_close(&file);
     return error ? v6fs_fail(fs, V6FS_EHOST, dates->path, strerror(error)) : 0;
 }
 
-int dates_record(struct dates *dates, v6fs *fs, uint32_t date)
+/* Whoever held the lock before may have replaced the file. */
+static int lock_dates(const char *path, int *fd)
 {
+    for (;;) {
+        struct stat locked;
+        struct stat named;
+
+        *fd = open(path, O_RDWR | O_CREAT | O_CLOEXEC, 0666);
+        if (*fd < 0 || fstat(*fd, &locked))
+            return errno;
+        TRY(lock_file(*fd, true, true));
+        if (stat(path, &named) == 0 && same_file(&locked, &named))
+            return 0;
+        close(*fd);
+    }
+}
+
+static int rewrite(struct dates *dates, v6fs *fs, uint32_t date)
+{
+    struct newfile file;
     char seconds[16];
     int error;
 
+    text_cut(&dates->others, 0);
+    TRY(read_dates(dates, fs));
     snprintf(seconds, sizeof seconds, "%u ", date);
     add(&dates->others, seconds);
     add(&dates->others, dates->name.at);
     add(&dates->others, "\n");
-    error = write_at(dates->file.fd, 0, dates->others.at, dates->others.count);
+    error = newfile_open(&file, dates->path);
     if (!error)
-        error = newfile_publish(&dates->file, cli_syncs());
+        error = write_at(file.fd, 0, dates->others.at, dates->others.count);
+    if (!error)
+        error = newfile_publish(&file, cli_syncs());
+    newfile_close(&file);
     return error ? v6fs_fail(fs, V6FS_EHOST, dates->path, strerror(error)) : 0;
+}
+
+/* The file is read again under a lock, since dumps of other images may have ended meanwhile. */
+int dates_record(struct dates *dates, v6fs *fs, uint32_t date)
+{
+    int fd;
+    int error = lock_dates(dates->path, &fd);
+
+    error =
+        error ? v6fs_fail(fs, V6FS_EHOST, dates->path, strerror(error)) : rewrite(dates, fs, date);
+    if (fd >= 0)
+        close(fd);
+    return error;
 }
 
 void dates_close(struct dates *dates)
 {
-    newfile_discard(&dates->file);
-    if (dates->path && dates->file.fd >= 0)
-        close(dates->file.fd);
     free(dates->path);
     free(dates->name.at);
     free(dates->others.at);

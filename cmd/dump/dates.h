@@ -2,7 +2,6 @@
 #ifndef DUMP_DATES_H
 #define DUMP_DATES_H
 
-#include "base/newfile.h"
 #include "common/cli.h"
 
 struct dates {
@@ -10,7 +9,6 @@ struct dates {
     struct text name;   /* of the image, as the file has it */
     uint32_t recorded;  /* 0 if there is no date for it */
     struct text others; /* the other images' lines */
-    struct newfile file;
 };
 
 /* `path` may be NULL, for the file beside the image. A zeroed one may be closed. */

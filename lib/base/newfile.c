@@ -171,6 +171,13 @@ void newfile_discard(struct newfile *file)
     file->temporary = file->path = NULL;
 }
 
+void newfile_close(struct newfile *file)
+{
+    newfile_discard(file);
+    if (file->fd >= 0)
+        close(file->fd);
+}
+
 static int scratch_in(const char *dir, int *fd)
 {
     struct newfile file = {.fd = open_nameless(dir, 0600)};

@@ -19,6 +19,9 @@ int newfile_publish(struct newfile *file, bool sync);
 /* Removes it, unless it was published. */
 void newfile_discard(struct newfile *file);
 
+/* The same, and closes it. */
+void newfile_close(struct newfile *file);
+
 /* A name for a file that is not whole yet. Each `try` gives another. */
 void temporary_name(char *name, size_t size, unsigned try);
 

@@ -187,11 +187,8 @@ void reels_close(struct reels *reels)
 {
     if (reels->cx && reels->fd >= 0)
         close(reels->fd);
-    for (size_t i = 0; i < reels->files.count; i++) {
-        newfile_discard(&reels->files.at[i]);
-        if (reels->files.at[i].fd >= 0)
-            close(reels->files.at[i].fd);
-    }
+    for (size_t i = 0; i < reels->files.count; i++)
+        newfile_close(&reels->files.at[i]);
     free(reels->files.at);
     free(reels->buffer);
     free(reels->framed);

@@ -150,6 +150,9 @@ static int open_store(struct context *cx, const char *image, enum target target,
         return store_create(&view->store, cx, &address);
     TRY(store_open(&view->store, cx, &address, true));
     TRY(journal_recover(view->store, false));
+    /* What is left of a floppy may not say that it was one, but its size does. */
+    view->rx01 |=
+        target == TARGET_IN_PLACE && !cx->config.layout && view->store->packs[0].size == RX01_BYTES;
     return address.has_offset ? refuse_wrapped(view->store) : 0;
 }
 

@@ -429,7 +429,8 @@ int v6fs_get(v6fs *fs, const struct v6fs_selection *selection, const char *dest,
     contents.flags &= V6FS_WALK_RECURSE | V6FS_WALK_INUMBERS;
     contents.flags |= V6FS_WALK_CONTENTS;
     s.recursive = contents.flags & V6FS_WALK_RECURSE;
-    s.contents = selection->count == 1 && ends_with(selection->paths[0], "/.");
+    s.contents = selection->count == 1 && ends_with(selection->paths[0], "/.") &&
+                 !strpbrk(selection->paths[0], "*?[");
     s.base = strdup(dest);
     s.buffer = malloc(BUFFER_SIZE);
     error = s.base && s.buffer ? get(&s, &contents) : FAIL_MEMORY(s.cx);

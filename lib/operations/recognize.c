@@ -36,8 +36,10 @@ int has_own_dots(const struct view *view, const struct inode *ip, bool *has)
 static int has_any_directory(const struct view *view, uint32_t isize, bool *has)
 {
     uint8_t bytes[BLOCK];
+    /* The root's first block, or its indirect one, is where mkfs put it. */
+    struct inode root = {.number = ROOT, .mode = ILARG, .addr = {(uint16_t)(ILIST_BLOCK + isize)}};
 
-    TRY(starts_directory(view, ILIST_BLOCK + isize, ROOT, has));
+    TRY(has_own_dots(view, &root, has));
     for (uint32_t inumber = ROOT; !*has && inumber <= isize * INODES_PER_BLOCK; inumber++) {
         struct inode inode;
 

@@ -104,8 +104,11 @@ static bool has_flag(const struct walker *w, unsigned flag)
 static int read_contents(void *source, uint32_t offset, void *buffer, size_t size, size_t *done)
 {
     struct walker *w = source;
-    int error = read_node(&w->reading, offset, buffer, size, done);
+    int error;
 
+    *done = 0;
+    TRY(progress(&w->fs->cx, "reading", w->slots, 0));
+    error = read_node(&w->reading, offset, buffer, size, done);
     if (error != V6FS_EDAMAGED)
         return error;
     if (!w->told_of_loss)

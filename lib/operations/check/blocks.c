@@ -72,8 +72,8 @@ static int leave_as_it_is(struct mender *md, struct mapping *m)
 static int drop(struct mender *md, enum problem problem, struct mapping *m)
 {
     /* A pipe keeps its blocks when it is drained: that is part of being left over. */
-    bool drained =
-        problem == P_PAST_SIZE && !md->inode.nlink && !md->ck->census->names[md->inode.number];
+    bool drained = problem == P_PAST_SIZE && !is_directory(&md->inode) && !md->inode.nlink &&
+                   !md->ck->census->names[md->inode.number];
 
     m->skip = true;
     if (!drained)

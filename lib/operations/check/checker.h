@@ -169,7 +169,14 @@ int check_entries(struct checker *ck);
 int check_tree(struct checker *ck);
 int check_counts(struct checker *ck);
 
-/* sizes.c, for check_modes() */
+/* modes.c */
+bool is_unclaimed(const struct checker *ck, uint32_t block);
+uint32_t with_type(const struct inode *ip, uint32_t type);
+/* Reports a grave problem, and mends it. */
+int set_mode(struct checker *ck, enum problem problem, struct inode *ip, uint32_t mode);
+
+/* root.c and sizes.c, for check_modes() */
+int check_root(struct checker *ck);
 int check_file_size(struct checker *ck, struct inode *ip);
 
 /* claims.c, for check_blocks() */

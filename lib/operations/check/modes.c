@@ -4,13 +4,13 @@
  */
 #include "operations/check/checker.h"
 
-static bool is_unclaimed(const struct checker *ck, uint32_t block)
+bool is_unclaimed(const struct checker *ck, uint32_t block)
 {
     return in_data_area(ck->vol, block) && !has_bit(ck->census->used, block) &&
            !has_bit(ck->census->free, block);
 }
 
-static int set_mode(struct checker *ck, enum problem problem, struct inode *ip, uint32_t mode)
+int set_mode(struct checker *ck, enum problem problem, struct inode *ip, uint32_t mode)
 {
     TRY(report(ck, problem, ip->number, 0, "mode %06o should be %06o", ip->mode, mode));
     may(ck, problem);
@@ -18,89 +18,9 @@ static int set_mode(struct checker *ck, enum problem problem, struct inode *ip, 
     return store_inode(ck, ip);
 }
 
-static uint32_t with_type(const struct inode *ip, uint32_t type)
+uint32_t with_type(const struct inode *ip, uint32_t type)
 {
     return (ip->mode & ~(uint32_t)IFMT) | IALLOC | type;
-}
-
-static int own_dots(struct checker *ck, const struct inode *ip, bool *has)
-{
-    return has_own_dots(&ck->vol->txn.view, ip, has);
-}
-
-/* Of a directory block: up to its last entry in use. */
-static int used_size(struct checker *ck, uint32_t block, uint32_t *size)
-{
-    const uint8_t *bytes;
-
-    TRY(txn_peek(&ck->vol->txn, block, &bytes));
-    for (*size = BLOCK; *size && !get16(bytes + *size - DIRECT_SIZE);)
-        *size -= DIRECT_SIZE;
-    return 0;
-}
-
-/* Whatever has become of the root's inode, its first block may still be there. 0 if not. */
-static int find_root_block(struct checker *ck, uint32_t *found)
-{
-    *found = 0;
-    for (uint32_t block = first_data(ck->vol); !*found && block < ck->vol->now.super.fsize;
-         block++) {
-        bool starts = false;
-
-        if (is_unclaimed(ck, block))
-            TRY(starts_directory(&ck->vol->txn.view, block, ROOT, &starts));
-        *found = starts ? block : 0;
-    }
-    return 0;
-}
-
-static int new_root(struct checker *ck)
-{
-    uint32_t time = now(ck->cx);
-    struct inode root = {
-        .number = ROOT, .mode = IALLOC | IFDIR | 0755, .nlink = 2, .atime = time, .mtime = time};
-    uint32_t block;
-
-    TRY(store_inode(ck, &(struct inode){.number = ROOT}));
-    TRY(recount(ck));
-    TRY(find_root_block(ck, &block));
-    root.addr[0] = (uint16_t)block;
-    if (block)
-        TRY(used_size(ck, block, &root.size));
-    return store_inode(ck, &root);
-}
-
-/* A hole in the place of its first block would cost the root its names. */
-static int check_root_address(struct checker *ck, struct inode *root)
-{
-    uint32_t block = 0;
-
-    if (!in_data_area(ck->vol, root->addr[0]))
-        TRY(find_root_block(ck, &block));
-    if (!block)
-        return 0;
-    TRY(report(ck, P_ROOT, ROOT, block, "its inode does not name this, its first block"));
-    may(ck, P_ROOT);
-    if (root->mode & ILARG || root->size > SMALL_MAX)
-        return new_root(ck);
-    root->addr[0] = (uint16_t)block;
-    return store_inode(ck, root);
-}
-
-static int check_root(struct checker *ck)
-{
-    struct inode root;
-    bool dots;
-
-    TRY(iget(ck->vol, ROOT, &root));
-    if (is_directory(&root))
-        return check_root_address(ck, &root);
-    TRY(own_dots(ck, &root, &dots));
-    if (dots)
-        return set_mode(ck, P_ROOT, &root, with_type(&root, IFDIR));
-    TRY(report(ck, P_ROOT, ROOT, 0, "its mode is %06o", root.mode));
-    may(ck, P_ROOT);
-    return new_root(ck);
 }
 
 static int check_allocation(struct checker *ck, struct inode *ip)
@@ -148,7 +68,7 @@ static int check_type(struct checker *ck, struct inode *ip)
         return wrong ? set_mode(ck, P_WRONG_TYPE, ip, with_type(ip, IFREG)) : 0;
     }
     if (ip->nlink >= 2 && names != ip->nlink && ip->size && ip->size % DIRECT_SIZE == 0)
-        TRY(own_dots(ck, ip, &wrong));
+        TRY(has_own_dots(&ck->vol->txn.view, ip, &wrong));
     if (wrong)
         return set_mode(ck, P_WRONG_TYPE, ip, with_type(ip, IFDIR));
     if (is_device(ip) && ip->size && is_unclaimed(ck, ip->addr[0]))

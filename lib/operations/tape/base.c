@@ -17,14 +17,14 @@ static int wrong_base(struct base *base, uint32_t inumber, const char *how)
     char inode[24] = "";
 
     base->wrong = true;
+    if (base->forced)
+        return 0;
     if (inumber)
         snprintf(inode, sizeof inode, "inode %u ", inumber);
-    return base->lenient ? 0
-                         : FAIL(base->r->cx, V6FS_EINPUT,
-                                "wrong base for this incremental dump: %s%s; restore the tapes in "
-                                "their order, "
-                                "or give --force",
-                                inode, how);
+    return FAIL(base->r->cx, V6FS_EINPUT,
+                "wrong base for this incremental dump: %s%s; restore the dump that it follows, and "
+                "nothing in between, or give --force",
+                inode, how);
 }
 
 struct identifying {
@@ -56,33 +56,58 @@ static int check_identity(struct base *base)
     return wrong_base(base, 0, "the image is not what the earlier tape holds");
 }
 
-static int check_dates(struct base *base, uint32_t inumber, bool any_absent)
+static int check_absent(struct base *base, uint32_t inumber)
 {
     const struct tape_header *header = &base->r->header;
-    uint32_t word = map_word(base->r, inumber);
     struct inode inode;
 
     TRY(iget(base->vol, inumber, &inode));
     if (!is_allocated(&inode))
-        return word == MAP_ABSENT ? wrong_base(base, inumber, "is neither on the tape nor here")
-                                  : 0;
-    if (word == MAP_ABSENT && !header->version && header->since && inode.mtime >= header->since)
+        return wrong_base(base, inumber, "is neither on the tape nor here");
+    if (!header->version && header->since && inode.mtime >= header->since)
         return wrong_base(base, inumber, "is newer here");
-    if (any_absent && word != MAP_ABSENT && is_directory(&inode) && inode.mtime > header->date)
-        return wrong_base(base, inumber, "has changed here since the dump");
-    /* With no file in common, nothing shows that the image is related to the tape at all. */
-    if (!any_absent && word == MAP_FREE && inode.nlink && inode.mtime < header->since)
-        return wrong_base(base, inumber, "would be removed, and no file is common to both");
     return 0;
+}
+
+static int load_root(struct volume *vol, struct directory *dir)
+{
+    struct inode root;
+
+    TRY(iget(vol, ROOT, &root));
+    return is_directory(&root) ? dir_load(dir, vol, &root) : 0;
 }
 
 int base_check(struct base *base, bool any_absent)
 {
-    if (base->r->header.base_identity)
+    const struct tape_header *header = &base->r->header;
+
+    if (header->base_identity)
         return check_identity(base);
+    /* Not for a tape of 1975: a simulator's clock starts again at each boot. */
+    if (header->version && base->vol->now.super.time > MAX(header->date, header->super_time))
+        TRY(wrong_base(base, 0, "the image has changed since the dump"));
     for (uint32_t inumber = ROOT; inumber <= last_inumber(base->vol); inumber++)
-        TRY(check_dates(base, inumber, any_absent));
-    return 0;
+        if (map_word(base->r, inumber) == MAP_ABSENT)
+            TRY(check_absent(base, inumber));
+    return any_absent ? 0 : load_root(base->vol, &base->old_root);
+}
+
+/* A tape that holds every file would fit any image. One that it follows has some entry in common.
+ */
+static int check_related(struct base *base, struct directory *root)
+{
+    if (dir_is_empty(&base->old_root))
+        return 0;
+    TRY(load_root(base->vol, root));
+    for (size_t slot = 0; slot < MIN(root->slots.count, base->old_root.slots.count); slot++) {
+        const struct direct *was = &base->old_root.slots.at[slot];
+        const struct direct *is = &root->slots.at[slot];
+
+        if (was->inumber && !is_dots(was->name) && was->inumber == is->inumber &&
+            strcmp(was->name, is->name) == 0)
+            return 0;
+    }
+    return wrong_base(base, 0, "it would replace every file in the image");
 }
 
 /* A file that is not on the tape must have the right contents, and takes its attributes from it. */
@@ -110,5 +135,9 @@ static int update_absent(void *arg, const struct tape_summary *summary, const ui
 
 int base_update(struct base *base)
 {
-    return each_summary(base->r, update_absent, base);
+    struct directory root = {0};
+    int error = check_related(base, &root);
+
+    dir_release(&root);
+    return error ? error : each_summary(base->r, update_absent, base);
 }

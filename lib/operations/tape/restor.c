@@ -70,9 +70,10 @@ static int make_image(struct restorer *rs, const char *image, enum target target
 
     if (rs->needs_base && !rs->r.salvage)
         return FAIL(rs->cx, V6FS_EINPUT, "%s",
-                    rs->r.header.since
-                        ? "the tape is an incremental dump: restore its base first"
-                        : "the map of this full dump is damaged; -i salvages what it can");
+                    rs->r.header.since ? "the tape is an incremental dump: restore its base first"
+                                       : "this full dump lacks some files; -i restores the rest");
+    if (rs->needs_base)
+        fault(rs->cx, "the tape lacks some files, and there is no base that has them");
     error = open_target(rs->fs, image, target, &vol);
     TRY(attach(rs->fs, vol, error, NULL));
     return make_blank(rs, (struct shape){rs->r.header.isize, rs->r.header.fsize, {0}});
@@ -93,7 +94,7 @@ static int prepare_existing(struct restorer *rs)
                     (g->inodes && ilist_blocks(g->inodes) != shape.isize);
     uint32_t files = 0;
 
-    if (rs->needs_base || (rs->r.header.since && !reshapes)) {
+    if (rs->r.header.since ? rs->needs_base || !reshapes : rs->needs_base && !rs->r.salvage) {
         if (reshapes)
             return FAIL(rs->cx, V6FS_EINVAL,
                         "an incremental dump cannot resize its base; v6defrag can");
@@ -147,8 +148,7 @@ static int restore_from_trailer(struct restorer *rs)
     vol->keep_time = true;
     if (r->trailer.count && !all_zero(r->trailer.at, BLOCK))
         TRY(txn_write(&vol->txn, BOOT_BLOCK, r->trailer.at));
-    rs->base.vol = vol;
-    return base_update(&rs->base);
+    return rs->base.vol ? base_update(&rs->base) : 0;
 }
 
 static int tell_of_loss(void *arg, const struct v6fs_finding *finding)
@@ -183,7 +183,7 @@ static int judge_result(struct restorer *rs)
     struct volume *vol = root_volume(rs->fs);
     struct v6fs_verdict verdict;
 
-    if (rs->cx->faults)
+    if (rs->cx->faults || (rs->needs_base && !rs->base.vol))
         return mend_salvage(rs);
     TRY(check_volume(vol, 0, NULL, NULL, &verdict));
     if (verdict.found && rs->needs_base && !rs->r.header.version && !rs->force)
@@ -204,7 +204,7 @@ static int restor(struct restorer *rs, const struct v6fs_tape *tape, const char 
 
     TRY(reader_open(&rs->r, rs->cx, tape));
     survey_map(rs);
-    rs->base = (struct base){.r = &rs->r, .lenient = rs->force || rs->r.salvage};
+    rs->base = (struct base){.r = &rs->r, .forced = rs->force};
     TRY(prepare(rs, image));
     ledger = &root_volume(rs->fs)->now;
     if (!ledger->edition && !rs->needs_base)
@@ -229,6 +229,7 @@ int v6fs_restor(v6fs *fs, const struct v6fs_tape *tape, const char *image,
     error = restor(&rs, tape, image);
     if (error && error != V6FS_EPARTIAL)
         detach_all(fs);
+    dir_release(&rs.base.old_root);
     reader_close(&rs.r);
     return error;
 }

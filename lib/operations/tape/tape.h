@@ -104,7 +104,8 @@ int load_tape(struct tape_reader *r, struct volume *vol);
 struct base {
     const struct tape_reader *r;
     struct volume *vol;
-    bool lenient; /* a wrong base is only noted */
+    struct directory old_root; /* the caller releases it */
+    bool forced;               /* a wrong base is only noted */
     bool wrong;
 };
 
@@ -112,7 +113,7 @@ struct base {
 void identity_add(struct hash *identity, uint32_t inumber, uint64_t fingerprint);
 /* Before the tape is loaded. `any_absent` says whether there are files that it does not hold. */
 int base_check(struct base *base, bool any_absent);
-/* Afterwards, by its trailer. */
+/* Afterwards. */
 int base_update(struct base *base);
 
 /* dump.c */
