@@ -32,6 +32,8 @@ static int make_parents(v6fs *fs, char *path)
 
     for (char *slash = strchr(path + 1, '/'); slash && slash[strspn(slash, "/")];
          slash = strchr(slash + 1, '/')) {
+        if (cli_progress("making directories", 0, 0))
+            return failure(fs, V6FS_EINTR, "interrupted");
         *slash = '\0';
         if (!is_directory(fs, path))
             TRY(v6fs_create(fs, path, &st, NULL));
