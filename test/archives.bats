@@ -164,6 +164,7 @@ same_as_tree() {
         v6mkfs -f -d archive a.dsk
         rm -rf out
         v6get -r a.dsk / out
+        chmod -R u+w out # an ISO's directories are read-only
         diff -r tree out
     done
 }
