@@ -1,5 +1,4 @@
 /* v6dump: write a file system to a dump tape. */
-#include "base/host.h"
 #include "common/parse.h"
 #include "common/reel_names.h"
 #include "dump/dates.h"
@@ -94,10 +93,9 @@ static void take_option(void *arg, int key, const char *argument)
 static int check_base_stays(const struct job *job, v6fs *fs)
 {
     for (size_t i = 0; i < job->reels.given.count; i++)
-        for (size_t k = 0; k < job->base.given.count; k++)
-            if (same_path(job->reels.given.at[i], job->base.given.at[k]))
-                return v6fs_fail(fs, V6FS_EINVAL, job->reels.given.at[i],
-                                 "the tape would replace its own base");
+        if (reel_names_have(&job->base, job->reels.given.at[i]))
+            return v6fs_fail(fs, V6FS_EINVAL, job->reels.given.at[i],
+                             "the tape would replace its own base");
     return 0;
 }
 

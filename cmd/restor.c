@@ -1,7 +1,6 @@
 /* v6restor: restore, list or extract a dump tape. */
 #include <unistd.h>
 
-#include "base/host.h"
 #include "common/parse.h"
 #include "common/print.h"
 #include "common/progress.h"
@@ -86,9 +85,8 @@ static int restore(struct job *job, const char *image)
 {
     int error;
 
-    for (size_t i = 0; i < job->reels.given.count; i++)
-        if (same_path(job->reels.given.at[i], image))
-            return failure(job->fs, V6FS_EINVAL, "the image is the tape itself");
+    if (reel_names_have(&job->reels, image))
+        return failure(job->fs, V6FS_EINVAL, "the image is the tape itself");
     error = check_reels(job, v6fs_restor(job->fs, &job->tape, image, &job->geometry));
     if (!error || error == V6FS_EPARTIAL)
         TRY(cli_commit(job->fs));

@@ -56,8 +56,9 @@ static int next_piece(struct unpacker *u)
         u->piece_offset = (la_int64_t)end;
         u->piece_size = 0;
     }
-    for (size_t i = 0; status >= 0 && is_summed(u->archive) && i < u->piece_size; i++)
-        u->sum += ((const uint8_t *)u->piece)[i];
+    if (status >= 0 && is_summed(u->archive))
+        for (size_t i = 0; i < u->piece_size; i++)
+            u->sum += ((const uint8_t *)u->piece)[i];
     return status < 0 ? archive_failure(u->fs, V6FS_EINPUT, NULL, u->archive) : 0;
 }
 

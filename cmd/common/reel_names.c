@@ -1,5 +1,6 @@
 #include "common/reel_names.h"
 
+#include "base/host.h"
 #include "common/print.h"
 #include "common/progress.h"
 
@@ -10,6 +11,14 @@ void reel_names_add(struct reel_names *names, const char *name)
 {
     if (!PUSH(names->given, name))
         out_of_memory();
+}
+
+bool reel_names_have(const struct reel_names *names, const char *path)
+{
+    for (size_t i = 0; i < names->given.count; i++)
+        if (same_path(names->given.at[i], path))
+            return true;
+    return false;
 }
 
 void reel_names_free(struct reel_names *names)

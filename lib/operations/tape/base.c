@@ -92,8 +92,7 @@ int base_check(struct base *base, bool any_absent)
     return any_absent ? 0 : load_root(base->vol, &base->old_root);
 }
 
-/* A tape that holds every file would fit any image. One that it follows has some entry in common.
- */
+/* A tape that holds every file would fit any image. Its base has some entry in common with it. */
 static int check_related(struct base *base, struct directory *root)
 {
     if (dir_is_empty(&base->old_root))
