@@ -145,6 +145,6 @@ deb: all
 clean:
 	rm -rf $(B)
 
-include test/test.mk
+include test/test.mk test/lint.mk
 
 -include $(shell find $(B) -name "*.d" 2>/dev/null)
