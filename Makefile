@@ -25,7 +25,7 @@ LINK = $(CC) $(CFLAGS) $(LDFLAGS)
 ARCHIVE_LIBS ?= -larchive -lz
 
 objects = $(patsubst %.c,$(B)/obj/%.o,$(sort $(wildcard $1)))
-LIB_OBJECTS := $(call objects,lib/*/*.c lib/*/*/*.c)
+LIB_OBJECTS := $(call objects,lib/*/*.c)
 # The commands get their own copy of the helpers in lib/base, which the library does not export.
 COMMON_OBJECTS := $(call objects,cmd/common/*.c lib/base/*.c)
 PROGRAMS := $(COMMANDS:%=$(B)/bin/v6%)

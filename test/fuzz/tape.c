@@ -1,6 +1,6 @@
 /* A dump tape: list it, restore it, and salvage it. */
-#include "format/tape.h"
 #include "fuzz.h"
+#include "tape/format.h"
 
 static const char *only_reel(void *arg, unsigned index)
 {

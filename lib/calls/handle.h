@@ -1,0 +1,85 @@
+/* A handle: the mount table, paths through it, and the frame of every public call. */
+#ifndef CALLS_HANDLE_H
+#define CALLS_HANDLE_H
+
+#include "fs/directory.h"
+
+/* A file, wherever it is mounted. */
+struct node {
+    struct volume *vol;
+    struct inode inode;
+};
+
+struct mount {
+    struct volume *vol;
+    struct volume *over; /* NULL for the first */
+    uint32_t inumber;    /* of the directory that it covers */
+};
+
+struct v6fs {
+    struct context cx;
+    ARRAY(struct mount) mounts;
+    struct v6fs_file *files;   /* a list */
+    struct directory searched; /* namei's, kept for its memory */
+};
+
+/* handle.c */
+
+static inline struct volume *root_volume(const v6fs *fs)
+{
+    return fs->mounts.at[0].vol;
+}
+
+/* Starts a call on a handle that has no image yet. */
+int begin_unopened(v6fs *fs);
+int begin_reading(v6fs *fs);
+/* Unless this fails, end_change() must follow. */
+int begin_change(v6fs *fs);
+/* Takes the change back if `error` is set, and then names `subject`, which may be NULL. */
+int end_change(v6fs *fs, int error, const char *subject);
+/* Takes over a volume whose opening gave `error`; closes it if that, or this, failed. */
+int attach(v6fs *fs, struct volume *vol, int error, const struct node *over);
+void detach_all(v6fs *fs);
+/* Whether this host file is one of the handle's images. */
+bool handle_has(const v6fs *fs, const struct stat *st);
+
+/* namei.c */
+
+v6fs_ino ino_of(const struct node *node);
+void node_stat(const struct node *node, struct v6fs_stat *st);
+/* Whether or not the inode is in use. */
+int node_get(v6fs *fs, v6fs_ino ino, struct node *node);
+/* What an entry of `vol` leads to: the root of a file system, if one is mounted there. */
+int node_enter(v6fs *fs, struct volume *vol, uint32_t inumber, struct node *node);
+/* From a directory to its entry `name`. */
+int node_step(v6fs *fs, struct node *node, const char *name);
+int namei(v6fs *fs, const char *path, struct node *node);
+
+/* Where a path's last component is, or would go. */
+struct site {
+    struct directory dir;
+    char name[DIRSIZ + 1];
+    size_t slot;          /* NO_SLOT if there is no such entry */
+    struct node node;     /* if there is one: its mode is 0 if the entry names no file */
+    bool wants_directory; /* the path ends in a slash */
+};
+
+/* Makes ready to change the directory. Call dir_release() on a zeroed site's `dir` afterwards. */
+int namei_site(v6fs *fs, const char *path, struct site *site);
+/* The next component of *path, or 0 for its length at the end. */
+size_t next_component(const char **path);
+
+/* open_file.c */
+void forget_files(v6fs *fs);
+
+/* calls.c */
+int create_at(v6fs *fs, const char *path, const struct v6fs_stat *st, struct node *node);
+/* Fails unless it is a plain file, and makes ready to change its contents. */
+int check_writable(const struct node *node);
+/* Writes to a plain file, sets its mtime and stores it. */
+int write_node(struct node *node, uint32_t offset, const void *bytes, size_t size);
+int truncate_node(struct node *node, uint32_t size);
+/* Stops at the file's size. */
+int read_node(const struct node *node, uint32_t offset, void *buffer, size_t size, size_t *done);
+
+#endif

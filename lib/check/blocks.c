@@ -1,0 +1,280 @@
+/*
+ * Pass 3: the addresses in inodes, and then the free chain. Inodes take their blocks in order of
+ * standing, and one that comes too late for a block gets a copy. Afterwards blocks can be
+ * allocated.
+ */
+#include "check/checker.h"
+
+static const enum problem causes[] = {P_BAD_ADDRESS, P_PAST_END, P_PAST_SIZE, P_SHARED, P_WILD};
+
+/* One kind of trouble in one file. */
+struct trouble {
+    uint32_t count, block, rival;
+    struct runs bytes;
+    bool no_room;
+};
+
+/* An indirect block may be another file's too, so it is not changed until all have read it. */
+struct edit {
+    uint16_t holder, slot, block;
+};
+
+struct mender {
+    struct checker *ck;
+    uint8_t standing[WORDS];
+    uint16_t keeper[WORDS];
+    ARRAY(struct edit) edits;
+    uint32_t next_spare;
+    bool mended;
+
+    struct inode inode;
+    uint32_t copy_of[3]; /* at each level, the copy of the indirect block at hand, or 0 */
+    struct trouble troubles[PROBLEMS];
+};
+
+static bool is_wild(const struct mender *md, uint32_t inumber)
+{
+    return md->standing[inumber] >= WILD_IN_PART;
+}
+
+static void note(struct mender *md, enum problem problem, const struct mapping *m)
+{
+    struct trouble *t = &md->troubles[problem];
+    uint64_t from = (uint64_t)m->first * BLOCK;
+    uint64_t to = MIN(from + (uint64_t)span(m->level) * BLOCK, md->inode.size);
+
+    if (!t->count++) {
+        t->block = m->block;
+        t->rival = md->keeper[m->block];
+    }
+    if (from < to && (!t->bytes.count || from > t->bytes.to))
+        runs_add(&t->bytes, (uint32_t)from, (uint32_t)to - 1);
+}
+
+static int redirect(struct mender *md, const struct mapping *m, uint32_t block)
+{
+    uint32_t copy = m->holder ? md->copy_of[m->level + 1] : 0;
+    struct edit edit = {(uint16_t)m->holder, (uint16_t)m->slot, (uint16_t)block};
+
+    md->mended = true;
+    if (!m->holder || copy)
+        return map_set(md->ck->vol, &md->inode, copy, m->slot, block);
+    return PUSH(md->edits, edit) ? 0 : FAIL_MEMORY(md->ck->cx);
+}
+
+static int leave_as_it_is(struct mender *md, struct mapping *m)
+{
+    m->skip = true;
+    set_bit(md->ck->frozen, md->inode.number);
+    return 0;
+}
+
+static int drop(struct mender *md, enum problem problem, struct mapping *m)
+{
+    /* A pipe keeps its blocks when it is drained: that is part of being left over. */
+    bool drained = problem == P_PAST_SIZE && !is_directory(&md->inode) && !md->inode.nlink &&
+                   !md->ck->census->names[md->inode.number];
+
+    m->skip = true;
+    if (!drained)
+        note(md, problem, m);
+    return may(md->ck, drained ? P_LEFTOVER : problem) ? redirect(md, m, 0) : leave_as_it_is(md, m);
+}
+
+static uint32_t take_spare(struct mender *md)
+{
+    const struct census *c = md->ck->census;
+
+    for (; md->next_spare < md->ck->vol->now.super.fsize; md->next_spare++) {
+        uint32_t block = md->next_spare;
+        bool only_wild = has_bit(c->free, block) && !has_bit(c->shared, block) &&
+                         is_wild(md, md->ck->owner[block]) && allowed(md->ck, P_WILD);
+
+        if (!has_bit(c->used, block) || only_wild)
+            return md->next_spare++;
+    }
+    return 0;
+}
+
+static int copy(struct mender *md, struct mapping *m)
+{
+    struct txn *txn = &md->ck->vol->txn;
+    uint32_t spare = may(md->ck, P_SHARED) ? take_spare(md) : 0;
+    uint8_t bytes[BLOCK];
+
+    if (!spare && !md->ck->census->names[md->inode.number] && allowed(md->ck, P_WILD))
+        return drop(md, P_WILD, m);
+    note(md, P_SHARED, m);
+    md->troubles[P_SHARED].no_room |= !spare && allowed(md->ck, P_SHARED);
+    if (!spare)
+        return leave_as_it_is(md, m);
+    TRY(txn_read(txn, m->block, 1, bytes));
+    TRY(txn_write(txn, spare, bytes));
+    md->copy_of[m->level] = spare;
+    return redirect(md, m, spare);
+}
+
+static int claim(void *arg, struct mapping *m)
+{
+    struct mender *md = arg;
+    uint16_t me = md->inode.number;
+    uint16_t keeper = md->keeper[m->block];
+
+    md->copy_of[m->level] = 0;
+    if (!in_data_area(md->ck->vol, m->block))
+        return drop(md, P_BAD_ADDRESS, m);
+    if (m->first >= blocks_in(md->inode.size))
+        return drop(md, P_PAST_SIZE, m);
+    if (!map_readable(md->ck->vol, &md->inode, m))
+        return drop(md, P_PAST_END, m);
+    if (is_wild(md, me) && (has_bit(md->ck->census->free, m->block) ||
+                            (keeper && (keeper != me || md->standing[me] == WILD))))
+        return drop(md, P_WILD, m);
+    if (keeper)
+        return copy(md, m);
+    md->keeper[m->block] = me;
+    return 0;
+}
+
+static int report_shared(struct mender *md, struct trouble *t)
+{
+    const char *path;
+
+    TRY(path_to(md->ck, t->rival, &path));
+    return report(md->ck, P_SHARED, md->inode.number, t->block,
+                  "%u block%s, for bytes %s; inode %u%s%s%s has it too%s", t->count,
+                  PLURAL(t->count), runs_text(&t->bytes), t->rival, path ? " (" : "",
+                  path ? path : "", path ? ")" : "",
+                  t->no_room ? "; there is no room for a copy" : "");
+}
+
+static int report_trouble(struct mender *md, enum problem problem)
+{
+    struct trouble *t = &md->troubles[problem];
+    uint32_t me = md->inode.number;
+
+    if (!t->count)
+        return 0;
+    if (problem == P_SHARED)
+        return report_shared(md, t);
+    if (!t->bytes.count)
+        return report(md->ck, problem, me, t->block, "%u address%s past its %u bytes", t->count,
+                      t->count == 1 ? "" : "es", md->inode.size);
+    return report(md->ck, problem, me, t->block, "%u address%s; bytes %s are gone", t->count,
+                  t->count == 1 ? "" : "es", runs_text(&t->bytes));
+}
+
+static int mend_inode(struct mender *md, uint32_t inumber)
+{
+    struct inode before;
+
+    TRY(iget(md->ck->vol, inumber, &before));
+    md->inode = before;
+    for (size_t i = 0; i < COUNT(causes); i++)
+        md->troubles[causes[i]] = (struct trouble){0};
+    TRY(map_walk(md->ck->vol, &before, claim, md));
+    for (size_t i = 0; i < COUNT(causes); i++)
+        TRY(report_trouble(md, causes[i]));
+    if (memcmp(before.addr, md->inode.addr, sizeof before.addr) == 0)
+        return 0;
+    return store_inode(md->ck, &md->inode);
+}
+
+static int mend_all(struct mender *md, bool *rebuild)
+{
+    struct checker *ck = md->ck;
+
+    TRY(weigh_claims(ck, md->standing));
+    TRY(check_chain(ck, rebuild));
+    /* Found out first, so that nothing is mended and then called off. */
+    if (ck->census->lost_block)
+        may(ck, P_PAST_END);
+    md->next_spare = first_data(ck->vol);
+    for (unsigned standing = CONTESTED; standing <= WILD; standing++)
+        for (uint32_t inumber = ROOT; inumber <= last_inumber(ck->vol); inumber++)
+            if (md->standing[inumber] == standing)
+                TRY(mend_inode(md, inumber));
+    for (size_t i = 0; i < md->edits.count; i++)
+        TRY(map_set(ck->vol, NULL, md->edits.at[i].holder, md->edits.at[i].slot,
+                    md->edits.at[i].block));
+    ck->changed |= md->mended;
+    *rebuild |= md->mended;
+    return 0;
+}
+
+static int mend(struct checker *ck, bool *rebuild)
+{
+    struct mender *md = calloc(1, sizeof *md);
+    int error;
+
+    if (!md)
+        return FAIL_MEMORY(ck->cx);
+    md->ck = ck;
+    error = mend_all(md, rebuild);
+    free(md->edits.at);
+    free(md);
+    return error;
+}
+
+struct sharing {
+    struct checker *ck;
+    uint32_t inumber;
+};
+
+/* Whoever shares a block that could not be copied must not change or free it. */
+static int note_sharing(void *arg, struct mapping *m)
+{
+    struct sharing *s = arg;
+
+    m->skip = has_bit(s->ck->census->shared, m->block);
+    if (m->skip)
+        set_bit(s->ck->frozen, s->inumber);
+    return 0;
+}
+
+static int freeze_sharer(void *arg, struct inode *ip)
+{
+    struct sharing sharing = {arg, ip->number};
+
+    return is_allocated(ip) ? map_walk(sharing.ck->vol, ip, note_sharing, &sharing) : 0;
+}
+
+/*
+ * Missing blocks may be those of a file that is not mended yet, and the chain would overwrite
+ * some.
+ */
+static int rebuild_chain(struct checker *ck)
+{
+    const struct census *c = ck->census;
+    bool holds_back = !(ck->flags & (V6FS_REPAIR_ALL | V6FS_REBUILD_CHAIN)) &&
+                      !all_zero(ck->frozen, sizeof ck->frozen);
+    word_set kept;
+
+    if (holds_back && !chain_is_wrong(c))
+        return 0;
+    for (size_t i = 0; i < sizeof kept; i++)
+        kept[i] = (uint8_t)(c->used[i] | (holds_back ? ~c->free[i] : 0));
+    ck->changed = true;
+    return chain_build(ck->vol, kept, (struct interleave){0});
+}
+
+int check_blocks(struct checker *ck)
+{
+    const struct census *c = ck->census;
+    bool rebuild = ck->flags & V6FS_REBUILD_CHAIN;
+
+    if (c->bad || c->dups || c->past_size || c->lost_block || c->free_used_block)
+        TRY(mend(ck, &rebuild));
+    else
+        TRY(check_chain(ck, &rebuild));
+    TRY(recount(ck));
+    if (rebuild && may(ck, P_MISSING))
+        TRY(rebuild_chain(ck));
+    TRY(recount(ck));
+    if (allowed(ck, P_LINK_COUNT)) {
+        census_adopt(ck->vol, ck->census);
+        if (ck->census->dups)
+            TRY(each_inode(ck->vol, freeze_sharer, ck));
+    }
+    return 0;
+}

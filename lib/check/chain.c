@@ -1,0 +1,91 @@
+/* Part of pass 3: the free chain. Whatever is wrong with it, the cure is to build it anew. */
+#include "check/checker.h"
+
+struct chain_check {
+    struct checker *ck;
+    word_set seen, twice;
+};
+
+static int check_link(void *arg, const struct chain_link *link)
+{
+    struct chain_check *cc = arg;
+
+    if (!in_data_area(cc->ck->vol, link->block))
+        return report(cc->ck, P_FREE_RANGE, 0, link->block, "slot %u of the table in block %u",
+                      link->slot, link->holder);
+    if (seen_before(cc->seen, link->block))
+        set_bit(cc->twice, link->block);
+    return 0;
+}
+
+static int report_set(struct checker *ck, enum problem problem, const uint8_t *blocks)
+{
+    struct runs runs = {0};
+
+    for (uint32_t block = first_data(ck->vol); block < ck->vol->now.super.fsize; block++)
+        if (has_bit(blocks, block))
+            runs_add(&runs, block, block);
+    if (!runs.count)
+        return 0;
+    return report(ck, problem, 0, runs.first, "%u block%s: %s", runs.count, PLURAL(runs.count),
+                  runs_text(&runs));
+}
+
+/* One finding for each file. */
+static int report_free_and_used(struct checker *ck)
+{
+    const struct census *c = ck->census;
+    uint16_t *counts = calloc(WORDS, sizeof *counts);
+    int error = counts ? 0 : FAIL_MEMORY(ck->cx);
+
+    for (int telling = 0; telling < 2; telling++) {
+        for (uint32_t block = 0; !error && block < WORDS; block++) {
+            uint16_t *count = &counts[ck->owner[block]];
+
+            if (!has_bit(c->used, block) || !has_bit(c->free, block))
+                continue;
+            if (telling && *count)
+                error = report(ck, P_FREE_USED, ck->owner[block], block, "%u block%s of this file",
+                               *count, PLURAL(*count));
+            *count = telling ? 0 : (uint16_t)(*count + 1);
+        }
+    }
+    free(counts);
+    return error;
+}
+
+static int report_stop(struct checker *ck, const struct chain_stop *stop)
+{
+    if (stop->how == CHAIN_LOOP)
+        return report(ck, P_CHAIN_LOOP, 0, stop->block, "its table leads back to an earlier one");
+    if (stop->how == CHAIN_BAD_COUNT)
+        return report(ck, stop->block == SUPER_BLOCK ? P_NFREE : P_CHAIN_COUNT, 0, stop->block,
+                      "the count is %u, and at most 100", stop->count);
+    return 0;
+}
+
+bool chain_is_wrong(const struct census *c)
+{
+    return c->bad_free || c->free_twice_block || c->free_used_block || c->stop.how == CHAIN_LOOP ||
+           c->stop.how == CHAIN_BAD_COUNT;
+}
+
+int check_chain(struct checker *ck, bool *rebuild)
+{
+    const struct census *c = ck->census;
+    struct chain_check cc = {.ck = ck};
+    struct chain_stop stop;
+    word_set missing;
+
+    if (!chain_is_wrong(c) && !c->counts.missing)
+        return 0;
+    *rebuild = true;
+    TRY(chain_walk(ck->vol, check_link, &cc, &stop));
+    TRY(report_stop(ck, &stop));
+    TRY(report_set(ck, P_FREE_TWICE, cc.twice));
+    if (c->free_used_block)
+        TRY(report_free_and_used(ck));
+    for (size_t i = 0; i < sizeof missing; i++)
+        missing[i] = (uint8_t) ~(c->used[i] | c->free[i]);
+    return report_set(ck, P_MISSING, missing);
+}

@@ -1,0 +1,151 @@
+/* Running the passes, and again after repairs, until they find no more to mend. */
+#include "check/checker.h"
+
+enum {
+    ROUNDS_MAX = 5,
+    REPAIRING = V6FS_REPAIR_SAFE | V6FS_REPAIR_ALL | V6FS_REBUILD_CHAIN
+};
+
+int recount(struct checker *ck)
+{
+    if (ck->census && !ck->changed)
+        return 0;
+    free(ck->census);
+    ck->changed = false;
+    return census_take(ck->vol, &ck->census);
+}
+
+void forget_edition(struct checker *ck)
+{
+    ck->vol->now.edition = ck->cx->config.edition;
+    ck->vol->now.edition_sought = false;
+    ck->changed = true;
+}
+
+int store_inode(struct checker *ck, const struct inode *ip)
+{
+    ck->changed = true;
+    return iupdat(ck->vol, ip);
+}
+
+int load_directory(struct checker *ck, struct directory *dir, uint32_t inumber)
+{
+    struct inode inode;
+
+    TRY(iget(ck->vol, inumber, &inode));
+    return dir_load(dir, ck->vol, &inode);
+}
+
+int set_slot(struct checker *ck, struct directory *dir, size_t slot, struct direct entry,
+             bool *done)
+{
+    uint32_t size = dir->inode.size;
+    uint32_t grown = MAX(size, (uint32_t)(slot + 1) * DIRECT_SIZE);
+    uint32_t needed = blocks_taken(false, grown, NULL) - blocks_taken(false, size, NULL);
+    /* A large directory that has lost its blocks needs an indirect one too. */
+    uint32_t extra = needed && dir->inode.mode & ILARG && !dir->inode.addr[0];
+    bool able = !has_bit(ck->frozen, dir->inode.number) && slot < DIRECTS_MAX &&
+                needed + extra <= ck->vol->now.free_blocks;
+
+    if (done)
+        *done = able;
+    ck->changed |= able;
+    return able ? dir_set(dir, slot, entry) : 0;
+}
+
+static int run_round(struct checker *ck)
+{
+    static int (*const passes[])(struct checker *) = {check_super,   check_modes, check_blocks,
+                                                      check_entries, check_tree,  check_counts};
+
+    memset(ck->frozen, 0, sizeof ck->frozen);
+    dir_release(&ck->lost_found.dir);
+    /* Without its sizes, nothing more can be said of a file system. */
+    for (size_t i = 0; i < COUNT(passes) && (!i || !ck->lost); i++) {
+        TRY(progress(ck->cx, "checking", i, COUNT(passes)));
+        TRY(passes[i](ck));
+    }
+    next_round(ck);
+    return 0;
+}
+
+static int run_rounds(struct checker *ck, struct v6fs_verdict *verdict)
+{
+    uint32_t before = UINT32_MAX;
+
+    TRY(run_round(ck));
+    ck->flags &= ~(unsigned)V6FS_CHECK_NOTES;
+    for (int round = 1; ck->flags & REPAIRING && !ck->halted && ck->earlier.total &&
+                        ck->earlier.total != before && round < ROUNDS_MAX;
+         round++) {
+        before = ck->earlier.total;
+        forget_edition(ck);
+        TRY(run_round(ck));
+    }
+    if (!ck->lost) {
+        TRY(recount(ck));
+        *verdict = ck->census->counts;
+    }
+    for (size_t problem = 0; problem < PROBLEMS; problem++)
+        verdict->found += problem == P_LARGE_DIRECTORY ? 0 : ck->counts[problem];
+    verdict->remaining = ck->halted ? verdict->found : ck->earlier.total;
+    return 0;
+}
+
+static void release(struct checker *ck)
+{
+    dir_release(&ck->dir);
+    dir_release(&ck->lost_found.dir);
+    arena_free(&ck->memory);
+    free(ck->census);
+    free(ck->owner);
+    free(ck->dotdot);
+    free(ck->edges.at);
+    free(ck->findings.at);
+    free(ck->namings);
+    free(ck->round.inodes);
+    free(ck->earlier.inodes);
+    free(ck);
+}
+
+/*
+ * A grave problem is mended in memory even when it may not be, so that the findings after it are
+ * true ones and not its echoes. All changes are then taken back.
+ */
+int check_volume(struct volume *vol, unsigned flags, v6fs_reporter *reporter, void *arg,
+                 struct v6fs_verdict *verdict)
+{
+    struct checker *ck = calloc(1, sizeof *ck);
+    bool repairing;
+    int error;
+
+    *verdict = (struct v6fs_verdict){0};
+    if (!ck)
+        return FAIL_MEMORY(vol->cx);
+    ck->vol = vol;
+    ck->cx = vol->cx;
+    ck->flags = flags;
+    volume_mark(vol);
+    error = run_rounds(ck, verdict);
+    repairing = flags & REPAIRING && !ck->halted;
+    if (!error && reporter)
+        error = deliver(ck, repairing, reporter, arg);
+    volume_settle(vol, error || !repairing);
+    if (!error && repairing)
+        vol->for_check = vol->now.guarded = false;
+    release(ck);
+    return error;
+}
+
+int v6fs_check(v6fs *fs, unsigned flags, v6fs_reporter *reporter, void *arg,
+               struct v6fs_verdict *verdict)
+{
+    if (!fs->mounts.count)
+        return begin_reading(fs);
+    TRY(known_flags(&fs->cx, flags, V6FS_CHECK_UNABRIDGED));
+    if (flags & REPAIRING && !root_volume(fs)->txn.view.store->writable)
+        return FAIL(&fs->cx, V6FS_EROFS, "the image is not open for writing");
+    if (flags & REPAIRING && fs->files)
+        return FAIL(&fs->cx, V6FS_EBUSY, "files are open");
+    return check_volume(root_volume(fs), flags, reporter, arg, verdict);
+}

@@ -1,0 +1,208 @@
+/*
+ * The checker. Each pass reports what it finds, and repairs it if may() allows, so that the next
+ * pass can rely on it. Where a repair is not allowed or finds no room, later passes make do.
+ */
+#ifndef CHECK_CHECKER_H
+#define CHECK_CHECKER_H
+
+#include "image/census.h"
+#include "image/image.h"
+
+/* In the order of the table in problems.c. */
+enum problem {
+    P_ISIZE,
+    P_FSIZE,
+    P_NFREE,
+    P_NINODE,
+    P_INODE_CACHE,
+    P_ROOT,
+    P_LOST_FLAG,
+    P_STALE_MODE,
+    P_WRONG_TYPE,
+    P_LARGE_FLAG,
+    P_FILE_SIZE,
+    P_DIR_TOO_LARGE,
+    P_BAD_ADDRESS,
+    P_PAST_END,
+    P_PAST_SIZE,
+    P_SHARED,
+    P_WILD,
+    P_CHAIN_LOOP,
+    P_CHAIN_COUNT,
+    P_FREE_RANGE,
+    P_FREE_TWICE,
+    P_FREE_USED,
+    P_MISSING,
+    P_DIR_SIZE,
+    P_DIR_HOLE,
+    P_ENTRY_RANGE,
+    P_ENTRY_FREE,
+    P_NAME_EMPTY,
+    P_NAME_SLASH,
+    P_NAME_JUNK,
+    P_NAME_TWICE,
+    P_DOT,
+    P_DOTDOT,
+    P_TWO_PARENTS,
+    P_DIR_LOOP,
+    P_CUT_OFF,
+    P_ORPHAN,
+    P_LEFTOVER,
+    P_LINK_COUNT,
+    P_TOO_MANY_LINKS,
+    P_LARGE_DIRECTORY,
+    PROBLEMS
+};
+
+struct finding {
+    enum problem problem;
+    uint32_t inumber, block;
+    const char *path, *detail;
+};
+
+/* What one round of all the passes found. */
+struct round {
+    uint32_t counts[PROBLEMS];
+    uint32_t total;
+    word_set *inodes; /* for each problem; bit 0 stands for no inode */
+};
+
+/* A name for each inode, for reports. */
+struct naming {
+    uint16_t parent;
+    char name[DIRSIZ];
+};
+
+/* An entry that names a directory, and is neither . nor .. */
+struct edge {
+    uint16_t parent, slot, child;
+    bool chosen;
+};
+
+struct lost_found {
+    struct directory dir; /* not loaded until it is needed */
+    size_t slot;          /* none before this is free */
+    uint32_t subdirectories;
+    bool made;
+    bool cramped;    /* no further directory can be made */
+    word_set passed; /* on the way to it */
+};
+
+struct checker {
+    struct volume *vol;
+    struct context *cx;
+    unsigned flags;
+    bool halted;  /* something must be mended before all else, and may not be */
+    bool changed; /* since the census */
+    bool lost;    /* the sizes are wrong, and the right ones cannot be told */
+    struct census *census;
+    bool any_miscounted;
+    word_set frozen;     /* inodes whose blocks are not all their own, or not all there */
+    word_set miscounted; /* link counts that were wrong before any name was changed */
+
+    uint16_t *owner; /* a claimant of each block; NULL while the blocks are in order */
+    uint16_t *dotdot;
+    ARRAY(struct edge) edges; /* in order of parent */
+    struct directory dir;
+    struct lost_found lost_found;
+
+    struct round round, earlier;
+    uint32_t counts[PROBLEMS], shown[PROBLEMS];
+    ARRAY(struct finding) findings;
+    struct naming *namings;
+    struct arena memory;
+};
+
+/* problems.c */
+
+/*
+ * Whether to repair the problem. Asking about a grave one that may not be repaired halts
+ * repairs.
+ */
+bool may(struct checker *ck, enum problem problem);
+bool allowed(const struct checker *ck, enum problem problem);
+bool loses_data(enum problem problem);
+
+/* findings.c */
+
+int report(struct checker *ck, enum problem problem, uint32_t inumber, uint32_t block,
+           const char *format, ...) PRINTF(5, 6);
+/* About an entry of the directory that is loaded. */
+int report_entry(struct checker *ck, enum problem problem, size_t slot, const char *detail);
+/* An inode's path, or what is known of it; NULL if it has no name. It lasts as the checker does. */
+int path_to(struct checker *ck, uint32_t inumber, const char **path);
+void forget_paths(struct checker *ck);
+/* Ends a round, and starts the next. */
+void next_round(struct checker *ck);
+int deliver(struct checker *ck, bool repairing, v6fs_reporter *reporter, void *arg);
+
+/* Runs of numbers, as text: "3-7, 12 and 4 more runs". A zeroed one is empty. */
+struct runs {
+    uint32_t count, first; /* of the numbers */
+    uint32_t runs, from, to;
+    char text[128];
+};
+
+void runs_add(struct runs *runs, uint32_t from, uint32_t to);
+const char *runs_text(struct runs *runs);
+
+/* check.c */
+
+/* Takes the census again, if anything has changed. */
+int recount(struct checker *ck);
+/* The edition is told from the files, so after a repair the next to open the image may differ. */
+void forget_edition(struct checker *ck);
+int store_inode(struct checker *ck, const struct inode *ip);
+int load_directory(struct checker *ck, struct directory *dir, uint32_t inumber);
+/*
+ * Writes a slot, unless the directory is frozen or the disk is full; *done, if given, says
+ * which.
+ */
+int set_slot(struct checker *ck, struct directory *dir, size_t slot, struct direct entry,
+             bool *done);
+
+/* The passes, in order. */
+int check_super(struct checker *ck);
+int check_modes(struct checker *ck);
+int check_blocks(struct checker *ck);
+int check_entries(struct checker *ck);
+int check_tree(struct checker *ck);
+int check_counts(struct checker *ck);
+
+/* modes.c */
+bool is_unclaimed(const struct checker *ck, uint32_t block);
+uint32_t with_type(const struct inode *ip, uint32_t type);
+/* Reports a grave problem, and mends it. */
+int set_mode(struct checker *ck, enum problem problem, struct inode *ip, uint32_t mode);
+
+/* root.c and sizes.c, for check_modes() */
+int check_root(struct checker *ck);
+int check_file_size(struct checker *ck, struct inode *ip);
+
+/* claims.c, for check_blocks() */
+
+enum standing {
+    UNTROUBLED,
+    CONTESTED,    /* sound, but another claims a block of it */
+    DOUBTFUL,     /* damaged, or nameless */
+    WILD_IN_PART, /* some of its addresses are noise */
+    WILD
+};
+
+/* Fills in ck->owner, and each inode's standing. */
+int weigh_claims(struct checker *ck, uint8_t *standing);
+/* chain.c */
+/* In more than that blocks are missing from it. */
+bool chain_is_wrong(const struct census *c);
+int check_chain(struct checker *ck, bool *rebuild);
+
+/* lost_found.c */
+
+/* Gives the inode a name there, if there is room. */
+int adopt(struct checker *ck, const struct inode *ip, bool *done);
+/* Reports an inode with no name, and adopts it, or clears it if it is `empty`. */
+int rescue(struct checker *ck, enum problem problem, struct inode *ip, bool empty);
+/* Makes `parent` the .. of a directory. */
+int set_dotdot(struct checker *ck, uint32_t inumber, uint32_t parent);
+
+#endif

@@ -1,0 +1,132 @@
+/*
+ * Who has the better claim to a block. Both of two honest claimants get its contents; but an inode
+ * whose addresses are noise must not be given copies of half the disk.
+ */
+#include "check/checker.h"
+
+enum {
+    NOISE = 8,           /* so many addresses that are out of range, or its own repeated */
+    RIVALS = 3,          /* or so many files claim ... */
+    CONTESTED_LEAST = 64 /* ... at least this much of it, and that is most of it */
+};
+
+struct evidence {
+    uint32_t blocks, bad, repeats, contested, rivals;
+};
+
+struct weighing {
+    struct checker *ck;
+    const struct inode *ip;
+    word_set entered[3];
+    uint16_t last[WORDS];   /* the last claimant of each block; ck->owner has the first */
+    uint16_t met_by[WORDS]; /* the inode that last counted each as a rival */
+    struct evidence evidence[WORDS];
+    map_visitor *visit;
+};
+
+/* An indirect block that is not entered again stands for all that it could map. */
+static uint32_t weight(struct weighing *w, struct mapping *m)
+{
+    uint32_t blocks = blocks_in(w->ip->size);
+
+    m->skip = m->level && seen_before(w->entered[m->level], m->block);
+    return 1 + (m->skip && m->first < blocks ? MIN(span(m->level), blocks - m->first) : 0);
+}
+
+static int note_claim(void *arg, struct mapping *m)
+{
+    struct weighing *w = arg;
+    struct evidence *e = &w->evidence[w->ip->number];
+    uint32_t blocks;
+
+    if (!in_data_area(w->ck->vol, m->block)) {
+        e->bad++;
+        return 0;
+    }
+    blocks = weight(w, m);
+    e->blocks += blocks;
+    e->repeats += w->last[m->block] == w->ip->number ? blocks : 0;
+    w->last[m->block] = w->ip->number;
+    if (!w->ck->owner[m->block])
+        w->ck->owner[m->block] = w->ip->number;
+    return 0;
+}
+
+/* A few repeats in a long file are damage to it, and no sign that it is noise. */
+static bool is_noise(const struct evidence *e)
+{
+    return e->bad >= NOISE || (e->repeats >= NOISE && e->repeats * 2 > e->blocks) ||
+           (e->repeats >= NOISE && e->bad);
+}
+
+static int note_rival(void *arg, struct mapping *m)
+{
+    struct weighing *w = arg;
+    uint16_t me = w->ip->number;
+    struct evidence *e = &w->evidence[me];
+    uint16_t rival;
+    uint32_t blocks;
+
+    if (!in_data_area(w->ck->vol, m->block))
+        return 0;
+    blocks = weight(w, m);
+    if (!has_bit(w->ck->census->shared, m->block))
+        return 0;
+    e->contested += blocks;
+    rival = w->ck->owner[m->block] == me ? w->last[m->block] : w->ck->owner[m->block];
+    if (rival != me && w->met_by[rival] != me && w->ck->census->names[rival] &&
+        !is_noise(&w->evidence[rival]) && w->evidence[rival].blocks > 1) {
+        w->met_by[rival] = me;
+        e->rivals++;
+    }
+    return 0;
+}
+
+static int walk_inode(void *arg, struct inode *ip)
+{
+    struct weighing *w = arg;
+
+    w->ip = ip;
+    return is_allocated(ip) ? map_walk(w->ck->vol, ip, w->visit, w) : 0;
+}
+
+static int walk_all(struct weighing *w, map_visitor *visit)
+{
+    w->visit = visit;
+    memset(w->entered, 0, sizeof w->entered);
+    return each_inode(w->ck->vol, walk_inode, w);
+}
+
+static enum standing judge(const struct weighing *w, uint32_t inumber)
+{
+    const struct evidence *e = &w->evidence[inumber];
+    const struct census *c = w->ck->census;
+    bool grasping =
+        e->rivals >= RIVALS && e->contested >= CONTESTED_LEAST && e->contested * 2 > e->blocks;
+
+    if (is_noise(e) || grasping)
+        return e->repeats * NOISE <= e->blocks ? WILD_IN_PART : WILD;
+    if (has_bit(c->sick, inumber) || (e->contested && !c->names[inumber]))
+        return DOUBTFUL;
+    return e->contested ? CONTESTED : UNTROUBLED;
+}
+
+int weigh_claims(struct checker *ck, uint8_t *standing)
+{
+    struct weighing *w = calloc(1, sizeof *w);
+    int error;
+
+    free(ck->owner);
+    ck->owner = calloc(WORDS, sizeof *ck->owner);
+    error = w && ck->owner ? 0 : FAIL_MEMORY(ck->cx);
+    if (!error) {
+        w->ck = ck;
+        error = walk_all(w, note_claim);
+    }
+    if (!error)
+        error = walk_all(w, note_rival);
+    for (uint32_t inumber = ROOT; !error && inumber <= last_inumber(ck->vol); inumber++)
+        standing[inumber] = (uint8_t)judge(w, inumber);
+    free(w);
+    return error;
+}

@@ -1,0 +1,158 @@
+/*
+ * Pass 2: each inode's mode and size, which say how its addresses are to be read. Where one bit
+ * contradicts everything else about a file, it mends the bit and not the file.
+ */
+#include "check/checker.h"
+
+bool is_unclaimed(const struct checker *ck, uint32_t block)
+{
+    return in_data_area(ck->vol, block) && !has_bit(ck->census->used, block) &&
+           !has_bit(ck->census->free, block);
+}
+
+int set_mode(struct checker *ck, enum problem problem, struct inode *ip, uint32_t mode)
+{
+    TRY(report(ck, problem, ip->number, 0, "mode %06o should be %06o", ip->mode, mode));
+    may(ck, problem);
+    ip->mode = (uint16_t)mode;
+    return store_inode(ck, ip);
+}
+
+uint32_t with_type(const struct inode *ip, uint32_t type)
+{
+    return (ip->mode & ~(uint32_t)IFMT) | IALLOC | type;
+}
+
+static int check_allocation(struct checker *ck, struct inode *ip)
+{
+    bool has_data = ip->size && is_unclaimed(ck, ip->addr[0]);
+
+    if (ip->nlink && (ck->census->names[ip->number] || has_data))
+        return set_mode(ck, P_LOST_FLAG, ip, ip->mode | IALLOC);
+    TRY(report(ck, P_STALE_MODE, ip->number, 0, "mode %06o", ip->mode));
+    if (may(ck, P_STALE_MODE))
+        return store_inode(ck, &(struct inode){.number = ip->number});
+    set_bit(ck->frozen, ip->number);
+    return 0;
+}
+
+static int is_mostly_junk(struct checker *ck, const struct inode *ip, bool *junk)
+{
+    struct inode start = *ip;
+    int balance = 0;
+
+    start.size = MIN(ip->size, BLOCK);
+    TRY(dir_load(&ck->dir, ck->vol, &start));
+    *junk = ip->size % DIRECT_SIZE != 0;
+    for (size_t slot = 0; slot < ck->dir.slots.count; slot++) {
+        const struct direct *entry = &ck->dir.slots.at[slot];
+
+        if (entry->inumber && is_dots(entry->name)) {
+            *junk = false;
+            return 0;
+        }
+        balance += !entry->inumber ? 0 : has_bit(ck->census->allocated, entry->inumber) ? -1 : 1;
+    }
+    *junk |= balance > 0;
+    return 0;
+}
+
+static int check_type(struct checker *ck, struct inode *ip)
+{
+    uint32_t names = ck->census->names[ip->number];
+    bool wrong = false;
+
+    if (is_directory(ip)) {
+        if (ip->nlink < 2 && names < 2 && ip->number != ROOT)
+            TRY(is_mostly_junk(ck, ip, &wrong));
+        return wrong ? set_mode(ck, P_WRONG_TYPE, ip, with_type(ip, IFREG)) : 0;
+    }
+    if (ip->nlink >= 2 && names != ip->nlink && ip->size && ip->size % DIRECT_SIZE == 0)
+        TRY(has_own_dots(&ck->vol->txn.view, ip, &wrong));
+    if (wrong)
+        return set_mode(ck, P_WRONG_TYPE, ip, with_type(ip, IFDIR));
+    if (is_device(ip) && ip->size && is_unclaimed(ck, ip->addr[0]))
+        return set_mode(ck, P_WRONG_TYPE, ip, with_type(ip, IFREG));
+    return 0;
+}
+
+/*
+ * Of the words in a block: those that are not 0, that cannot be addresses, and that are
+ * unclaimed.
+ */
+struct words {
+    uint32_t used, wild, unclaimed;
+};
+
+static int count_words(struct checker *ck, uint32_t holder, struct words *words)
+{
+    const uint8_t *bytes;
+
+    if (!in_data_area(ck->vol, holder))
+        return 0;
+    TRY(txn_peek(&ck->vol->txn, holder, &bytes));
+    for (uint32_t slot = 0; slot < NINDIR; slot++) {
+        uint32_t block = get_address(bytes, slot);
+
+        words->used += block != 0;
+        words->wild +=
+            block && (!in_data_area(ck->vol, block) || has_bit(ck->census->shared, block) ||
+                      has_bit(ck->census->free, block));
+        words->unclaimed += is_unclaimed(ck, block);
+    }
+    return 0;
+}
+
+/* Whether addr[] has just the addresses that a small file of this size would. */
+static bool fits_small(const struct inode *ip, uint32_t size)
+{
+    for (uint32_t slot = 0; slot < NADDR; slot++)
+        if ((ip->addr[slot] != 0) != (slot < blocks_in(size)))
+            return false;
+    return size <= SMALL_MAX;
+}
+
+static int check_large_flag(struct checker *ck, struct inode *ip)
+{
+    bool large = ip->mode & ILARG;
+    struct words words = {0};
+    bool wrong;
+
+    if (!ip->size || large == (ip->size > SMALL_MAX) || (large && !fits_small(ip, ip->size)))
+        return 0;
+    for (uint32_t slot = 0; slot < NADDR; slot++)
+        TRY(count_words(ck, ip->addr[slot], &words));
+    if (large)
+        wrong = words.used > NADDR && words.wild * 2 > words.used;
+    else if (fits_small(ip, ip->size % WORDS)) /* it may just as well be the size's high byte */
+        wrong = words.used && words.unclaimed == words.used;
+    else
+        wrong = words.unclaimed * 2 > words.used;
+    return wrong ? set_mode(ck, P_LARGE_FLAG, ip, ip->mode ^ ILARG) : 0;
+}
+
+static int check_inode(void *arg, struct inode *ip)
+{
+    struct checker *ck = arg;
+
+    if (!is_allocated(ip))
+        TRY(check_allocation(ck, ip));
+    if (!is_allocated(ip))
+        return 0;
+    TRY(check_type(ck, ip));
+    if (is_device(ip))
+        return 0;
+    TRY(check_large_flag(ck, ip));
+    return check_file_size(ck, ip);
+}
+
+int check_modes(struct checker *ck)
+{
+    TRY(check_root(ck));
+    TRY(recount(ck));
+    ck->any_miscounted = census_miscounted(ck->census, last_inumber(ck->vol));
+    TRY(each_inode(ck->vol, check_inode, ck));
+    if (ck->changed)
+        forget_paths(ck);
+    return recount(ck);
+}

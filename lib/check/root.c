@@ -1,0 +1,103 @@
+/* Part of pass 2: the root, from which every name hangs, is rebuilt from whatever is left of it. */
+#include "check/checker.h"
+
+/* Of a directory block: up to its last entry in use. */
+static int used_size(struct checker *ck, uint32_t block, uint32_t *size)
+{
+    const uint8_t *bytes;
+
+    TRY(txn_peek(&ck->vol->txn, block, &bytes));
+    for (*size = BLOCK; *size && !get16(bytes + *size - DIRECT_SIZE);)
+        *size -= DIRECT_SIZE;
+    return 0;
+}
+
+/* Whatever has become of the root's inode, its first block may still be there. 0 if not. */
+static int find_root_block(struct checker *ck, uint32_t *found)
+{
+    *found = 0;
+    for (uint32_t block = first_data(ck->vol); !*found && block < ck->vol->now.super.fsize;
+         block++) {
+        bool starts = false;
+
+        if (is_unclaimed(ck, block))
+            TRY(starts_directory(&ck->vol->txn.view, block, ROOT, &starts));
+        *found = starts ? block : 0;
+    }
+    return 0;
+}
+
+/* Makes the root large, if an unclaimed block is an indirect one that starts with its first. */
+static int find_root_indirect(struct checker *ck, struct inode *root)
+{
+    for (uint32_t block = first_data(ck->vol); block < ck->vol->now.super.fsize; block++) {
+        const uint8_t *bytes;
+        uint32_t count = 0;
+
+        if (!is_unclaimed(ck, block))
+            continue;
+        TRY(txn_peek(&ck->vol->txn, block, &bytes));
+        while (count < blocks_in(WORDS) && is_unclaimed(ck, get_address(bytes, count)))
+            count++;
+        if (count <= NADDR || get_address(bytes, 0) != root->addr[0] ||
+            !all_zero(bytes + (size_t)2 * count, BLOCK - 2 * count))
+            continue;
+        TRY(used_size(ck, get_address(bytes, count - 1), &root->size));
+        root->size += (count - 1) * BLOCK;
+        root->addr[0] = (uint16_t)block;
+        root->mode |= ILARG;
+        break;
+    }
+    return 0;
+}
+
+static int new_root(struct checker *ck)
+{
+    uint32_t time = now(ck->cx);
+    struct inode root = {
+        .number = ROOT, .mode = IALLOC | IFDIR | 0755, .nlink = 2, .atime = time, .mtime = time};
+    uint32_t block;
+
+    TRY(store_inode(ck, &(struct inode){.number = ROOT}));
+    TRY(recount(ck));
+    TRY(find_root_block(ck, &block));
+    root.addr[0] = (uint16_t)block;
+    if (block) {
+        TRY(used_size(ck, block, &root.size));
+        TRY(find_root_indirect(ck, &root));
+    }
+    return store_inode(ck, &root);
+}
+
+/* A hole in the place of its first block would cost the root its names. */
+static int check_root_address(struct checker *ck, struct inode *root)
+{
+    uint32_t block = 0;
+
+    if (!in_data_area(ck->vol, root->addr[0]))
+        TRY(find_root_block(ck, &block));
+    if (!block)
+        return 0;
+    TRY(report(ck, P_ROOT, ROOT, block, "its inode does not name this, its first block"));
+    may(ck, P_ROOT);
+    if (root->mode & ILARG || root->size > SMALL_MAX)
+        return new_root(ck);
+    root->addr[0] = (uint16_t)block;
+    return store_inode(ck, root);
+}
+
+int check_root(struct checker *ck)
+{
+    struct inode root;
+    bool dots;
+
+    TRY(iget(ck->vol, ROOT, &root));
+    if (is_directory(&root))
+        return check_root_address(ck, &root);
+    TRY(has_own_dots(&ck->vol->txn.view, &root, &dots));
+    if (dots)
+        return set_mode(ck, P_ROOT, &root, with_type(&root, IFDIR));
+    TRY(report(ck, P_ROOT, ROOT, 0, "its mode is %06o", root.mode));
+    may(ck, P_ROOT);
+    return new_root(ck);
+}

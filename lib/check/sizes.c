@@ -1,0 +1,128 @@
+/* Part of pass 2: a size that is too large for the file's addresses, or too small for its data. */
+#include "check/checker.h"
+
+static int note_extent(void *arg, struct mapping *m)
+{
+    uint32_t *blocks = arg;
+
+    *blocks = m->level ? *blocks : m->first + 1;
+    return 0;
+}
+
+/* Often only the size's high byte is wrong, and then the low word agrees with the blocks. */
+static int cut_size(struct checker *ck, enum problem problem, struct inode *ip, uint32_t most)
+{
+    uint32_t blocks = 0;
+
+    TRY(report(ck, problem, ip->number, 0, "its size is %u, and at most %u", ip->size, most));
+    if (!may(ck, problem)) {
+        set_bit(ck->frozen, ip->number);
+        return 0;
+    }
+    TRY(map_range(ck->vol, ip, 0, blocks_in(most), note_extent, &blocks));
+    ip->size = MIN(blocks_in(ip->size % WORDS) == blocks ? ip->size % WORDS : blocks * BLOCK, most);
+    return store_inode(ck, ip);
+}
+
+/* The blocks that lie past a file's size. */
+struct tail {
+    const struct checker *ck;
+    const struct inode *ip;
+    uint32_t count, block; /* the addresses there, and the first of them */
+    uint32_t end;          /* the file's blocks, with those */
+    bool doubtful;         /* one of them may not be the file's own */
+};
+
+static int note_tail(void *arg, struct mapping *m)
+{
+    struct tail *t = arg;
+    const struct census *c = t->ck->census;
+
+    m->skip = !map_readable(t->ck->vol, t->ip, m) || has_bit(c->shared, m->block) ||
+              has_bit(c->free, m->block);
+    t->doubtful |= m->skip;
+    if (m->first >= blocks_in(t->ip->size) && !t->count++)
+        t->block = m->block;
+    t->end = m->level ? t->end : MAX(t->end, m->first + 1);
+    return 0;
+}
+
+/* If they are doubtful it stops at the size, and pass 3 deals with them. */
+static int find_tail(struct checker *ck, const struct inode *ip, uint32_t most, struct tail *t)
+{
+    *t = (struct tail){.ck = ck, .ip = ip};
+    if (has_bit(ck->census->sick, ip->number))
+        TRY(map_range(ck->vol, ip, blocks_in(ip->size), UINT32_MAX, note_tail, t));
+    if (t->doubtful || t->end > blocks_in(most) || t->end <= blocks_in(ip->size))
+        t->end = blocks_in(ip->size);
+    return 0;
+}
+
+/* Blocks that nothing else accounts for are more likely right than the size that disowns them. */
+static int grow_file(struct checker *ck, struct inode *ip)
+{
+    struct tail t;
+    uint32_t size;
+
+    TRY(find_tail(ck, ip, V6FS_SIZE_MAX, &t));
+    if (t.end == blocks_in(ip->size))
+        return 0;
+    size = (t.end * BLOCK - 1) / WORDS * WORDS + ip->size % WORDS;
+    size = blocks_in(size) == t.end ? size : MIN(t.end * BLOCK, V6FS_SIZE_MAX);
+    TRY(report(ck, P_PAST_SIZE, ip->number, t.block,
+               "%u address%s past its %u bytes; it now has %u", t.count, t.count == 1 ? "" : "es",
+               ip->size, size));
+    ip->size = size;
+    return store_inode(ck, ip);
+}
+
+/*
+ * A directory never shrinks, so an entry past its size for a file that lacks a name is a true
+ * one.
+ */
+static int grow_directory(struct checker *ck, struct inode *ip)
+{
+    const struct census *c = ck->census;
+    struct inode whole = *ip;
+    uint32_t size = ip->size;
+    struct tail t;
+
+    TRY(find_tail(ck, ip, DIRECTS_MAX * DIRECT_SIZE, &t));
+    whole.size = MIN(MAX(t.end, 1) * BLOCK, DIRECTS_MAX * DIRECT_SIZE);
+    if (has_bit(c->shared, ip->addr[0]))
+        return 0;
+    TRY(dir_load(&ck->dir, ck->vol, &whole));
+    for (uint32_t slot = ip->size / DIRECT_SIZE; slot < ck->dir.slots.count; slot++) {
+        const struct direct *entry = &ck->dir.slots.at[slot];
+
+        if (c->names[entry->inumber] < c->nlink[entry->inumber] && is_usable_name(entry->name))
+            size = (slot + 1) * DIRECT_SIZE;
+    }
+    if (size == ip->size)
+        return 0;
+    TRY(report(ck, P_DIR_SIZE, ip->number, 0, "its size is %u, but its entries reach %u", ip->size,
+               size));
+    /* Otherwise their files would be taken for orphans, and new entries written over them. */
+    ck->halted |= !allowed(ck, P_DIR_SIZE);
+    ip->size = size;
+    return store_inode(ck, ip);
+}
+
+int check_file_size(struct checker *ck, struct inode *ip)
+{
+    bool fifth = false;
+
+    if (is_directory(ip) && ip->size >= WORDS)
+        return cut_size(ck, P_DIR_TOO_LARGE, ip,
+                        ip->mode & ILARG ? DIRECTS_MAX * DIRECT_SIZE : SMALL_MAX);
+    if (!(ip->mode & ILARG) && ip->size > SMALL_MAX)
+        return cut_size(ck, P_FILE_SIZE, ip, SMALL_MAX);
+    if (ip->size > V5_SIZE_MAX)
+        TRY(is_fifth(ck->vol, &fifth));
+    if (fifth)
+        return cut_size(ck, P_FILE_SIZE, ip, V5_SIZE_MAX);
+    if (is_directory(ip))
+        return ck->any_miscounted ? grow_directory(ck, ip) : 0;
+    /* A pipe, which has no links, keeps its blocks when it is drained. */
+    return ip->nlink && allowed(ck, P_PAST_SIZE) ? grow_file(ck, ip) : 0;
+}

@@ -1,0 +1,100 @@
+/* The ilist, and the superblock's cache of free inumbers. */
+#include "fs/volume.h"
+
+int iget(struct volume *vol, uint32_t inumber, struct inode *ip)
+{
+    const uint8_t *block;
+
+    if (!in_ilist(vol, inumber))
+        return FAIL(vol->cx, V6FS_EDAMAGED, "inode %u is out of range (1 to %u)", inumber,
+                    last_inumber(vol));
+    TRY(txn_peek(&vol->txn, inode_block(inumber), &block));
+    decode_inode(block + inode_offset(inumber), inumber, ip);
+    return 0;
+}
+
+int iupdat(struct volume *vol, const struct inode *ip)
+{
+    uint8_t *block;
+
+    TRY(txn_edit(&vol->txn, inode_block(ip->number), &block));
+    encode_inode(block + inode_offset(ip->number), ip);
+    return 0;
+}
+
+/* The visitor may change any inode, so the block is looked at anew after each visit. */
+int each_inode(struct volume *vol, inode_visitor *visit, void *arg)
+{
+    const uint8_t *block = NULL;
+
+    for (uint32_t inumber = ROOT; inumber <= last_inumber(vol); inumber++) {
+        struct inode inode;
+
+        if (!block || inode_offset(inumber) == 0)
+            TRY(txn_peek(&vol->txn, inode_block(inumber), &block));
+        if (!has_mode(block + inode_offset(inumber)))
+            continue;
+        decode_inode(block + inode_offset(inumber), inumber, &inode);
+        block = NULL;
+        TRY(visit(arg, &inode));
+    }
+    return 0;
+}
+
+/* The cache is a hint: it may name an inode in use, and on a damaged disk anything at all. */
+static int is_free(struct volume *vol, uint32_t inumber, bool *usable)
+{
+    struct inode inode;
+
+    *usable = false;
+    if (!in_ilist(vol, inumber) || has_bit(vol->suspect, inumber))
+        return 0;
+    TRY(iget(vol, inumber, &inode));
+    *usable = inode.mode == 0;
+    return 0;
+}
+
+/* Finds what a search from inode 1 would, without passing the same inodes again and again. */
+static int refill_cache(struct volume *vol)
+{
+    struct filsys *super = &vol->now.super;
+    uint32_t most = vol->sequential ? 1 : NICINOD;
+    uint32_t inumber = MAX(vol->now.scan_from, ROOT);
+
+    for (; inumber <= last_inumber(vol) && super->ninode < most; inumber++) {
+        bool usable;
+
+        TRY(is_free(vol, inumber, &usable));
+        if (usable)
+            super->inode[super->ninode++] = (uint16_t)inumber;
+    }
+    vol->now.scan_from = super->ninode ? super->inode[0] : inumber;
+    return super->ninode ? 0 : FAIL(vol->cx, V6FS_ENOSPC, "no inodes: 1 more inode needed");
+}
+
+int ialloc(struct volume *vol, struct inode *ip)
+{
+    struct filsys *super = &vol->now.super;
+
+    for (bool usable = false; !usable;) {
+        if (!super->ninode)
+            TRY(refill_cache(vol));
+        ip->number = super->inode[--super->ninode];
+        super->inode[super->ninode] = 0;
+        TRY(is_free(vol, ip->number, &usable));
+    }
+    vol->now.free_inodes--;
+    return iupdat(vol, ip);
+}
+
+int ifree(struct volume *vol, uint32_t inumber)
+{
+    struct filsys *super = &vol->now.super;
+
+    TRY(iupdat(vol, &(struct inode){.number = (uint16_t)inumber}));
+    if (super->ninode < NICINOD)
+        super->inode[super->ninode++] = (uint16_t)inumber;
+    vol->now.scan_from = MIN(vol->now.scan_from, inumber);
+    vol->now.free_inodes++;
+    return 0;
+}

@@ -1,0 +1,206 @@
+#include "image/census.h"
+
+struct taker {
+    struct volume *vol;
+    struct census *census;
+    const struct inode *ip;
+    uint32_t blocks;  /* that the file's size covers */
+    uint32_t present; /* blocks below this are surely in the image */
+};
+
+static int count_names(struct taker *t, const struct mapping *m)
+{
+    uint32_t size = MIN(t->ip->size, DIRECTS_MAX * DIRECT_SIZE);
+    const uint8_t *bytes;
+
+    if (m->first >= blocks_in(size) || seen_before(t->census->entered[0], m->block))
+        return 0;
+    TRY(txn_peek(&t->vol->txn, m->block, &bytes));
+    for (uint32_t at = 0; at < BLOCK && m->first * BLOCK + at + DIRECT_SIZE <= size;
+         at += DIRECT_SIZE) {
+        struct direct entry;
+
+        decode_direct(bytes + at, &entry);
+        if (entry.inumber && t->census->names[entry.inumber] < UINT16_MAX)
+            t->census->names[entry.inumber]++;
+    }
+    return 0;
+}
+
+static void count_indirect(struct v6fs_verdict *counts, const struct mapping *m)
+{
+    ++*(m->level == 2 ? &counts->huge : m->holder ? &counts->indirect2 : &counts->indirect);
+}
+
+static int claim(void *arg, struct mapping *m)
+{
+    struct taker *t = arg;
+    struct census *c = t->census;
+
+    m->took_run = m->run && m->first + m->run < t->blocks && !is_directory(t->ip) &&
+                  !any_bit(c->used, m->block, m->block + m->run + 1);
+    if (m->took_run) {
+        fill_bits(c->used, m->block, m->block + m->run + 1, true);
+        c->counts.used += m->run + 1;
+        return 0;
+    }
+    c->counts.used++;
+    if (m->level)
+        count_indirect(&c->counts, m);
+    if (!in_data_area(t->vol, m->block)) {
+        c->bad++;
+        c->bad_block = m->block;
+        set_bit(c->sick, t->ip->number);
+        return 0;
+    }
+    if (seen_before(c->used, m->block)) {
+        c->dups++;
+        c->shared_block = m->block;
+        set_bit(c->shared, m->block);
+    }
+    if (m->block >= t->present && !map_readable(t->vol, t->ip, m)) {
+        c->lost_block = m->block;
+        set_bit(c->sick, t->ip->number);
+    } else if (m->level) {
+        m->skip = seen_before(c->entered[m->level], m->block);
+    } else if (m->first >= t->blocks) {
+        c->past_size++;
+        set_bit(c->sick, t->ip->number);
+    } else if (is_directory(t->ip)) {
+        return count_names(t, m);
+    }
+    return 0;
+}
+
+static int count_inode(void *arg, struct inode *ip)
+{
+    struct taker *t = arg;
+    struct v6fs_verdict *counts = &t->census->counts;
+
+    t->census->free_inodes--;
+    if (!is_allocated(ip))
+        return 0;
+    set_bit(t->census->allocated, ip->number);
+    if (is_directory(ip))
+        set_bit(t->census->directories, ip->number);
+    t->census->nlink[ip->number] = ip->nlink;
+    ++*(is_device(ip)      ? &counts->special
+        : is_directory(ip) ? &counts->directories
+                           : &counts->files);
+    counts->large += !is_device(ip) && ip->mode & ILARG;
+    t->ip = ip;
+    t->blocks = blocks_in(ip->size);
+    return map_walk(t->vol, ip, claim, t);
+}
+
+static int count_free(void *arg, const struct chain_link *link)
+{
+    const struct taker *t = arg;
+    struct census *c = t->census;
+
+    if (!in_data_area(t->vol, link->block)) {
+        c->bad_free++;
+        c->bad_block = link->block;
+    } else if (seen_before(c->free, link->block)) {
+        c->free_twice_block = link->block;
+    } else {
+        c->counts.free++;
+        if (has_bit(c->used, link->block))
+            c->free_used_block = link->block;
+    }
+    return 0;
+}
+
+static uint32_t count_missing(const struct volume *vol, const struct census *c)
+{
+    uint32_t missing = 0;
+
+    for (uint32_t b = first_data(vol); b < vol->now.super.fsize; b++) {
+        if (b % 8 == 0 && (c->used[b / 8] | c->free[b / 8]) == 0xFF)
+            b += 7;
+        else
+            missing += !has_bit(c->used, b) && !has_bit(c->free, b);
+    }
+    return missing;
+}
+
+int census_take(struct volume *vol, struct census **census)
+{
+    struct census *c = *census = calloc(1, sizeof *c);
+    struct taker taker = {.vol = vol, .census = c, .present = surely_readable(vol)};
+
+    if (!c)
+        return FAIL_MEMORY(vol->cx);
+    c->free_inodes = last_inumber(vol);
+    TRY(each_inode(vol, count_inode, &taker));
+    TRY(chain_walk(vol, count_free, &taker, &c->stop));
+    c->counts.missing = count_missing(vol, c);
+    return 0;
+}
+
+uint32_t census_miscounted(const struct census *census, uint32_t last)
+{
+    uint32_t count = 0;
+
+    for (uint32_t inumber = ROOT; inumber <= last; inumber++)
+        count += census->names[inumber] != census->nlink[inumber];
+    return count;
+}
+
+static int refuse(struct volume *vol, uint32_t block, const char *what)
+{
+    return FAIL(vol->cx, V6FS_EDAMAGED,
+                "damaged: block %u %s, so writing could destroy files; run v6check -y first", block,
+                what);
+}
+
+/* Missing blocks and a chain that ends early waste space, but put nothing at risk. */
+static int judge(struct volume *vol, const struct census *c)
+{
+    if (c->stop.block == SUPER_BLOCK && c->stop.how == CHAIN_BAD_COUNT)
+        return refuse(vol, SUPER_BLOCK, "has an impossible nfree");
+    if (vol->now.super.ninode > NICINOD)
+        return refuse(vol, SUPER_BLOCK, "has an impossible ninode");
+    if (c->free_used_block)
+        return refuse(vol, c->free_used_block, "is both free and in use");
+    if (c->free_twice_block || c->stop.how == CHAIN_LOOP)
+        return refuse(vol, c->free_twice_block ? c->free_twice_block : c->stop.block,
+                      "is free twice");
+    if (c->shared_block)
+        return refuse(vol, c->shared_block, "is used twice");
+    if (c->bad_block)
+        return refuse(vol, c->bad_block, "is out of range");
+    if (c->lost_block)
+        return refuse(vol, c->lost_block, "is past the end of the image");
+    return 0;
+}
+
+void census_adopt(struct volume *vol, const struct census *c)
+{
+    vol->now.guarded = true;
+    vol->now.free_blocks = c->counts.free;
+    vol->now.free_inodes = c->free_inodes;
+    memset(vol->suspect, 0, sizeof vol->suspect);
+    for (uint32_t inumber = ROOT; inumber <= last_inumber(vol); inumber++) {
+        if (c->names[inumber] > c->nlink[inumber]) {
+            set_bit(vol->suspect, inumber);
+            vol->now.free_inodes -= vol->now.free_inodes && !has_bit(c->allocated, inumber);
+        }
+    }
+}
+
+int guard(struct volume *vol)
+{
+    struct census *census;
+    int error;
+
+    if (vol->now.guarded)
+        return 0;
+    error = census_take(vol, &census);
+    if (!error)
+        error = judge(vol, census);
+    if (!error)
+        census_adopt(vol, census);
+    free(census);
+    return error;
+}

@@ -1,0 +1,37 @@
+/*
+ * One pass over a whole file system, in time linear in its size, that counts who uses what. It says
+ * whether anything is amiss; the checker then looks into what.
+ */
+#ifndef IMAGE_CENSUS_H
+#define IMAGE_CENSUS_H
+
+#include "fs/file.h"
+
+struct census {
+    word_set used, shared; /* blocks that inodes claim, and claim more than once */
+    word_set free;
+    word_set entered[3]; /* blocks already read: as a directory, and at each indirect level */
+    word_set allocated, directories; /* inodes */
+    word_set sick;                   /* inodes with an address that is bad, lost or past the size */
+
+    struct v6fs_verdict counts;
+    struct chain_stop stop;
+    uint32_t free_inodes;
+    /* These hold a first example, or 0. */
+    uint32_t bad_block, shared_block, lost_block, free_used_block, free_twice_block;
+    uint32_t bad, dups, bad_free, past_size;
+
+    uint8_t nlink[WORDS];
+    uint16_t names[WORDS]; /* entries that name each inode, . and .. included */
+};
+
+/* The caller frees *census, even after a failure. */
+int census_take(struct volume *vol, struct census **census);
+/* How many inodes up to `last` have a link count that is not the number of their names. */
+uint32_t census_miscounted(const struct census *census, uint32_t last);
+/* Lets the allocators work, on the strength of this census. */
+void census_adopt(struct volume *vol, const struct census *census);
+/* To be called before blocks or inodes change hands. Refuses if that could harm a damaged image. */
+int guard(struct volume *vol);
+
+#endif

@@ -1,0 +1,88 @@
+/* Choosing a new file system's size, and making it. */
+#include "image/image.h"
+
+#include "import/tree.h"
+
+enum {
+    BOOT_FILE_MAX = 64 * 1024 /* an a.out has its symbols after the program */
+};
+
+static int choose_shape(struct context *cx, const struct v6fs_geometry *geometry,
+                        const struct need *need, struct shape *shape)
+{
+    uint32_t spare = geometry->flags & V6FS_FIT ? geometry->spare : 0;
+    uint32_t least = ilist_blocks((uint32_t)MIN(need->inodes, INODES_MAX));
+
+    TRY(shape_from(cx, geometry, shape));
+    if (!shape->fsize && !(geometry->flags & V6FS_FIT))
+        return FAIL(cx, V6FS_EINVAL, "a file system needs a size");
+    if (!shape->isize && shape->fsize)
+        shape->isize = MAX(calculated_isize(shape->fsize), least);
+    if (!shape->isize) {
+        uint64_t room = V6FS_BLOCKS_MAX - MIN(ILIST_BLOCK + need->blocks, V6FS_BLOCKS_MAX);
+        uint32_t wanted = ilist_blocks((uint32_t)MIN(with_spare(need->inodes, spare), INODES_MAX));
+
+        if (spare)
+            wanted = MAX(wanted, calculated_isize((uint32_t)MIN(need->blocks, V6FS_BLOCKS_MAX)));
+        shape->isize = MAX((uint32_t)MIN(wanted, room), least);
+    }
+    if (!shape->fsize)
+        shape->fsize = fitted_size(shape->isize, need->blocks, spare);
+    return shape_holds(cx, shape, need->blocks, need->inodes);
+}
+
+static int read_boot(struct context *cx, const char *path, uint8_t block[BLOCK])
+{
+    uint8_t program[BOOT_FILE_MAX];
+    size_t size;
+    const char *why;
+
+    TRY(host(cx, read_small_file(path, program, sizeof program, &size), path));
+    why = encode_boot(block, program, size);
+    return why ? FAIL(cx, V6FS_EINPUT, "%s: %s", path, why) : 0;
+}
+
+static int fill(v6fs *fs, const struct shape *shape, const uint8_t *boot, v6fs_tree *tree)
+{
+    struct volume *vol = root_volume(fs);
+
+    TRY(volume_blank(vol, shape));
+    TRY(txn_write(&vol->txn, BOOT_BLOCK, boot));
+    vol->sequential = true;
+    TRY(tree_plant(tree, vol));
+    return volume_filled(vol);
+}
+
+static int mkfs(v6fs *fs, const char *image, const struct v6fs_geometry *geometry, v6fs_tree *tree)
+{
+    uint8_t boot[BLOCK] = {0};
+    struct shape shape = {0};
+    struct volume *vol;
+    struct need need;
+    int error;
+
+    if (geometry->boot)
+        TRY(read_boot(&fs->cx, geometry->boot, boot));
+    error = open_target(fs, image, geometry->flags & V6FS_FORCE ? TARGET_REPLACED : TARGET_VACANT,
+                        &vol);
+    TRY(attach(fs, vol, error, NULL));
+    TRY(tree_vet(tree));
+    tree_measure(tree, fs->cx.config.edition == 5, &need);
+    TRY(choose_shape(&fs->cx, geometry, &need, &shape));
+    return fill(fs, &shape, boot, tree);
+}
+
+int v6fs_mkfs(v6fs *fs, const char *image, const struct v6fs_geometry *geometry, v6fs_tree *tree)
+{
+    v6fs_tree *empty = NULL;
+    int error;
+
+    TRY(begin_unopened(fs));
+    if (!tree)
+        TRY(v6fs_tree_new(fs, NULL, &empty));
+    error = mkfs(fs, image, geometry, tree ? tree : empty);
+    if (error)
+        detach_all(fs);
+    v6fs_tree_free(empty);
+    return error;
+}

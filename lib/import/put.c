@@ -1,0 +1,374 @@
+/*
+ * Writing a tree into an image, in three passes: match it against what is there, freeing what it
+ * replaces and counting what it needs; number its inodes; write it.
+ */
+#include "import/tree.h"
+
+#include "image/census.h"
+#include "image/image.h"
+
+struct tally {
+    struct need need;
+    const struct branch *first; /* to need anything, and whether any other does */
+    bool several;
+    word_set reused; /* inodes that an item has taken over */
+};
+
+struct putting {
+    v6fs_tree *tree;
+    struct tally *tallies; /* for each mount */
+    struct directory dir;
+    const struct branch *culprit; /* what a failure is about, if not the item at hand */
+    bool as_cp;
+    uint64_t done, total;
+};
+
+typedef int item_pass(struct putting *p, struct item *item, const struct branch *branch);
+
+/* What a directory gains. */
+struct additions {
+    uint32_t entries, directories;
+};
+
+static struct additions additions_to(const struct item *dir)
+{
+    struct additions new = {0};
+
+    for (const struct branch *b = dir->children; b; b = b->next) {
+        new.entries += !b->entered;
+        new.directories += !b->entered && b->item->type == V6FS_DIRECTORY;
+    }
+    return new;
+}
+
+static uint32_t size_of(const struct item *item)
+{
+    if (item->type == V6FS_DIRECTORY)
+        return (2 + additions_to(item).entries) * DIRECT_SIZE;
+    return item->type == V6FS_FILE ? (uint32_t)item->size : 0;
+}
+
+static void measure_item(struct item *item, bool fifth, struct need *need)
+{
+    if (item->counted)
+        return;
+    item->counted = true;
+    need->blocks += blocks_taken(fifth, size_of(item), item->holes);
+    need->inodes++;
+}
+
+void tree_measure(v6fs_tree *tree, bool fifth, struct need *need)
+{
+    *need = (struct need){0};
+    measure_item(tree->top, fifth, need);
+    for (struct branch *b = NULL; (b = tree_next(tree, b));)
+        measure_item(b->item, fifth, need);
+    tree->top->counted = false;
+    for (struct branch *b = NULL; (b = tree_next(tree, b));)
+        b->item->counted = false;
+}
+
+static int each_item(struct putting *p, item_pass *pass)
+{
+    const struct branch *branch = NULL;
+
+    do {
+        int error = pass(p, branch ? branch->item : p->tree->top, branch);
+
+        if (error)
+            return about(p->tree->cx, error, path_of(p->tree, p->culprit ? p->culprit : branch));
+    } while ((branch = tree_next(p->tree, branch)));
+    return 0;
+}
+
+static int load_existing(struct putting *p, const struct item *item)
+{
+    struct inode inode;
+
+    TRY(iget(item->vol, item->inumber, &inode));
+    TRY(dir_load(&p->dir, item->vol, &inode));
+    return dir_check(&p->dir);
+}
+
+static void take_over(struct branch *branch, const struct node *old)
+{
+    branch->entered = branch->item->exists = true;
+    branch->item->vol = old->vol;
+    branch->item->inumber = old->inode.number;
+    branch->item->names--;
+}
+
+/* cp writes into the file, so that its other names see the new contents; tar makes a new one. */
+static bool may_reuse(const struct putting *p, const struct item *item, const struct node *old)
+{
+    const struct inode *ip = &old->inode;
+    bool alone = ip->nlink == 1 && !has_bit(old->vol->suspect, ip->number);
+
+    if (!is_allocated(ip) || item->exists ||
+        has_bit(p->tallies[old->vol->index].reused, ip->number))
+        return false;
+    return alone || (p->as_cp && item->type == V6FS_FILE && !is_device(ip));
+}
+
+static int replace_file(struct putting *p, struct branch *branch, size_t slot, struct node *old)
+{
+    struct item *item = branch->item;
+
+    if (item->exists && item->vol == old->vol && item->inumber == old->inode.number) {
+        take_over(branch, old);
+        return 0;
+    }
+    if (p->as_cp && item->type == V6FS_FILE && is_device(&old->inode))
+        return FAIL(p->tree->cx, V6FS_EEXIST, "is a device in the image; remove it first");
+    if (!may_reuse(p, item, old))
+        return remove_link(&p->dir, slot);
+    take_over(branch, old);
+    set_bit(p->tallies[old->vol->index].reused, item->inumber);
+    TRY(itrunc(old->vol, &old->inode, 0));
+    return iupdat(old->vol, &old->inode);
+}
+
+static int match_entry(struct putting *p, struct branch *branch, size_t slot)
+{
+    struct context *cx = p->tree->cx;
+    struct node old;
+
+    if (branch->truncated)
+        return FAIL(cx, V6FS_EEXIST,
+                    "a truncated name collides with this one; remove it, or name it as the target");
+    TRY(node_enter(p->tree->fs, p->dir.vol, p->dir.slots.at[slot].inumber, &old));
+    if (branch->item->type != V6FS_DIRECTORY)
+        return is_directory(&old.inode) ? FAIL(cx, V6FS_EISDIR, "is a directory in the image")
+                                        : replace_file(p, branch, slot, &old);
+    if (!is_directory(&old.inode))
+        return FAIL(cx, V6FS_ENOTDIR, "is not a directory in the image");
+    take_over(branch, &old);
+    return 0;
+}
+
+static void add_need(struct putting *p, const struct item *item, const struct branch *branch,
+                     uint32_t blocks)
+{
+    struct tally *tally = &p->tallies[item->vol->index];
+
+    tally->need.blocks += blocks;
+    tally->need.inodes += !item->exists;
+    if (item->type == V6FS_DIRECTORY && item->exists)
+        return;
+    tally->several |= tally->first != NULL;
+    tally->first = tally->first ? tally->first : branch;
+}
+
+static int count_growth(struct putting *p, const struct item *dir)
+{
+    struct additions new = additions_to(dir);
+    uint32_t entries = new.entries;
+    uint32_t size = p->dir.inode.size;
+
+    for (size_t slot = 0; slot < p->dir.slots.count; slot++)
+        entries += p->dir.slots.at[slot].inumber != 0;
+    if (entries > DIRECTS_MAX)
+        return FAIL(p->tree->cx, V6FS_ELIMIT, "a directory holds at most 4095 entries");
+    TRY(check_links(dir->vol, &p->dir.inode, new.directories));
+    add_need(p, dir, NULL,
+             blocks_taken(false, MAX(size, entries * DIRECT_SIZE), NULL) -
+                 blocks_taken(false, size, NULL));
+    return 0;
+}
+
+static int match_directory(struct putting *p, const struct item *dir)
+{
+    TRY(guard(dir->vol));
+    TRY(load_existing(p, dir));
+    for (size_t slot = 0; slot < p->dir.slots.count; slot++) {
+        struct branch *branch = tree_find(p->tree, dir, p->dir.slots.at[slot].name);
+
+        p->culprit = branch;
+        if (branch && p->dir.slots.at[slot].inumber && !branch->skipped && !branch->entered)
+            TRY(match_entry(p, branch, slot));
+    }
+    p->culprit = NULL;
+    return count_growth(p, dir);
+}
+
+static int match(struct putting *p, struct item *item, const struct branch *branch)
+{
+    if (branch && !item->vol)
+        item->vol = branch->parent->vol;
+    return item->type == V6FS_DIRECTORY && item->exists ? match_directory(p, item) : 0;
+}
+
+static int count(struct putting *p, struct item *item, const struct branch *branch)
+{
+    uint32_t blocks;
+
+    if (branch && item->type != V6FS_DIRECTORY && item->vol != branch->parent->vol)
+        return FAIL(p->tree->cx, V6FS_EXDEV, "a link cannot cross from one image to another");
+    if (item->counted || (item->type == V6FS_DIRECTORY && item->exists))
+        return 0;
+    item->counted = true;
+    TRY(blocks_needed(item->vol, size_of(item), item->holes, &blocks));
+    add_need(p, item, branch, blocks);
+    p->total += blocks;
+    return 0;
+}
+
+static int check_room(struct putting *p)
+{
+    const v6fs *fs = p->tree->fs;
+
+    for (size_t i = 0; i < fs->mounts.count; i++) {
+        const struct tally *tally = &p->tallies[i];
+        const struct ledger *have = &fs->mounts.at[i].vol->now;
+        int error =
+            no_space(p->tree->cx, tally->need.blocks - MIN(tally->need.blocks, have->free_blocks),
+                     tally->need.inodes - MIN(tally->need.inodes, have->free_inodes));
+
+        if (error)
+            return about(p->tree->cx, error,
+                         path_of(p->tree, tally->several ? NULL : tally->first));
+    }
+    return 0;
+}
+
+static struct inode inode_of(const struct item *item)
+{
+    struct inode inode = inode_from_stat(&(struct v6fs_stat){.type = (enum v6fs_type)item->type,
+                                                             .mode = item->mode,
+                                                             .uid = item->uid,
+                                                             .gid = item->gid,
+                                                             .major = item->major,
+                                                             .minor = item->minor,
+                                                             .atime = item->atime,
+                                                             .mtime = item->mtime});
+
+    inode.number = item->inumber;
+    return inode;
+}
+
+static int number(struct putting *p, struct item *item, const struct branch *branch)
+{
+    struct inode inode = inode_of(item);
+
+    (void)p, (void)branch;
+    if (!item->inumber)
+        TRY(ialloc(item->vol, &inode));
+    item->inumber = inode.number;
+    return 0;
+}
+
+static int write_new_directory(struct putting *p, const struct item *dir)
+{
+    struct inode inode = inode_of(dir);
+    struct direct dot = make_direct(dir->inumber, ".");
+    struct direct dotdot = make_direct(dir->branch ? dir->branch->parent->inumber : ROOT, "..");
+    struct contents contents = {2 * DIRECT_SIZE, NULL, read_memory, p->tree->buffer};
+
+    /* mkfs(VIII) puts .. first, and mkdir(I) second. */
+    encode_direct(p->tree->buffer, dir->branch ? &dot : &dotdot);
+    encode_direct(p->tree->buffer + DIRECT_SIZE, dir->branch ? &dotdot : &dot);
+    for (const struct branch *b = dir->children; b; b = b->next, contents.size += DIRECT_SIZE) {
+        struct direct entry = make_direct(b->item->inumber, b->name);
+
+        encode_direct(p->tree->buffer + contents.size, &entry);
+    }
+    inode.nlink = (uint8_t)(2 + additions_to(dir).directories);
+    TRY(place(dir->vol, &inode, &contents));
+    return iupdat(dir->vol, &inode);
+}
+
+/* What a source does not know, a file that is there already keeps: a host's has no V6 owner. */
+static void choose_attributes(const struct putting *p, const struct item *item,
+                              const struct inode *old, struct v6fs_stat *st)
+{
+    unsigned flags = p->tree->options.flags;
+    struct inode described = inode_of(item);
+
+    inode_to_stat(&described, st);
+    if (item->implied && !(flags & V6FS_TREE_MODE))
+        st->mode = old->mode & IPERM;
+    if ((item->implied || (item->from_host && is_directory(old))) && !(flags & V6FS_TREE_OWNER)) {
+        st->uid = old->uid;
+        st->gid = old->gid;
+    }
+}
+
+static int extend_directory(struct putting *p, const struct item *dir)
+{
+    struct inode *ip = &p->dir.inode;
+    struct v6fs_stat st;
+    size_t slot = 0;
+
+    TRY(load_existing(p, dir));
+    for (const struct branch *b = dir->children; b; b = b->next) {
+        if (b->entered)
+            continue;
+        slot = dir_vacancy(&p->dir, slot);
+        if (b->item->type == V6FS_DIRECTORY)
+            ip->nlink++;
+        ip->mtime = now(p->tree->cx);
+        TRY(dir_set(&p->dir, slot, make_direct(b->item->inumber, b->name)));
+    }
+    choose_attributes(p, dir, ip, &st);
+    /* The directory that a host directory's contents go into is not a copy of it. */
+    if (!dir->implied && (dir->branch || !dir->from_host))
+        inode_take_attributes(ip, &st);
+    return iupdat(dir->vol, ip);
+}
+
+static int write_file(struct putting *p, const struct item *item)
+{
+    struct inode inode = inode_of(item);
+    struct inode old;
+    struct v6fs_stat st;
+
+    TRY(iget(item->vol, item->inumber, &old));
+    TRY(check_links(item->vol, &old, item->names));
+    choose_attributes(p, item, &old, &st);
+    inode_take_attributes(&inode, &st);
+    inode.nlink = (uint8_t)(old.nlink + item->names);
+    if (item->type == V6FS_FILE)
+        TRY(place_item(p->tree, item, &inode));
+    return iupdat(item->vol, &inode);
+}
+
+static int write_item(struct putting *p, struct item *item, const struct branch *branch)
+{
+    (void)branch;
+    if (item->written)
+        return 0;
+    item->written = true;
+    TRY(progress(p->tree->cx, "writing", MIN(p->done, p->total), p->total));
+    p->done += blocks_in(item->size);
+    if (item->type != V6FS_DIRECTORY)
+        return write_file(p, item);
+    return item->exists ? extend_directory(p, item) : write_new_directory(p, item);
+}
+
+static int run_passes(struct putting *p)
+{
+    TRY(each_item(p, match));
+    TRY(each_item(p, count));
+    TRY(check_room(p));
+    TRY(each_item(p, number));
+    return each_item(p, write_item);
+}
+
+int tree_write(v6fs_tree *tree, bool as_cp)
+{
+    struct putting p = {
+        .tree = tree, .as_cp = as_cp, .tallies = calloc(tree->fs->mounts.count, sizeof *p.tallies)};
+    int error = p.tallies ? run_passes(&p) : FAIL_MEMORY(tree->cx);
+
+    dir_release(&p.dir);
+    free(p.tallies);
+    return error;
+}
+
+int tree_plant(v6fs_tree *tree, struct volume *vol)
+{
+    tree->top->vol = vol;
+    if (tree->top->implied && !(tree->options.flags & V6FS_TREE_MODE))
+        tree->top->mode = 0777;
+    return tree_write(tree, false);
+}

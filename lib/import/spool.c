@@ -1,0 +1,164 @@
+/* The contents of a tree's files. What cannot be read twice waits in a scratch file. */
+#include "import/tree.h"
+
+#include "device/stream.h"
+
+#include <errno.h>
+#include <fcntl.h>
+#include <unistd.h>
+
+static int spool_append(v6fs_tree *tree, struct item *item, const uint8_t *bytes, size_t size)
+{
+    struct context *cx = tree->cx;
+
+    if (tree->spool_fd < 0)
+        TRY(host(cx, scratch_open(cx->config.scratch_dir, &tree->spool_fd), "scratch file"));
+    if (!all_zero(bytes, size)) {
+        tree->spool_used += size;
+        TRY(host(cx, write_at(tree->spool_fd, item->spooled + item->size, bytes, size),
+                 "scratch file"));
+    }
+    if (tree->spool_used > SPOOL_MAX)
+        return FAIL(cx, V6FS_ELIMIT, "more than 512 MiB of contents; an image holds 32 MiB");
+    item->size += size;
+    return progress(cx, "reading", tree->spool_used, 0);
+}
+
+static bool is_hole(const struct v6fs_entry *entry, uint64_t offset)
+{
+    return entry->holes && offset < entry->st.size &&
+           has_bit(entry->holes, (uint32_t)(offset / BLOCK));
+}
+
+/* Stops once the file is known to be too large, which the vetting will tell. */
+static int copy_entry(v6fs_tree *tree, struct item *item, const struct v6fs_entry *entry)
+{
+    uint64_t limit = MIN(entry->st.size, 2 * (uint64_t)V6FS_SIZE_MAX);
+    size_t wanted = 0;
+    size_t n = 0;
+
+    while (n == wanted && item->size < limit) {
+        if (is_hole(entry, item->size)) {
+            item->size = MIN(item->size + BLOCK, limit);
+            continue;
+        }
+        for (wanted = BLOCK; wanted < TREE_BUFFER && !is_hole(entry, item->size + wanted);)
+            wanted += BLOCK;
+        wanted = (size_t)MIN(wanted, limit - item->size);
+        TRY(entry->read(entry->source, (uint32_t)item->size, tree->buffer, wanted, &n));
+        TRY(spool_append(tree, item, tree->buffer, n));
+    }
+    if (entry->st.size != V6FS_SIZE_UNKNOWN && item->size < limit)
+        return FAIL(tree->cx, V6FS_EINPUT, "truncated: it ends after %llu of its %llu bytes",
+                    (unsigned long long)item->size, (unsigned long long)entry->st.size);
+    return 0;
+}
+
+static size_t to_unix_text(uint8_t *text, size_t size)
+{
+    size_t from = size >= 3 && memcmp(text, "\xEF\xBB\xBF", 3) == 0 ? 3 : 0;
+    size_t to = 0;
+
+    for (; from < size; from++)
+        if (text[from] != '\r' || from + 1 == size || text[from + 1] != '\n')
+            text[to++] = text[from];
+    return to;
+}
+
+/* A file with a zero byte is no text, and stays as it is: a tree has programs in it too. */
+static int convert_text(v6fs_tree *tree, struct item *item, uint8_t *text, const char *path)
+{
+    size_t size = (size_t)item->size;
+
+    TRY(host(tree->cx, read_padded(tree->spool_fd, item->spooled, text, size), "scratch file"));
+    if (!memchr(text, 0, size)) {
+        item->size = to_unix_text(text, size);
+        return host(tree->cx, write_at(tree->spool_fd, item->spooled, text, (size_t)item->size),
+                    "scratch file");
+    }
+    if (size >= 2 && (get16(text) == 0xFEFF || get16(text) == 0xFFFE))
+        warn(tree->cx, "%s: UTF-16 is copied as it is; save it as ASCII or UTF-8", path);
+    return 0;
+}
+
+int keep_holes(v6fs_tree *tree, struct item *item, const uint8_t *holes)
+{
+    size_t size = (blocks_in(item->size) + 7) / 8;
+    uint8_t *copy = arena_take(&tree->memory, size);
+
+    if (!copy)
+        return FAIL_MEMORY(tree->cx);
+    item->holes = memcpy(copy, holes, size);
+    return 0;
+}
+
+int spool_contents(v6fs_tree *tree, struct item *item, const struct v6fs_entry *entry)
+{
+    bool text = tree->options.flags & V6FS_TREE_TEXT && !entry->holes;
+    uint8_t *whole;
+    int error;
+
+    item->host = NULL;
+    item->holes = NULL;
+    item->size = entry->st.size;
+    if (entry->st.size != V6FS_SIZE_UNKNOWN &&
+        entry->st.size > (uint64_t)V6FS_SIZE_MAX * (text ? 2 : 1))
+        return 0;
+    item->spooled = tree->spool_size;
+    item->size = 0;
+    error = copy_entry(tree, item, entry);
+    tree->spool_size += item->size;
+    TRY(error);
+    if (entry->holes && entry->st.size != V6FS_SIZE_UNKNOWN)
+        return keep_holes(tree, item, entry->holes);
+    if (!text || !item->size)
+        return 0;
+    whole = malloc((size_t)item->size);
+    error = whole ? convert_text(tree, item, whole, entry->path) : FAIL_MEMORY(tree->cx);
+    free(whole);
+    return error;
+}
+
+struct item_reader {
+    v6fs_tree *tree;
+    const struct item *item;
+    int fd;
+};
+
+static int changed(const struct item_reader *r)
+{
+    return FAIL(r->tree->cx, V6FS_EINPUT, "%s: changed while it was read", r->item->host);
+}
+
+static int read_item(void *source, uint32_t offset, void *buffer, size_t size)
+{
+    const struct item_reader *r = source;
+    struct context *cx = r->tree->cx;
+    size_t done;
+
+    if (!r->item->host)
+        return host(cx, read_padded(r->fd, r->item->spooled + offset, buffer, size),
+                    "scratch file");
+    TRY(host(cx, read_at(r->fd, offset, buffer, size, &done), r->item->host));
+    return done == size ? 0 : changed(r);
+}
+
+int place_item(v6fs_tree *tree, const struct item *item, struct inode *ip)
+{
+    struct item_reader reader = {tree, item, tree->spool_fd};
+    struct contents contents = {(uint32_t)item->size, item->holes, read_item, &reader};
+    int error;
+
+    if (!item->host)
+        return place(item->vol, ip, &contents);
+    /* O_NONBLOCK, in case a FIFO has taken its name since. */
+    reader.fd = open(item->host, O_RDONLY | O_CLOEXEC | O_NONBLOCK);
+    if (reader.fd < 0)
+        return FAIL_HOST(tree->cx, errno, item->host);
+    if (lseek(reader.fd, 0, SEEK_END) == (off_t)item->size)
+        error = place(item->vol, ip, &contents);
+    else
+        error = changed(&reader);
+    close(reader.fd);
+    return error;
+}

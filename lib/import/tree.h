@@ -1,0 +1,119 @@
+/*
+ * Files gathered from any source, before any goes into an image. Knowing them all first is what
+ * lets every unfit name be listed at once, and the space be counted exactly.
+ */
+#ifndef IMPORT_TREE_H
+#define IMPORT_TREE_H
+
+#include "base/table.h"
+#include "calls/handle.h"
+
+/* A file. */
+struct item {
+    uint64_t size;
+    uint64_t spooled; /* where its contents are in the spool, unless `host` is set */
+    const char *host; /* the host's path of its contents; a symbolic link's text */
+    const uint8_t *holes;
+    dev_t dev; /* which host file it is, if `from_host` */
+    ino_t ino;
+    struct branch *branch;   /* a directory's own name; NULL for the top */
+    struct branch *children; /* newest first until the tree is vetted */
+    struct volume *vol;      /* where it goes */
+    uint32_t atime, mtime;
+    uint32_t names; /* how many it has; then, how many of them are still to be made */
+    uint16_t mode, inumber;
+    uint16_t major, minor; /* 256 for any number too large */
+    uint8_t uid, gid, type;
+    bool from_host : 1;
+    bool implied : 1; /* its mode and owner are only defaults */
+    bool ordered : 1; /* a directory whose entries stay in the order given */
+    bool exists : 1;  /* it has its inode in the image already */
+    bool counted : 1, written : 1;
+};
+
+/* A name. */
+struct branch {
+    struct item *parent, *item;
+    struct branch *next;
+    bool truncated, skipped;
+    bool entered; /* the image has this entry already */
+    char name[];
+};
+
+struct v6fs_tree {
+    v6fs *fs;
+    struct context *cx;
+    struct v6fs_tree_options options;
+    struct arena memory;
+    struct item *top;
+    struct item *source_top; /* the top before any graft */
+    struct table branches;   /* by parent and name */
+    struct table host_links; /* items by dev and ino */
+    int spool_fd;
+    uint64_t spool_size, spool_used; /* with and without its holes */
+    uint8_t *buffer;                 /* of TREE_BUFFER bytes */
+    const char *base; /* the directory of the image that the top stands for, or NULL */
+    struct text path; /* path_of()'s */
+    bool warned_of_time, warned_of_owner;
+    bool spent;
+};
+
+enum {
+    TREE_BUFFER = RUN_MAX * BLOCK,
+    TREE_NAMES_MAX = 1000000
+};
+
+/* tree.c */
+
+struct branch *tree_find(const v6fs_tree *tree, const struct item *parent, const char *name);
+/* Makes a branch findable by the name that it has now. */
+int tree_index(v6fs_tree *tree, struct branch *branch);
+/* Gives `item` this name. Over a directory, a directory takes its place but keeps its entries. */
+int tree_attach(v6fs_tree *tree, struct item *parent, const char *name, struct item **item);
+/* A new item, with no name. The owner and mode are taken as they are only if `literal`. */
+int tree_item(v6fs_tree *tree, const struct v6fs_stat *st, bool literal, struct item **item);
+/* Gives `item` this path, making the directories that lead to it. */
+int tree_insert(v6fs_tree *tree, const char *path, struct item **item);
+/* The item at `path` from the directory `from`, or NULL. */
+struct item *tree_lookup(const v6fs_tree *tree, struct item *from, const char *path);
+/* Puts the whole tree in a directory of this name. */
+int tree_graft(v6fs_tree *tree, const char *name);
+/* The branch after this one (NULL for the first), a directory's entries coming right after it. */
+struct branch *tree_next(const v6fs_tree *tree, const struct branch *branch);
+/* For a message. `branch` is NULL for the top. It lasts until the next call. */
+const char *path_of(v6fs_tree *tree, const struct branch *branch);
+
+/* spool.c */
+
+/* Reads an entry's contents now, and keeps them for the item. */
+int spool_contents(v6fs_tree *tree, struct item *item, const struct v6fs_entry *entry);
+/* Gives the item, whose size is set, a copy of this map. */
+int keep_holes(v6fs_tree *tree, struct item *item, const uint8_t *holes);
+/* Gives the inode the item's contents, from the spool or the host. */
+int place_item(v6fs_tree *tree, const struct item *item, struct inode *ip);
+
+/* host.c */
+
+/* Gives a plain file's item the contents of this host file, which `st` describes. */
+int adopt_host_file(v6fs_tree *tree, struct item *item, const char *path, const struct stat *st);
+
+/* vet.c */
+
+/* Puts names in order, and names all that V6 cannot hold. */
+int tree_vet(v6fs_tree *tree);
+
+/* put.c */
+
+struct need {
+    uint64_t blocks;
+    uint32_t inodes;
+};
+
+/* What a vetted tree takes as a file system of its own. */
+void tree_measure(v6fs_tree *tree, bool fifth, struct need *need);
+/* Writes a vetted tree, whose top has been given its place. */
+int tree_write(v6fs_tree *tree, bool as_cp);
+/* Makes a vetted tree the contents of a blank volume. */
+int tree_plant(v6fs_tree *tree, struct volume *vol);
+
+#endif

@@ -1,0 +1,133 @@
+/* A tape as a source: its files on a scratch volume, where they can be walked by path. */
+#include "tape/tape.h"
+
+struct browser {
+    struct tape_reader r;
+    struct volume *vol;
+    struct directory dir;
+    word_set present, named;
+};
+
+static int add_implied(struct browser *b, struct inode *ip, const uint8_t *entries, uint32_t size)
+{
+    set_bit(b->vol->implied, ip->number);
+    TRY(place(b->vol, ip, &(struct contents){size, NULL, read_memory, (void *)entries}));
+    return iupdat(b->vol, ip);
+}
+
+static int add_absent_directory(void *arg, const struct tape_summary *summary, const uint8_t *extra)
+{
+    struct browser *b = arg;
+    struct inode inode;
+
+    if (map_word(&b->r, summary->inumber) != MAP_ABSENT || summary->extra_size < INODE_SIZE)
+        return 0;
+    decode_inode(extra, summary->inumber, &inode);
+    return is_directory(&inode)
+               ? add_implied(b, &inode, extra + INODE_SIZE, summary->extra_size - INODE_SIZE)
+               : 0;
+}
+
+static int note_present(void *arg, struct inode *ip)
+{
+    struct browser *b = arg;
+
+    if (is_allocated(ip))
+        set_bit(b->present, ip->number);
+    return 0;
+}
+
+/* Names of files that are on another tape go. */
+static int prune(void *arg, struct inode *ip)
+{
+    struct browser *b = arg;
+
+    if (!is_directory(ip))
+        return 0;
+    TRY(dir_load(&b->dir, b->vol, ip));
+    for (size_t slot = 0; slot < b->dir.slots.count; slot++) {
+        const struct direct *entry = &b->dir.slots.at[slot];
+
+        if (!entry->inumber || is_dots(entry->name))
+            continue;
+        set_bit(b->named, entry->inumber);
+        if (has_bit(b->present, entry->inumber))
+            continue;
+        if (is_dumped(&b->r, entry->inumber))
+            fault(b->r.cx, "%s, inode %u: lost", entry->name, entry->inumber);
+        TRY(dir_remove(&b->dir, slot));
+    }
+    return 0;
+}
+
+/* A tape of 1975 may hold a file without its directory. */
+static int name_the_nameless(struct browser *b)
+{
+    struct inode root;
+    size_t slot = 0;
+
+    TRY(iget(b->vol, ROOT, &root));
+    if (!is_directory(&root)) {
+        root = (struct inode){.number = ROOT, .mode = IALLOC | IFDIR | 0755, .nlink = 2};
+        TRY(add_implied(b, &root, NULL, 0));
+    }
+    TRY(dir_load(&b->dir, b->vol, &root));
+    for (uint32_t inumber = ROOT + 1; inumber <= b->r.inodes; inumber++) {
+        if (!has_bit(b->present, inumber) || has_bit(b->named, inumber))
+            continue;
+        slot = dir_vacancy(&b->dir, slot);
+        if (slot >= DIRECTS_MAX) {
+            warn(b->r.cx, "files with no name from inode %u on can be had only by inumber",
+                 inumber);
+            break;
+        }
+        TRY(dir_set(&b->dir, slot, unused_name(NULL, inumber)));
+    }
+    return 0;
+}
+
+static int open_scratch(v6fs *fs)
+{
+    struct view view = {0};
+    struct volume *vol = NULL;
+    int error = store_scratch(&view.store, &fs->cx);
+
+    if (!error)
+        error = volume_open(&vol, &view);
+    store_release(view.store);
+    return attach(fs, vol, error, NULL);
+}
+
+static int browse(v6fs *fs, struct browser *b, const struct v6fs_tape *tape)
+{
+    TRY(reader_open(&b->r, &fs->cx, tape));
+    TRY(open_scratch(fs));
+    b->vol = root_volume(fs);
+    b->vol->unborn = true;
+    b->vol->now.edition = 6;
+    b->vol->implied = calloc(1, sizeof(word_set));
+    if (!b->vol->implied)
+        return FAIL_MEMORY(&fs->cx);
+    TRY(volume_blank(b->vol, &(struct shape){b->r.header.isize, V6FS_BLOCKS_MAX, {0}}));
+    TRY(load_tape(&b->r, b->vol));
+    TRY(each_summary(&b->r, add_absent_directory, b));
+    TRY(each_inode(b->vol, note_present, b));
+    TRY(each_inode(b->vol, prune, b));
+    TRY(name_the_nameless(b));
+    TRY(tell_remarks(fs, &b->r.remarks));
+    return sum_up(&fs->cx, V6FS_EPARTIAL, "not all of the tape could be read");
+}
+
+int v6fs_open_tape(v6fs *fs, const struct v6fs_tape *tape)
+{
+    struct browser b = {0};
+    int error;
+
+    TRY(begin_unopened(fs));
+    error = browse(fs, &b, tape);
+    if (error && error != V6FS_EPARTIAL)
+        detach_all(fs);
+    dir_release(&b.dir);
+    reader_close(&b.r);
+    return error;
+}

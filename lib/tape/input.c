@@ -1,0 +1,198 @@
+/* A dump tape as a stream of blocks over its reels, and its header and map. */
+#include "tape/tape.h"
+
+#include <unistd.h>
+
+int at_block(struct tape_reader *r, int error, uint64_t position)
+{
+    prefix_message(r->cx, "%s: block %llu", r->name,
+                   (unsigned long long)(position - MIN(position, r->reel_start)));
+    return error;
+}
+
+/* Sets *there to false if no such reel is named. */
+static int open_reel(struct tape_reader *r, unsigned index, bool *there)
+{
+    const char *name;
+    bool compressed;
+
+    stream_close(&r->stream);
+    name = r->tape->reel(r->tape->arg, index);
+    *there = name != NULL;
+    if (!name)
+        return 0;
+    free(r->name);
+    r->name = strdup(input_name(name));
+    if (!r->name)
+        return FAIL_MEMORY(r->cx);
+    r->reel = index;
+    r->reel_start = r->position;
+    TRY(about(r->cx, stream_open(&r->stream, r->cx, open_input(name)), r->name));
+    if (isatty(r->stream.fd))
+        return FAIL(r->cx, V6FS_EINVAL,
+                    "will not read a tape from a terminal: give -f, or redirect it");
+    r->stream.salvage = r->salvage;
+    TRY(about(r->cx, stream_expand(&r->stream, &compressed), r->name));
+    return about(r->cx, stream_detect_simh(&r->stream), r->name);
+}
+
+int survive(struct tape_reader *r, int error)
+{
+    if (!r->salvage || error != V6FS_EINPUT)
+        return error;
+    fault(r->cx, "%s", r->cx->message);
+    return 0;
+}
+
+/* Only a checksum of the data would show this otherwise, and a tape of 1975 has none. */
+static int check_later_reel(struct tape_reader *r)
+{
+    struct tape_header header;
+    const uint8_t *first;
+
+    TRY(about(r->cx, stream_peek(&r->stream, BLOCK, &first), r->name));
+    if (r->header.version || !first || !decode_tape_header(first, &header))
+        return 0;
+    return survive(
+        r,
+        at_block(r, FAIL(r->cx, V6FS_EINPUT, "a dump starts here: the reels are out of order"), 0));
+}
+
+static int next_reel(struct tape_reader *r, bool whole_blocks)
+{
+    bool full = whole_blocks && r->position > r->reel_start && r->position % r->header.reel == 0;
+    bool there = false;
+
+    if (full || (r->salvage && whole_blocks))
+        TRY(open_reel(r, r->reel + 1, &there));
+    if (there)
+        return check_later_reel(r);
+    r->ended = true;
+    if (full)
+        return survive(r, at_block(r,
+                                   FAIL(r->cx, V6FS_EINPUT, "the reel ends, and reel %u is missing",
+                                        r->reel + 2),
+                                   r->position));
+    return survive(r, at_block(r,
+                               FAIL(r->cx, V6FS_EINPUT, "truncated: the tape ends here%s",
+                                    r->reel ? ", or the reels are out of order" : ""),
+                               r->position));
+}
+
+int read_tape(struct tape_reader *r, uint8_t *buffer, uint32_t count)
+{
+    size_t size = (size_t)count * BLOCK;
+
+    while (size && !r->ended) {
+        size_t done;
+
+        TRY(about(r->cx, stream_read(&r->stream, buffer, size, &done), r->name));
+        r->position += done / BLOCK;
+        buffer += done;
+        size -= done;
+        if (size)
+            TRY(next_reel(r, done % BLOCK == 0));
+    }
+    memset(buffer, 0, size);
+    return 0;
+}
+
+static int explain_header(struct tape_reader *r, size_t size)
+{
+    uint8_t sample[20 * BLOCK];
+    const char *kind;
+    size_t more;
+
+    memcpy(sample, r->block, size);
+    TRY(stream_read(&r->stream, sample + size, sizeof sample - size, &more));
+    kind = identify(sample, size + more);
+    if (kind)
+        return FAIL(r->cx, V6FS_EINPUT, "not a dump tape: it looks like %s", kind);
+    if (size < BLOCK)
+        return FAIL(r->cx, V6FS_EINPUT, "truncated: the tape ends here");
+    if (r->header.version ||
+        (possible_geometry(r->header.isize, r->header.fsize) && all_zero(r->block + 64, 256)))
+        return FAIL(r->cx, V6FS_EINPUT, "bad checksum in the header");
+    return FAIL(r->cx, V6FS_EINPUT,
+                "no dump header: not a dump tape, or the reels are out of order");
+}
+
+static int read_header(struct tape_reader *r)
+{
+    const struct tape_header *h = &r->header;
+    size_t size;
+
+    TRY(about(r->cx, stream_read(&r->stream, r->block, BLOCK, &size), r->name));
+    if (!decode_tape_header(r->block, &r->header) || size < BLOCK) {
+        if (!r->salvage || size < BLOCK || !possible_geometry(h->isize, h->fsize) || !h->reel)
+            return at_block(r, explain_header(r, size), 0);
+        fault(r->cx, "%s: block 0: bad checksum in the header", r->name);
+    }
+    if (h->version > TAPE_VERSION)
+        return FAIL(r->cx, V6FS_EINPUT, "%s: the tape needs a later v6tools", r->name);
+    r->position = 1;
+    r->inodes = (uint32_t)h->isize * INODES_PER_BLOCK;
+    return 0;
+}
+
+static int read_map(struct tape_reader *r)
+{
+    uint32_t blocks = map_blocks(r->header.isize);
+
+    r->map = malloc((size_t)blocks * BLOCK);
+    r->sightings = calloc(r->inodes + 1, sizeof *r->sightings);
+    if (!r->map || !r->sightings)
+        return FAIL_MEMORY(r->cx);
+    TRY(read_tape(r, r->map, blocks));
+    if (r->ended)
+        return FAIL(r->cx, V6FS_EINPUT, "%s: the tape ends before any file", r->name);
+
+    if (r->header.version && hash_of(r->map, (size_t)r->inodes * 2) != r->header.map_hash)
+        TRY(survive(r, at_block(r, FAIL(r->cx, V6FS_EINPUT, "bad checksum in the map"), 1)));
+    r->length = r->next_place = r->position;
+    for (uint32_t inumber = ROOT; inumber <= r->inodes; inumber++)
+        r->length += is_dumped(r, inumber) ? map_word(r, inumber) : 0;
+    return 0;
+}
+
+int reader_open(struct tape_reader *r, struct context *cx, const struct v6fs_tape *tape)
+{
+    bool there;
+
+    *r = (struct tape_reader){.cx = cx, .tape = tape, .salvage = tape->flags & V6FS_TAPE_SALVAGE};
+    TRY(known_flags(cx, tape->flags, V6FS_TAPE_SALVAGE));
+    TRY(open_reel(r, 0, &there));
+    if (!there)
+        return FAIL(cx, V6FS_EINVAL, "the tape has no name");
+    TRY(read_header(r));
+    return read_map(r);
+}
+
+void reader_close(struct tape_reader *r)
+{
+    stream_close(&r->stream);
+    remarks_free(&r->remarks);
+    free(r->name);
+    free(r->map);
+    free(r->sightings);
+    free(r->trailer.at);
+}
+
+int read_rest(struct tape_reader *r)
+{
+    struct tape_header header;
+    struct stat st;
+    size_t done = 0;
+
+    r->stream.salvage = false;
+    if (r->ended || stream_read(&r->stream, r->block, BLOCK, &done))
+        return 0;
+    if (done == BLOCK && decode_tape_header(r->block, &header))
+        warn(r->cx, "%s: another dump follows this one, and is not read", r->name);
+    /* A writer on a pipe would otherwise be cut off before its padding, and call that a failure. */
+    if (fstat(r->stream.fd, &st) || !S_ISFIFO(st.st_mode))
+        return 0;
+    for (uint32_t n = 0; done && n < REEL_MAX; n++)
+        TRY(stream_read(&r->stream, r->block, BLOCK, &done));
+    return 0;
+}

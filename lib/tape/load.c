@@ -1,0 +1,238 @@
+/*
+ * From a tape to a volume. A file is placed as it streams by, unless it may have holes: they are
+ * zeros on the tape, and which zeros are holes comes out only later.
+ */
+#include "tape/tape.h"
+
+/* A file in memory, without its blocks of zeros. */
+struct held {
+    struct inode inode;
+    uint8_t *zeros; /* a bit for each block */
+    ARRAY(uint8_t) data;
+    uint32_t index; /* the next block to be read, and where the data from there on starts */
+    size_t at;
+};
+
+struct loader {
+    struct tape_reader *r;
+    struct volume *vol;
+    uint64_t lacking; /* blocks; once it is not 0, files are only counted */
+    ARRAY(struct held) held;
+    size_t held_bytes, next_held;
+    hole_map holes;
+};
+
+static void held_free(struct held *held)
+{
+    free(held->zeros);
+    free(held->data.at);
+    *held = (struct held){0};
+}
+
+static int hold(struct loader *l, struct held *held)
+{
+    uint32_t blocks = blocks_in(held->inode.size);
+    uint8_t block[BLOCK];
+
+    held->zeros = calloc(blocks / 8 + 1, 1);
+    if (!held->zeros)
+        return FAIL_MEMORY(l->r->cx);
+    for (uint32_t index = 0; index < blocks; index++) {
+        TRY(reader_data(l->r, 0, block, BLOCK));
+        if (all_zero(block, BLOCK)) {
+            set_bit(held->zeros, index);
+            continue;
+        }
+        if (!RESERVE(held->data, held->data.count + BLOCK))
+            return FAIL_MEMORY(l->r->cx);
+        memcpy(held->data.at + held->data.count, block, BLOCK);
+        held->data.count += BLOCK;
+    }
+    return 0;
+}
+
+static int read_held(void *source, uint32_t offset, void *buffer, size_t size)
+{
+    struct held *held = source;
+
+    held->index = offset / BLOCK; /* what it skips are holes, and so zeros */
+    memset(buffer, 0, size);
+    for (size_t done = 0; done < size; done += BLOCK) {
+        if (has_bit(held->zeros, held->index++))
+            continue;
+        memcpy((uint8_t *)buffer + done, held->data.at + held->at, MIN(BLOCK, size - done));
+        held->at += BLOCK;
+    }
+    return 0;
+}
+
+static int clear_inode(struct volume *vol, uint32_t inumber)
+{
+    struct inode old;
+
+    TRY(iget(vol, inumber, &old));
+    return is_allocated(&old) ? idelete(vol, &old) : 0;
+}
+
+static int store(struct loader *l, const struct inode *ip, const struct contents *contents)
+{
+    struct inode inode = *ip;
+    uint32_t needed = 0;
+
+    if (!in_ilist(l->vol, ip->number))
+        return FAIL(l->r->cx, V6FS_ENOSPC, "the ilist is too small for inode %u", ip->number);
+    TRY(clear_inode(l->vol, ip->number));
+    if (!is_device(ip))
+        TRY(blocks_needed(l->vol, contents->size, contents->holes, &needed));
+    if (l->lacking || needed > l->vol->now.free_blocks) {
+        l->lacking += needed - (l->lacking ? 0 : l->vol->now.free_blocks);
+        return 0;
+    }
+    if (!is_device(ip))
+        TRY(place(l->vol, &inode, contents));
+    return iupdat(l->vol, &inode);
+}
+
+/* `holes` may be NULL, for all the zeros. Only zeros can be holes, whatever it says. */
+static int store_held(struct loader *l, struct held *held, const uint8_t *holes)
+{
+    int error;
+
+    for (size_t i = 0; i < (blocks_in(held->inode.size) + 7) / 8; i++)
+        l->holes[i] = holes ? held->zeros[i] & holes[i] : held->zeros[i];
+    error = store(l, &held->inode, &(struct contents){held->inode.size, l->holes, read_held, held});
+    held_free(held);
+    return error;
+}
+
+/*
+ * The holes that the inode's copy shows: single blocks of a small file, whole runs of a large
+ * one.
+ */
+static uint32_t shown_holes(const struct inode *ip, uint8_t *holes)
+{
+    uint32_t count = 0;
+
+    for (uint32_t index = 0; index < blocks_in(ip->size); index++) {
+        uint32_t slot = ip->mode & ILARG ? MIN(index / NINDIR, NADDR - 1) : index;
+        bool hole = slot >= NADDR || !ip->addr[slot];
+
+        if (hole && holes)
+            set_bit(holes, index);
+        count += hole;
+    }
+    return count;
+}
+
+/* Puts the gaps back into the data, which had closed up; as many zeros go from the end. */
+static void reopen_holes(struct held *held, const uint8_t *holes, uint32_t count)
+{
+    uint32_t from = blocks_in(held->inode.size) - count;
+
+    for (uint32_t index = blocks_in(held->inode.size); index--;)
+        (has_bit(holes, index) || has_bit(held->zeros, --from) ? set_bit : clear_bit)(held->zeros,
+                                                                                      index);
+}
+
+/* The dump of 1975 skips holes, and makes up the length with zeros at the end: a phase error. */
+static int store_dephased(struct loader *l, struct held *held)
+{
+    uint32_t blocks = blocks_in(held->inode.size);
+    hole_map holes = {0};
+    uint32_t shown = shown_holes(&held->inode, holes);
+    uint32_t tail = 0;
+
+    while (tail < blocks && has_bit(held->zeros, blocks - 1 - tail))
+        tail++;
+    if (tail < shown) { /* the holes were written out after all */
+        memset(holes, 0, sizeof holes);
+        shown = 0;
+    }
+    reopen_holes(held, holes, shown);
+    if (!(held->inode.mode & ILARG) || tail == shown || !held->data.count)
+        return store_held(l, held, holes);
+    for (uint32_t index = blocks; has_bit(held->zeros, --index);)
+        set_bit(holes, index);
+    set_message(l->r->cx,
+                "it ends in %u block%s of zeros; if they are a phase error of the 1975 dump, "
+                "the file had holes and its data has moved",
+                tail - shown, PLURAL(tail - shown));
+    TRY(remark(l->r->cx, &l->r->remarks, held->inode.number, false));
+    return store_held(l, held, holes);
+}
+
+static bool may_be_dephased(const struct tape_reader *r)
+{
+    const struct inode *ip = &r->label.inode;
+
+    return !r->header.version && !is_device(ip) && (ip->mode & ILARG || shown_holes(ip, NULL));
+}
+
+static int load_file(void *arg)
+{
+    struct loader *l = arg;
+    struct tape_reader *r = l->r;
+    const struct inode *ip = &r->label.inode;
+    struct held *held;
+
+    if (!may_be_dephased(r) && (!r->label.sparse || is_device(ip)))
+        return store(l, ip, &(struct contents){ip->size, NULL, reader_data, r});
+    if (!PUSH(l->held, (struct held){.inode = *ip}))
+        return FAIL_MEMORY(r->cx);
+    held = &l->held.at[l->held.count - 1];
+    TRY(hold(l, held));
+    if (!r->header.version) {
+        TRY(store_dephased(l, held));
+        l->held.count--;
+        return 0;
+    }
+    l->held_bytes += held->data.count;
+    if (l->held_bytes > (size_t)WORDS * BLOCK)
+        return FAIL(r->cx, V6FS_ENOSPC, "no space: the tape holds more than any file system can");
+    return 0;
+}
+
+static int store_with_holes(void *arg, const struct tape_summary *summary, const uint8_t *extra)
+{
+    struct loader *l = arg;
+
+    for (; l->next_held < l->held.count; l->next_held++) {
+        struct held *held = &l->held.at[l->next_held];
+        bool mapped = held->inode.number == summary->inumber &&
+                      summary->extra_size >= (blocks_in(held->inode.size) + 7) / 8;
+
+        if (held->inode.number > summary->inumber)
+            break;
+        TRY(store_held(l, held, mapped ? extra : NULL));
+    }
+    return 0;
+}
+
+static int load(struct loader *l)
+{
+    struct tape_reader *r = l->r;
+
+    /* All at once, to make room; but salvaging, an old file is better than none. */
+    for (uint32_t inumber = last_inumber(l->vol); inumber >= ROOT; inumber--)
+        if (map_word(r, inumber) == MAP_FREE || (is_dumped(r, inumber) && !r->salvage))
+            TRY(clear_inode(l->vol, inumber));
+    TRY(read_files(r, load_file, l));
+    TRY(each_summary(r, store_with_holes, l));
+    TRY(store_with_holes(l, &(struct tape_summary){.inumber = UINT16_MAX}, NULL));
+    l->vol->now.super.ninode = 0;
+    l->vol->now.scan_from = ROOT;
+    TRY(no_space(r->cx, l->lacking, 0));
+    return volume_filled(l->vol);
+}
+
+int load_tape(struct tape_reader *r, struct volume *vol)
+{
+    struct loader l = {.r = r, .vol = vol};
+    int error = load(&l);
+
+    for (size_t i = 0; i < l.held.count; i++)
+        held_free(&l.held.at[i]);
+    free(l.held.at);
+    vol->now.guarded = false;
+    return error;
+}

@@ -1,0 +1,46 @@
+/* Writing blocks to tape: on reels, in records, raw or in a SIMH container. */
+#ifndef TAPE_REELS_H
+#define TAPE_REELS_H
+
+#include "base/array.h"
+#include "base/context.h"
+#include "base/host.h"
+#include "base/newfile.h"
+
+enum {
+    REELS_ROOM = 256, /* the most blocks that reels_room() gives */
+    BLOCKING_MAX = 126,
+    REELS_MAX = 500
+};
+
+/* Fails if a reel may not have this name. */
+typedef int reel_vetter(struct context *cx, const char *name);
+
+struct reels {
+    reel_vetter *vet;
+    struct context *cx;
+    const struct v6fs_tape *tape;
+    uint64_t expected;           /* blocks, at least */
+    ARRAY(struct newfile) files; /* none takes its name until all are whole */
+    const char *name;
+    int fd; /* of the reel at hand, or -1 */
+    unsigned count;
+    bool simh;
+    uint32_t record; /* blocks a write; 0 for any number */
+    uint32_t on_reel;
+    uint8_t *buffer, *framed;
+    uint32_t pending;
+    uint64_t position; /* blocks taken so far */
+};
+
+/* Call reels_close() even if it fails. */
+int reels_open(struct reels *reels, struct context *cx, const struct v6fs_tape *tape,
+               uint64_t expected, reel_vetter *vet);
+/* A buffer to fill with the next `count` blocks. */
+int reels_room(struct reels *reels, uint32_t count, uint8_t **bytes);
+/* Pads them with zeros to whole blocks. */
+int reels_write(struct reels *reels, const uint8_t *bytes, size_t size);
+int reels_finish(struct reels *reels);
+void reels_close(struct reels *reels);
+
+#endif

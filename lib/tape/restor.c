@@ -1,0 +1,235 @@
+/* Restoring a tape: choosing the target, and refusing a result that would be wrong. */
+#include "tape/tape.h"
+
+#include "image/census.h"
+
+struct restorer {
+    v6fs *fs;
+    struct context *cx;
+    struct tape_reader r;
+    const struct v6fs_geometry *geometry;
+    bool force;
+    bool needs_base; /* some of the files are not on the tape */
+    uint32_t highest;
+    uint64_t blocks; /* at most: holes are not known yet */
+    struct base base;
+    word_set told; /* lost files that were named */
+};
+
+static void survey_map(struct restorer *rs)
+{
+    for (uint32_t inumber = ROOT; inumber <= rs->r.inodes; inumber++) {
+        uint32_t word = map_word(&rs->r, inumber);
+
+        rs->needs_base |= word == MAP_ABSENT;
+        rs->highest = word == MAP_FREE ? rs->highest : inumber;
+        if (is_dumped(&rs->r, inumber))
+            rs->blocks += blocks_taken(false, MIN(word - 1, FILE_BLOCKS_MAX) * BLOCK, NULL);
+    }
+}
+
+static int check_ilist(struct restorer *rs, uint32_t isize)
+{
+    if (rs->highest <= isize * INODES_PER_BLOCK)
+        return 0;
+    return FAIL(rs->cx, V6FS_ENOSPC,
+                "the ilist has %u inodes, but the tape has inumbers up to %u: it needs -N %u",
+                isize * INODES_PER_BLOCK, rs->highest, rs->highest);
+}
+
+/* `shape` comes with the sizes to use where none are asked for. */
+static int make_blank(struct restorer *rs, struct shape shape)
+{
+    const struct v6fs_geometry *geometry = rs->geometry;
+    struct volume *vol = root_volume(rs->fs);
+    uint32_t least = MAX(ilist_blocks(rs->highest), 1);
+
+    if (geometry->flags & V6FS_FIT)
+        shape.isize = least;
+    else if (geometry->blocks && geometry->blocks != shape.fsize)
+        shape.isize = MAX(calculated_isize(MIN(geometry->blocks, V6FS_BLOCKS_MAX)), least);
+    TRY(shape_from(rs->cx, geometry, &shape));
+    if (geometry->flags & V6FS_FIT)
+        shape.fsize = fitted_size(shape.isize, rs->blocks, geometry->spare);
+    TRY(check_ilist(rs, shape.isize));
+    if (!possible_geometry(shape.isize, shape.fsize))
+        return shape_holds(rs->cx, &shape, MAX(rs->blocks, 1), 0);
+    TRY(vol->unborn ? check_neighbours(&vol->txn.view, 1, shape.fsize)
+                    : check_growth(vol, shape.fsize));
+    vol->trim = !vol->unborn && shape.fsize < vol->now.super.fsize && ends_its_files(vol);
+    vol->now.edition = rs->cx->config.edition      ? rs->cx->config.edition
+                       : rs->r.header.edition == 5 ? 5
+                                                   : 6;
+    return volume_blank(vol, &shape);
+}
+
+static int make_image(struct restorer *rs, const char *image, enum target target)
+{
+    struct volume *vol;
+    int error;
+
+    if (rs->needs_base && !rs->r.salvage)
+        return FAIL(rs->cx, V6FS_EINPUT, "%s",
+                    rs->r.header.since ? "the tape is an incremental dump: restore its base first"
+                                       : "this full dump lacks some files; -i restores the rest");
+    if (rs->needs_base)
+        fault(rs->cx, "the tape lacks some files, and there is no base that has them");
+    error = open_target(rs->fs, image, target, &vol);
+    TRY(attach(rs->fs, vol, error, NULL));
+    return make_blank(rs, (struct shape){rs->r.header.isize, rs->r.header.fsize, {0}});
+}
+
+static int count_file(void *arg, struct inode *ip)
+{
+    *(uint32_t *)arg += ip->number != ROOT;
+    return 0;
+}
+
+static int prepare_existing(struct restorer *rs)
+{
+    struct volume *vol = root_volume(rs->fs);
+    const struct v6fs_geometry *g = rs->geometry;
+    struct shape shape = {vol->now.super.isize, vol->now.super.fsize, {0}};
+    bool reshapes = g->flags & V6FS_FIT || (g->blocks && g->blocks != shape.fsize) ||
+                    (g->inodes && ilist_blocks(g->inodes) != shape.isize);
+    uint32_t files = 0;
+
+    if (rs->r.header.since ? rs->needs_base || !reshapes : rs->needs_base && !rs->r.salvage) {
+        if (reshapes)
+            return FAIL(rs->cx, V6FS_EINVAL,
+                        "an incremental dump cannot resize its base; v6defrag can");
+        TRY(check_ilist(rs, shape.isize));
+        TRY(guard(vol));
+        rs->base.vol = vol;
+        return base_check(&rs->base, rs->needs_base);
+    }
+    TRY(each_inode(vol, count_file, &files));
+    if (files && !rs->force)
+        return FAIL(rs->cx, V6FS_EEXIST,
+                    "it has files, which a full dump would replace; --force allows that");
+    if (reshapes || files || g->interleave_cycle || guard(vol))
+        return make_blank(rs, shape);
+    return check_ilist(rs, shape.isize); /* its own chain is kept, for the sake of its interleave */
+}
+
+static bool is_vacant(struct context *cx, const char *image)
+{
+    struct address address;
+    struct stat st;
+
+    return address_parse(&address, cx, image) == 0 &&
+           (stat(address.paths[0], &st) || (S_ISREG(st.st_mode) && !st.st_size));
+}
+
+static int prepare(struct restorer *rs, const char *image)
+{
+    struct volume *vol;
+    int error;
+
+    if (is_vacant(rs->cx, image))
+        return make_image(rs, image, TARGET_VACANT);
+    /* The dump may be holding this very image, and wait for its tape to be read. */
+    TRY(stream_detach(&rs->r.stream));
+    error = open_volume(rs->fs, image, V6FS_WRITE, &vol);
+    error = attach(rs->fs, vol, error, NULL);
+    if (error == V6FS_ENOTV6 && !rs->force)
+        return FAIL(rs->cx, error, "%s; --force overwrites it", rs->cx->message);
+    if (rs->force && (error == V6FS_ENOTV6 || error == V6FS_EDAMAGED))
+        return make_image(rs, image, TARGET_IN_PLACE);
+    return error ? error : prepare_existing(rs);
+}
+
+static int restore_from_trailer(struct restorer *rs)
+{
+    struct volume *vol = root_volume(rs->fs);
+    const struct tape_reader *r = &rs->r;
+
+    vol->now.super.time = r->header.version ? r->header.super_time : r->header.date;
+    vol->keep_time = true;
+    if (r->trailer.count && !all_zero(r->trailer.at, BLOCK))
+        TRY(txn_write(&vol->txn, BOOT_BLOCK, r->trailer.at));
+    return rs->base.vol ? base_update(&rs->base) : 0;
+}
+
+static int tell_of_loss(void *arg, const struct v6fs_finding *finding)
+{
+    struct restorer *rs = arg;
+
+    if (strcmp(finding->problem->code, "entry-free-inode") == 0) {
+        fault(rs->cx, "%s, inode %u: lost", finding->path, finding->inumber);
+        set_bit(rs->told, finding->inumber);
+    }
+    return 0;
+}
+
+/* Makes a sound file system of what a broken tape gave, and names what it did not give. */
+static int mend_salvage(struct restorer *rs)
+{
+    struct v6fs_verdict verdict;
+    uint32_t untold = 0;
+
+    TRY(check_volume(root_volume(rs->fs), V6FS_REPAIR_ALL | V6FS_CHECK_UNABRIDGED, tell_of_loss, rs,
+                     &verdict));
+    for (uint32_t inumber = ROOT; inumber <= rs->highest; inumber++)
+        untold += is_dumped(&rs->r, inumber) && !rs->r.sightings[inumber].position &&
+                  !has_bit(rs->told, inumber);
+    if (untold)
+        fault(rs->cx, "%u more file%s could not be read from the tape", untold, PLURAL(untold));
+    return 0;
+}
+
+static int judge_result(struct restorer *rs)
+{
+    struct volume *vol = root_volume(rs->fs);
+    struct v6fs_verdict verdict;
+
+    if (rs->cx->faults || (rs->needs_base && !rs->base.vol))
+        return mend_salvage(rs);
+    TRY(check_volume(vol, 0, NULL, NULL, &verdict));
+    if (verdict.found && rs->needs_base && !rs->r.header.version && !rs->force)
+        return FAIL(rs->cx, V6FS_EINPUT,
+                    "wrong base for this incremental dump: the result would be inconsistent "
+                    "(--force goes on regardless)");
+    if (rs->base.wrong)
+        warn(rs->cx, "the image was not the base of this incremental dump");
+    if (verdict.found)
+        warn(rs->cx, "the restored file system has %u problem%s; run v6check", verdict.found,
+             PLURAL(verdict.found));
+    return 0;
+}
+
+static int restor(struct restorer *rs, const struct v6fs_tape *tape, const char *image)
+{
+    struct ledger *ledger;
+
+    TRY(reader_open(&rs->r, rs->cx, tape));
+    survey_map(rs);
+    rs->base = (struct base){.r = &rs->r, .forced = rs->force};
+    TRY(prepare(rs, image));
+    ledger = &root_volume(rs->fs)->now;
+    if (!ledger->edition && !rs->needs_base)
+        ledger->edition = rs->r.header.edition == 5 ? 5 : 6;
+    TRY(load_tape(&rs->r, root_volume(rs->fs)));
+    TRY(restore_from_trailer(rs));
+    TRY(judge_result(rs));
+    TRY(tell_remarks(rs->fs, &rs->r.remarks));
+    return sum_up(rs->cx, V6FS_EPARTIAL, "not all could be restored");
+}
+
+int v6fs_restor(v6fs *fs, const struct v6fs_tape *tape, const char *image,
+                const struct v6fs_geometry *geometry)
+{
+    const struct v6fs_geometry as_dumped = {0};
+    struct restorer rs = {.fs = fs, .cx = &fs->cx, .geometry = geometry ? geometry : &as_dumped};
+    int error;
+
+    TRY(begin_unopened(fs));
+    TRY(known_flags(&fs->cx, rs.geometry->flags, V6FS_FIT));
+    rs.force = rs.geometry->flags & V6FS_FORCE;
+    error = restor(&rs, tape, image);
+    if (error && error != V6FS_EPARTIAL)
+        detach_all(fs);
+    dir_release(&rs.base.old_root);
+    reader_close(&rs.r);
+    return error;
+}

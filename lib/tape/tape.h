@@ -1,0 +1,124 @@
+/* Dump tapes: what dump, restor and the reading of a tape as a file system have in common. */
+#ifndef TAPE_TAPE_H
+#define TAPE_TAPE_H
+
+#include "device/stream.h"
+#include "image/image.h"
+#include "tape/format.h"
+
+/* remarks.c. A tape has no paths, so what there is to say of a file waits until they are known. */
+
+struct remark {
+    uint16_t inumber;
+    bool is_fault;
+    const char *text;
+};
+
+struct remarks {
+    ARRAY(struct remark) list;
+    struct arena memory;
+};
+
+/* The remark is the context's message. */
+int remark(struct context *cx, struct remarks *remarks, uint32_t inumber, bool is_fault);
+/* Tells them, by the paths that the handle's file system has. */
+int tell_remarks(v6fs *fs, struct remarks *remarks);
+void remarks_free(struct remarks *remarks);
+
+/* input.c */
+
+/* What is known of an inode on the tape. */
+struct sighting {
+    uint64_t fingerprint, checksum;
+    uint32_t position; /* of its label */
+    bool read;         /* all its blocks were there */
+};
+
+struct tape_reader {
+    struct context *cx;
+    const struct v6fs_tape *tape;
+    struct stream stream;
+    unsigned reel;
+    char *name;
+    uint64_t position, reel_start; /* in blocks */
+    bool salvage, ended;           /* salvaging, it has run off the end */
+
+    struct tape_header header;
+    uint32_t inodes;
+    uint8_t *map;
+    uint64_t length; /* up to the trailer */
+    struct sighting *sightings;
+
+    struct tape_label label; /* of the file at hand */
+    struct digest digest;
+    uint32_t left; /* of its blocks */
+    uint8_t block[BLOCK];
+    bool in_file;
+    uint64_t next_place;  /* what the next label should say of itself, but for the reel's size */
+    uint8_t ahead[BLOCK]; /* salvaging: a label that came early */
+    bool has_ahead;
+
+    ARRAY(uint8_t) trailer; /* empty if there is none */
+    struct remarks remarks;
+};
+
+static inline uint32_t map_word(const struct tape_reader *r, uint32_t inumber)
+{
+    return inumber >= ROOT && inumber <= r->inodes ? get_address(r->map, inumber - 1) : MAP_FREE;
+}
+
+static inline bool is_dumped(const struct tape_reader *r, uint32_t inumber)
+{
+    return map_word(r, inumber) != MAP_FREE && map_word(r, inumber) != MAP_ABSENT;
+}
+
+/* Reads the header and the map. Call reader_close() even if it fails. */
+int reader_open(struct tape_reader *r, struct context *cx, const struct v6fs_tape *tape);
+void reader_close(struct tape_reader *r);
+/* Past the end, which only salvaging survives, they are zeros. */
+int read_tape(struct tape_reader *r, uint8_t *buffer, uint32_t count);
+/* Deals with whatever follows the dump. */
+int read_rest(struct tape_reader *r);
+/* Names the reel and a block of it in the message. */
+int at_block(struct tape_reader *r, int error, uint64_t position);
+/* Salvaging, a failure of the tape is a fault, and reading goes on. */
+int survive(struct tape_reader *r, int error);
+
+/* reader.c */
+
+/* Calls `take`, if given, after each file's label; then reads the trailer, and proves the files. */
+int read_files(struct tape_reader *r, int (*take)(void *arg), void *arg);
+/* The file's next bytes: a `read` for place(), with the reader as its source. */
+int reader_data(void *reader, uint32_t offset, void *buffer, size_t size);
+
+typedef int summary_visitor(void *arg, const struct tape_summary *summary, const uint8_t *extra);
+int each_summary(const struct tape_reader *r, summary_visitor *visit, void *arg);
+
+/* load.c */
+
+/* Places the tape's files on the volume, under their own inumbers, in place of what had them. */
+int load_tape(struct tape_reader *r, struct volume *vol);
+
+/* base.c */
+
+struct base {
+    const struct tape_reader *r;
+    struct volume *vol;
+    struct directory old_root; /* the caller releases it */
+    bool forced;               /* a wrong base is only noted */
+    bool wrong;
+};
+
+/* The identity of a file system is the hash of these for all its files, in order. */
+void identity_add(struct hash *identity, uint32_t inumber, uint64_t fingerprint);
+/* Before the tape is loaded. `any_absent` says whether there are files that it does not hold. */
+int base_check(struct base *base, bool any_absent);
+/* Afterwards. */
+int base_update(struct base *base);
+
+/* dump.c */
+
+/* Lost blocks count as zeros. */
+int fingerprint_of(struct volume *vol, const struct inode *ip, uint64_t *fingerprint);
+
+#endif
