@@ -1,5 +1,6 @@
 /* v6cat: write files or blocks of an image to standard output. */
 #include "base/host.h"
+#include "common/cli.h"
 #include "common/parse.h"
 #include "common/progress.h"
 

@@ -1,5 +1,6 @@
 /* v6defrag: put every file, and the free space, in one run. */
 #include "base/host.h"
+#include "common/cli.h"
 #include "common/parse.h"
 #include "common/progress.h"
 

@@ -2,8 +2,9 @@
 
 #include "common/archive.h"
 
+#include "base/array.h"
 #include "base/host.h"
-#include "common/cli.h"
+#include "base/try.h"
 
 #include <dlfcn.h>
 

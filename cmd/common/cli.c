@@ -9,7 +9,6 @@
 #include <errno.h>
 #include <fcntl.h>
 #include <signal.h>
-#include <stdarg.h>
 #include <time.h>
 #include <unistd.h>
 
@@ -19,8 +18,7 @@ enum {
     OPT_EDITION,
     OPT_LAYOUT,
     OPT_NO_SYNC,
-    OPT_MOUNT,
-    TEXT_SIZE = 4096
+    OPT_MOUNT
 };
 
 static const struct option_row mount_options[] = {
@@ -42,72 +40,10 @@ static struct {
     struct options options;
     struct v6fs_config config;
     ARRAY(const char *) mounts;
-    const char *subject;
     bool told_of_output;
 } cli;
 
 static volatile sig_atomic_t caught;
-
-static int failure_status(void)
-{
-    return cli.command->flags & CLI_FSCK ? 8 : 1;
-}
-
-static void say(const char *label, const char *text)
-{
-    progress_clear();
-    fflush(stdout);
-    fprintf(stderr, "%s: ", cli.command->name);
-    if (cli.subject) {
-        print_escaped(stderr, cli.subject);
-        fputs(": ", stderr);
-    }
-    fputs(label, stderr);
-    print_escaped(stderr, text);
-    fputc('\n', stderr);
-}
-
-#define FORMAT(text, format)                              \
-    do {                                                  \
-        va_list arguments;                                \
-        va_start(arguments, format);                      \
-        vsnprintf(text, sizeof(text), format, arguments); \
-        va_end(arguments);                                \
-    } while (0)
-
-void complain(const char *format, ...)
-{
-    char text[TEXT_SIZE];
-
-    FORMAT(text, format);
-    say("", text);
-}
-
-void usage_error(const char *format, ...)
-{
-    char text[TEXT_SIZE];
-
-    FORMAT(text, format);
-    cli.subject = NULL;
-    say("", text);
-    print_usage(stderr, cli.command);
-    fprintf(stderr, "Try '%s --help'.\n", cli.command->name);
-    exit(cli.command->flags & CLI_FSCK ? 16 : 2);
-}
-
-int failure(v6fs *fs, int error, const char *format, ...)
-{
-    char text[TEXT_SIZE];
-
-    FORMAT(text, format);
-    return v6fs_fail(fs, error, NULL, text);
-}
-
-void out_of_memory(void)
-{
-    complain("out of memory");
-    exit(failure_status());
-}
 
 static void notice(void *arg, enum v6fs_severity severity, const char *text)
 {
@@ -151,6 +87,7 @@ void cli_start(const struct command *command, int argc, char **argv)
     static char line[BUFSIZ];
 
     cli.command = command;
+    speak_as(command, NULL);
     cli.config = (struct v6fs_config){.notice = notice, .progress = tick, .expand = archive_expand};
     reserve_standard_descriptors();
     setvbuf(stderr, line, _IOLBF, sizeof line); /* whole lines, when several run at once */
@@ -247,7 +184,7 @@ v6fs *cli_handle(const char *subject)
 {
     v6fs *fs = v6fs_new(&cli.config);
 
-    cli.subject = subject;
+    speak_as(cli.command, subject);
     if (!fs)
         out_of_memory();
     return fs;

@@ -4,38 +4,7 @@
 
 #include "base/array.h"
 #include "base/bytes.h"
-#include "base/try.h"
-#include "v6fs.h"
-
-/* The key of an option that has no letter is LONG_ONLY or above. Each group has its own range. */
-enum {
-    LONG_ONLY = 256,
-    IMPORT_KEYS = 512,
-    GEOMETRY_KEYS = 768,
-    COMMON_KEYS = 1024
-};
-
-struct option_row {
-    int key;
-    const char *name;
-    const char *argument; /* NULL if it takes none */
-    const char *help;     /* NULL to leave it out of --help */
-};
-
-enum {
-    CLI_MOUNTS = 1,
-    CLI_FSCK = 2,    /* it has fsck's exit codes */
-    CLI_IN_ORDER = 4 /* options end at the first operand */
-};
-
-struct command {
-    const char *name;
-    const char *usage; /* a line for each form */
-    const char *purpose;
-    const char *example;
-    const struct option_row *options[3]; /* each ends with a row of zeros */
-    unsigned flags;
-};
+#include "common/messages.h"
 
 /* Must come first. */
 void cli_start(const struct command *command, int argc, char **argv);
@@ -67,11 +36,5 @@ int cli_report(v6fs *fs, int error);
 /* Reports, frees the handle, and gives main() its result. */
 int cli_finish(v6fs *fs, int error);
 int cli_exit(int status);
-
-void complain(const char *format, ...) PRINTF(1, 2);
-_Noreturn void usage_error(const char *format, ...) PRINTF(1, 2);
-/* For callbacks: sets the handle's message, and returns `error`. */
-int failure(v6fs *fs, int error, const char *format, ...) PRINTF(3, 4);
-_Noreturn void out_of_memory(void);
 
 #endif

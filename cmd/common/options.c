@@ -1,5 +1,7 @@
 #include "common/options.h"
 
+#include <string.h>
+
 void options_start(struct options *options, int argc, char **argv, bool in_order)
 {
     *options = (struct options){.argc = argc, .argv = argv};
@@ -47,21 +49,6 @@ void options_skip(struct options *options)
 {
     options->argv = options_rest(options, &options->argc);
     optind = 0;
-}
-
-static void print_lines(FILE *out, const char *first, const char *later, const char *text)
-{
-    for (const char *lead = first; *text; lead = later) {
-        int length = (int)strcspn(text, "\n");
-
-        fprintf(out, "%s%.*s\n", lead, length, text);
-        text += length + (text[length] != '\0');
-    }
-}
-
-void print_usage(FILE *out, const struct command *command)
-{
-    print_lines(out, "usage: ", "       ", command->usage);
 }
 
 void print_help(const struct command *command, const struct options *options)

@@ -2,10 +2,10 @@
 #ifndef COMMON_OPTIONS_H
 #define COMMON_OPTIONS_H
 
-#include "common/cli.h"
+#include "common/messages.h"
 
 #include <getopt.h>
-#include <stdio.h>
+#include <stdbool.h>
 
 enum {
     OPTIONS_MAX = 40
@@ -27,7 +27,6 @@ int options_next(struct options *options, const char **argument);
 char **options_rest(const struct options *options, int *count);
 void options_skip(struct options *options);
 
-void print_usage(FILE *out, const struct command *command);
 void print_help(const struct command *command, const struct options *options);
 
 #endif

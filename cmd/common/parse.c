@@ -1,4 +1,5 @@
 #include "common/parse.h"
+#include "base/bytes.h"
 
 #include <strings.h>
 
@@ -78,18 +79,6 @@ bool parse_size(const char *text, uint32_t *blocks)
         return false;
     *blocks = (uint32_t)MIN(scaled ? value / V6FS_BLOCK_SIZE : value, UINT32_MAX);
     return true;
-}
-
-uint32_t days_in_year(uint32_t year)
-{
-    return year % 4 == 0 && year != 2100 ? 366 : 365;
-}
-
-uint32_t days_in_month(uint32_t year, uint32_t month)
-{
-    if (month == 2)
-        return days_in_year(year) - 365 + 28;
-    return month == 4 || month == 6 || month == 9 || month == 11 ? 30 : 31;
 }
 
 static bool take_day(const char **text, uint64_t year, uint64_t *days)

@@ -3,11 +3,8 @@
 #define COMMON_PARSE_H
 
 #include "base/lines.h"
-#include "common/cli.h"
-
-enum {
-    DAY = 24 * 60 * 60
-};
+#include "common/calendar.h"
+#include "common/messages.h"
 
 uint32_t number_argument(const char *option, const char *text, uint32_t least, uint32_t most);
 /* 0 for the first, 1 for the second. */
@@ -21,9 +18,6 @@ bool parse_scaled(const char *text, uint64_t *value, bool *scaled);
 bool parse_size(const char *text, uint32_t *blocks);
 /* [@]SECONDS, or YYYY-MM-DD[ HH:MM[:SS]][Z] in UTC, with T for the space if you like. */
 bool parse_date(const char *text, uint32_t *time);
-
-uint32_t days_in_year(uint32_t year);
-uint32_t days_in_month(uint32_t year, uint32_t month);
 
 enum {
     OPT_SIZE = GEOMETRY_KEYS,

@@ -1,7 +1,7 @@
 #include "common/print.h"
 
 #include "base/bytes.h"
-#include "common/parse.h"
+#include "common/calendar.h"
 
 #include <unistd.h>
 

@@ -101,4 +101,9 @@ enum {
 };
 typedef uint8_t word_set[WORDS / 8];
 
+/* The bytes in a block, on disks and tapes alike. */
+enum {
+    BLOCK = 512
+};
+
 #endif

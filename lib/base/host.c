@@ -17,7 +17,7 @@
 #include <sys/sysmacros.h>
 #endif
 
-#include "base/lines.h"
+#include "base/words.h"
 
 int read_at(int fd, uint64_t offset, void *buffer, size_t size, size_t *done)
 {

@@ -6,6 +6,7 @@
 #define BASE_LINES_H
 
 #include "base/array.h"
+#include "base/words.h"
 
 #include <stdint.h>
 
@@ -22,9 +23,5 @@ char *lines_next(struct lines *lines);
 void lines_close(struct lines *lines);
 
 char *skip_byte_order_mark(char *text);
-/* Cuts the next word off *line; NULL if there is none. */
-char *next_word(char **line);
-/* Digits only, in `base`, up to `most`. */
-bool parse_number(const char *word, unsigned base, uint64_t most, uint64_t *value);
 
 #endif

@@ -1,6 +1,6 @@
 #include "device/address.h"
 
-#include "base/lines.h"
+#include "base/words.h"
 
 #include <string.h>
 #include <sys/stat.h>

@@ -2,7 +2,7 @@
 
 #include "base/bytes.h"
 #include "base/host.h"
-#include "base/newfile.h"
+#include "base/spool.h"
 
 #include <errno.h>
 #include <stdlib.h>
@@ -193,13 +193,6 @@ int stream_detect_simh(struct stream *stream)
     return 0;
 }
 
-/* A scratch file that is being filled. Zeros are skipped, so they take no space. */
-struct spool {
-    struct context *cx;
-    int fd;
-    uint64_t size;
-};
-
 static int spool_write(void *arg, const void *bytes, size_t size)
 {
     struct spool *spool = arg;
@@ -207,9 +200,7 @@ static int spool_write(void *arg, const void *bytes, size_t size)
     if (size > SPOOL_MAX - spool->size)
         return FAIL(spool->cx, V6FS_ELIMIT,
                     "too large: more than 512 MiB once expanded; unpack it to a file first");
-    if (!all_zero(bytes, size))
-        TRY(host(spool->cx, write_at(spool->fd, spool->size, bytes, size), "scratch file"));
-    spool->size += size;
+    TRY(spool_append(spool, bytes, size));
     return progress(spool->cx, "unpacking", spool->size, 0);
 }
 
@@ -240,13 +231,13 @@ static int expand_rest(struct stream *stream, struct spool *spool)
 static int respool(struct stream *stream, int (*pour)(struct stream *, struct spool *))
 {
     struct context *cx = stream->cx;
-    struct spool spool = {.cx = cx};
+    struct spool spool;
     int error;
 
-    TRY(host(cx, scratch_open(cx->config.scratch_dir, &spool.fd), "scratch file"));
+    TRY(spool_open(&spool, cx));
     error = pour(stream, &spool);
-    if (!error && ftruncate(spool.fd, (off_t)spool.size))
-        error = FAIL_HOST(cx, errno, "scratch file");
+    if (!error)
+        error = spool_finish(&spool);
     close(stream->fd);
     *stream = (struct stream){
         .cx = cx, .fd = spool.fd, .buffer = stream->buffer, .salvage = stream->salvage};

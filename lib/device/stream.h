@@ -5,8 +5,7 @@
 #include "base/context.h"
 
 enum {
-    SIMH_RECORD_MAX = 65536,
-    SPOOL_MAX = 512 << 20
+    SIMH_RECORD_MAX = 65536
 };
 
 struct stream {

@@ -5,10 +5,10 @@
 #ifndef DEVICE_VIEW_H
 #define DEVICE_VIEW_H
 
+#include "base/bytes.h"
 #include "device/store.h"
 
 enum {
-    BLOCK = V6FS_BLOCK_SIZE,
     RX01_BLOCKS = 500,
     RX01_BYTES = 256256,
     RX01_BYTES_SHORT = 256000 /* copies that lack two sectors which no block uses */

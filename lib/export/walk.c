@@ -2,7 +2,7 @@
 #include "export/walk.h"
 
 #include "base/hash.h"
-#include "base/lines.h"
+#include "base/words.h"
 
 struct first {
     v6fs_ino ino;

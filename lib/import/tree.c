@@ -3,8 +3,6 @@
 
 #include "base/hash.h"
 
-#include <unistd.h>
-
 struct key {
     const struct item *parent;
     const char *name;
@@ -277,7 +275,7 @@ int v6fs_tree_new(v6fs *fs, const struct v6fs_tree_options *options, v6fs_tree *
     *tree = malloc(sizeof **tree);
     if (!*tree)
         return FAIL_MEMORY(&fs->cx);
-    **tree = (v6fs_tree){.fs = fs, .cx = &fs->cx, .spool_fd = -1, .buffer = malloc(TREE_BUFFER)};
+    **tree = (v6fs_tree){.fs = fs, .cx = &fs->cx, .buffer = malloc(TREE_BUFFER)};
     if (options)
         (*tree)->options = *options;
     error = (*tree)->buffer ? implied_directory(*tree, &(*tree)->top) : FAIL_MEMORY(&fs->cx);
@@ -294,8 +292,7 @@ void v6fs_tree_free(v6fs_tree *tree)
 {
     if (!tree)
         return;
-    if (tree->spool_fd >= 0)
-        close(tree->spool_fd);
+    spool_close(&tree->spool);
     arena_free(&tree->memory);
     free(tree->branches.slots);
     free(tree->host_links.slots);

@@ -5,6 +5,7 @@
 #ifndef IMPORT_TREE_H
 #define IMPORT_TREE_H
 
+#include "base/spool.h"
 #include "base/table.h"
 #include "calls/handle.h"
 
@@ -49,11 +50,10 @@ struct v6fs_tree {
     struct item *source_top; /* the top before any graft */
     struct table branches;   /* by parent and name */
     struct table host_links; /* items by dev and ino */
-    int spool_fd;
-    uint64_t spool_size, spool_used; /* with and without its holes */
-    uint8_t *buffer;                 /* of TREE_BUFFER bytes */
-    const char *base; /* the directory of the image that the top stands for, or NULL */
-    struct text path; /* path_of()'s */
+    struct spool spool;      /* not opened until it is needed */
+    uint8_t *buffer;         /* of TREE_BUFFER bytes */
+    const char *base;        /* the directory of the image that the top stands for, or NULL */
+    struct text path;        /* path_of()'s */
     bool warned_of_time, warned_of_owner;
     bool spent;
 };
@@ -83,7 +83,7 @@ struct branch *tree_next(const v6fs_tree *tree, const struct branch *branch);
 /* For a message. `branch` is NULL for the top. It lasts until the next call. */
 const char *path_of(v6fs_tree *tree, const struct branch *branch);
 
-/* spool.c */
+/* contents.c */
 
 /* Reads an entry's contents now, and keeps them for the item. */
 int spool_contents(v6fs_tree *tree, struct item *item, const struct v6fs_entry *entry);

@@ -8,7 +8,6 @@
 #include <unistd.h>
 
 enum {
-    BLOCK = V6FS_BLOCK_SIZE,
     BUFFER_BLOCKS = 2 * REELS_ROOM,
     FRAME = 8 /* the two lengths around a SIMH record */
 };

@@ -1,27 +1,18 @@
 /* The contents of a tree's files. What cannot be read twice waits in a scratch file. */
 #include "import/tree.h"
 
-#include "device/stream.h"
-
 #include <errno.h>
 #include <fcntl.h>
 #include <unistd.h>
 
-static int spool_append(v6fs_tree *tree, struct item *item, const uint8_t *bytes, size_t size)
+static int append_to(v6fs_tree *tree, struct item *item, const uint8_t *bytes, size_t size)
 {
-    struct context *cx = tree->cx;
-
-    if (tree->spool_fd < 0)
-        TRY(host(cx, scratch_open(cx->config.scratch_dir, &tree->spool_fd), "scratch file"));
-    if (!all_zero(bytes, size)) {
-        tree->spool_used += size;
-        TRY(host(cx, write_at(tree->spool_fd, item->spooled + item->size, bytes, size),
-                 "scratch file"));
-    }
-    if (tree->spool_used > SPOOL_MAX)
-        return FAIL(cx, V6FS_ELIMIT, "more than 512 MiB of contents; an image holds 32 MiB");
+    tree->spool.size = item->spooled + item->size; /* past any holes */
+    TRY(spool_append(&tree->spool, bytes, size));
+    if (tree->spool.stored > SPOOL_MAX)
+        return FAIL(tree->cx, V6FS_ELIMIT, "more than 512 MiB of contents; an image holds 32 MiB");
     item->size += size;
-    return progress(cx, "reading", tree->spool_used, 0);
+    return progress(tree->cx, "reading", tree->spool.stored, 0);
 }
 
 static bool is_hole(const struct v6fs_entry *entry, uint64_t offset)
@@ -46,7 +37,7 @@ static int copy_entry(v6fs_tree *tree, struct item *item, const struct v6fs_entr
             wanted += BLOCK;
         wanted = (size_t)MIN(wanted, limit - item->size);
         TRY(entry->read(entry->source, (uint32_t)item->size, tree->buffer, wanted, &n));
-        TRY(spool_append(tree, item, tree->buffer, n));
+        TRY(append_to(tree, item, tree->buffer, n));
     }
     if (entry->st.size != V6FS_SIZE_UNKNOWN && item->size < limit)
         return FAIL(tree->cx, V6FS_EINPUT, "truncated: it ends after %llu of its %llu bytes",
@@ -70,11 +61,10 @@ static int convert_text(v6fs_tree *tree, struct item *item, uint8_t *text, const
 {
     size_t size = (size_t)item->size;
 
-    TRY(host(tree->cx, read_padded(tree->spool_fd, item->spooled, text, size), "scratch file"));
+    TRY(spool_read(&tree->spool, item->spooled, text, size));
     if (!memchr(text, 0, size)) {
         item->size = to_unix_text(text, size);
-        return host(tree->cx, write_at(tree->spool_fd, item->spooled, text, (size_t)item->size),
-                    "scratch file");
+        return spool_rewrite(&tree->spool, item->spooled, text, (size_t)item->size);
     }
     if (size >= 2 && (get16(text) == 0xFEFF || get16(text) == 0xFFFE))
         warn(tree->cx, "%s: UTF-16 is copied as it is; save it as ASCII or UTF-8", path);
@@ -104,10 +94,12 @@ int spool_contents(v6fs_tree *tree, struct item *item, const struct v6fs_entry *
     if (entry->st.size != V6FS_SIZE_UNKNOWN &&
         entry->st.size > (uint64_t)V6FS_SIZE_MAX * (text ? 2 : 1))
         return 0;
-    item->spooled = tree->spool_size;
+    if (!tree->spool.cx)
+        TRY(spool_open(&tree->spool, tree->cx));
+    item->spooled = tree->spool.size;
     item->size = 0;
     error = copy_entry(tree, item, entry);
-    tree->spool_size += item->size;
+    tree->spool.size = item->spooled + item->size;
     TRY(error);
     if (entry->holes && entry->st.size != V6FS_SIZE_UNKNOWN)
         return keep_holes(tree, item, entry->holes);
@@ -137,15 +129,14 @@ static int read_item(void *source, uint32_t offset, void *buffer, size_t size)
     size_t done;
 
     if (!r->item->host)
-        return host(cx, read_padded(r->fd, r->item->spooled + offset, buffer, size),
-                    "scratch file");
+        return spool_read(&r->tree->spool, r->item->spooled + offset, buffer, size);
     TRY(host(cx, read_at(r->fd, offset, buffer, size, &done), r->item->host));
     return done == size ? 0 : changed(r);
 }
 
 int place_item(v6fs_tree *tree, const struct item *item, struct inode *ip)
 {
-    struct item_reader reader = {tree, item, tree->spool_fd};
+    struct item_reader reader = {tree, item, -1};
     struct contents contents = {(uint32_t)item->size, item->holes, read_item, &reader};
     int error;
 
