@@ -2,7 +2,7 @@
 
 T := $(B)/test
 SUITES ?= lib $(basename $(notdir $(wildcard test/*.bats)))
-WRAPPED := pwrite64 write ftruncate64 fsync unlink rename linkat malloc calloc realloc
+WRAPPED := pread64 read pwrite64 write ftruncate64 fsync unlink rename linkat malloc calloc realloc
 TEST_TOOLS := $(T)/audit $(T)/forge $(T)/stop.so
 # What runs a cross-compiled test, such as qemu-ppc.
 EMULATOR ?=

@@ -20,9 +20,9 @@ static struct {
 static unsigned file_count;
 
 static struct {
-    unsigned calls, allocations;
+    unsigned calls, reads, allocations;
     int error;
-    bool lasting, failed;
+    bool lasting, reads_lasting, failed;
 } failing;
 
 static struct event *add_event(enum event_kind kind, unsigned file, const char *name)
@@ -205,6 +205,12 @@ void fail_call(unsigned number, int error, bool lasting)
     failing.lasting = lasting;
 }
 
+void fail_read(unsigned number, bool lasting)
+{
+    failing.reads = number;
+    failing.reads_lasting = lasting;
+}
+
 void fail_allocation(unsigned number)
 {
     failing.allocations = number;
@@ -244,6 +250,26 @@ static void note_write(int fd, const void *bytes, size_t size, off_t at)
     event->bytes = malloc(size);
     CHECK(event->bytes);
     memcpy(event->bytes, bytes, size);
+}
+
+/* A read that fails leaves junk, so that whoever uses the buffer all the same is found out. */
+static bool refuses_read(void *buffer, size_t size)
+{
+    if (!is_due(&failing.reads, EIO))
+        return false;
+    failing.reads = failing.reads_lasting;
+    memset(buffer, 0xE5, size);
+    return true;
+}
+
+WRAP(ssize_t, pread64, int fd, void *buffer, size_t size, off_t at)
+{
+    return refuses_read(buffer, size) ? -1 : __real_pread64(fd, buffer, size, at);
+}
+
+WRAP(ssize_t, read, int fd, void *buffer, size_t size)
+{
+    return refuses_read(buffer, size) ? -1 : __real_read(fd, buffer, size);
 }
 
 /* A write that fails has often done part of its work. */

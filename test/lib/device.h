@@ -1,7 +1,7 @@
 /*
- * A host that fails. The tests are linked with --wrap, so every call by which the library changes
- * a file passes through here, to be recorded or refused. A record can be played back in part, which
- * leaves the directory as a power cut would.
+ * A host that fails. The tests are linked with --wrap, so every call by which the library reads or
+ * changes a file passes through here, to be recorded or refused. A record can be played back in
+ * part, which leaves the directory as a power cut would.
  */
 #ifndef LIB_DEVICE_H
 #define LIB_DEVICE_H
@@ -54,6 +54,8 @@ void play_back(const struct record *record, struct cut cut);
 
 /* The call of this number, from 1, fails with `error`; so do all after it, if it is `lasting`. */
 void fail_call(unsigned number, int error, bool lasting);
+/* The same for reads, which fail with EIO. They are counted apart, and writes go on working. */
+void fail_read(unsigned number, bool lasting);
 void fail_allocation(unsigned number);
 /* Ends the failing, and tells whether it came to that. */
 bool stop_failing(void);

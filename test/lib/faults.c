@@ -209,6 +209,32 @@ static bool fail_once(const struct record *record, int (*change)(v6fs *), unsign
     return failed;
 }
 
+/*
+ * A read may fail and cost nothing, as when it was reading ahead: the result must then be the usual
+ * one. False once `number` is past the operation's last read.
+ */
+static bool fail_one_read(const struct record *record, int (*change)(v6fs *), unsigned number,
+                          bool lasting)
+{
+    v6fs *fs = new_handle();
+    bool failed;
+    int result;
+
+    snprintf(trying, sizeof trying, "read %u fails%s", number, lasting ? " for good" : "");
+    play_back(record, (struct cut){.end = record->start});
+    fail_read(number, lasting);
+    result = change(fs);
+    failed = stop_failing();
+    if (result && result != V6FS_EPARTIAL && !strstr(v6fs_message(fs), strerror(EIO)))
+        OK(result);
+    v6fs_free(fs);
+    CHECK(!exists(".v6tools*") && (lasting || !exists("*.v6journal")));
+    /* A dump may go on without a file, if it says so. */
+    if (result != V6FS_EPARTIAL || !strstr(targets[0].name, ".dump"))
+        verify(result ? OLD : NEW);
+    return failed;
+}
+
 void try_every_fault(const char *names, int (*change)(v6fs *fs))
 {
     static const int errors[] = {EIO, ENOSPC, EIO, ENOSPC, ENOMEM};
@@ -237,6 +263,9 @@ void try_every_fault(const char *names, int (*change)(v6fs *fs))
     cut_power(record);
     for (size_t i = 0; i < COUNT(errors); i++)
         for (unsigned number = 1; fail_once(record, change, number, errors[i], i / 2 == 1);)
+            number++;
+    for (int lasting = 0; lasting < 2; lasting++)
+        for (unsigned number = 1; fail_one_read(record, change, number, lasting);)
             number++;
     printf("# %u fault cases\n", cases);
     free_record(record);
