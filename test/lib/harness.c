@@ -12,7 +12,7 @@ enum {
 static struct test {
     const char *name;
     void (*run)(void);
-} tests[200];
+} tests[400];
 static size_t test_count;
 char trying[256];
 
