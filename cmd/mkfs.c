@@ -108,6 +108,7 @@ int main(int argc, char **argv)
     read_options(&job);
     operands = cli_operands(1, 2, &count);
     read_size(&job, count > 1 ? operands[1] : NULL);
+    cli_spell("V6FS_FORCE", "-f (--force)");
     fs = cli_handle(operands[0]);
     error = v6fs_tree_new(fs, &job.import, &tree);
     if (!error)

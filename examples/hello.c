@@ -4,36 +4,26 @@
  *   cc hello.c $(pkg-config --cflags --libs v6fs) && ./a.out hello.dsk
  */
 #include <stdio.h>
-#include <string.h>
 
 #include <v6fs.h>
 
-static int print_entry(void *arg, const struct v6fs_entry *entry)
-{
-    (void)arg;
-    printf("%5u %5llu %s\n", entry->st.ino, (unsigned long long)entry->st.size, entry->path);
-    return 0;
-}
-
 int main(int argc, char **argv)
 {
-    const char *text = "hello, world\n";
-    struct v6fs_geometry geometry = {.blocks = 4872};
-    struct v6fs_stat directory = {.type = V6FS_DIRECTORY, .mode = 0755};
-    struct v6fs_stat file = {.type = V6FS_FILE, .mode = 0644};
-    struct v6fs_selection all = {.flags = V6FS_WALK_RECURSE};
+    const char text[] = "hello, world\n";
     const char *image = argc > 1 ? argv[1] : "hello.dsk";
+    struct v6fs_dirent entry = {0};
     v6fs *fs = v6fs_new(NULL);
     v6fs_ino ino;
-    int failed;
 
     /* Nothing reaches the disk unless the commit does, so a failure needs no cleaning up. */
-    failed =
-        !fs || v6fs_mkfs(fs, image, &geometry, NULL) || v6fs_create(fs, "/usr", &directory, NULL) ||
-        v6fs_create(fs, "/usr/hello", &file, &ino) || v6fs_write(fs, ino, 0, text, strlen(text)) ||
-        v6fs_commit(fs) || v6fs_walk(fs, &all, print_entry, NULL);
+    int failed = !fs || v6fs_mkfs(fs, image, &(struct v6fs_geometry){.blocks = 4872}, NULL) ||
+                 v6fs_create(fs, "/hello", &(struct v6fs_stat){.mode = 0644}, &ino) ||
+                 v6fs_write(fs, ino, 0, text, sizeof text - 1) || v6fs_commit(fs);
+
+    while (!failed && !(failed = v6fs_readdir(fs, V6FS_ROOT, &entry)) && entry.name[0])
+        printf("%5u %5llu %s\n", entry.st.ino, (unsigned long long)entry.st.size, entry.name);
     if (failed)
         fprintf(stderr, "%s: %s\n", image, v6fs_message(fs));
     v6fs_free(fs);
-    return failed;
+    return failed != 0;
 }

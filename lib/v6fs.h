@@ -109,13 +109,24 @@ v6fs *v6fs_new(const struct v6fs_config *config);
 /* Drops what is not committed, and closes the handle's images and open files. */
 void v6fs_free(v6fs *fs);
 const char *v6fs_message(const v6fs *fs);
+/* The errno for `error`, the last that the handle gave: for V6FS_EHOST, the host's own. */
+int v6fs_errno(const v6fs *fs, int error);
+
+/* What your users call a flag or member that a message may point to. libv6fs(3) has the names. */
+struct v6fs_term {
+    const char *name, *spelling;
+};
+
+/* `terms` ends with a NULL name, and must outlast the handle. */
+void v6fs_set_terms(v6fs *fs, const struct v6fs_term *terms);
 /* For callbacks: sets the message to "subject: cause" and returns `error`. */
 int v6fs_fail(v6fs *fs, int error, const char *subject, const char *cause);
 
 enum {
     V6FS_READ = 0,
     V6FS_WRITE = 1,
-    V6FS_FOR_CHECK = 2 /* accept a superblock that only v6fs_check() can use */
+    V6FS_FOR_CHECK = 2, /* accept a superblock that only v6fs_check() can use */
+    V6FS_NO_WAIT = 4    /* V6FS_EAGAIN if another holds the lock; for later mounts too */
 };
 
 /* `image` is FILE, FILE@BLOCK, A,B,... or -. Waits for the lock, and holds it until v6fs_free(). */
@@ -123,7 +134,7 @@ int v6fs_open(v6fs *fs, const char *image, unsigned flags);
 /* Mounts `image` on the directory `path`, for writing if the first image was opened so. */
 int v6fs_mount(v6fs *fs, const char *path, const char *image);
 int v6fs_commit(v6fs *fs);
-/* Returns to the last commit. Refused while files are open. */
+/* Returns to the last commit; a mount whose directory goes is ended. Refused if files are open. */
 int v6fs_rollback(v6fs *fs);
 /* 1 if the host file `path` (- is stdout) holds one of the handle's images, and otherwise 0. */
 int v6fs_is_image(const v6fs *fs, const char *path);
@@ -168,7 +179,33 @@ enum {
     V6FS_SET_MTIME = 16
 };
 
+struct v6fs_dirent {
+    char name[256];
+    struct v6fs_stat st;
+    uint32_t next; /* where the next entry is looked for: 0 to start; keep it to come back later */
+    uint32_t reserved[7];
+};
+
+/*
+ * Reads the entry at or after entry->next, . and .. included, in the directory's own order. At
+ * the end, the name is empty. After V6FS_EDAMAGED, the next call goes on past the damage.
+ */
+int v6fs_readdir(v6fs *fs, v6fs_ino dir, struct v6fs_dirent *entry);
+
+struct v6fs_space {
+    uint32_t blocks, data_blocks, free_blocks; /* data blocks are those after the ilist */
+    uint32_t inodes, free_inodes;
+    uint32_t name_max;
+    uint64_t reserved[4];
+};
+
+/* The room on the file system that holds `ino`. It reads no file's blocks. */
+int v6fs_statfs(v6fs *fs, v6fs_ino ino, struct v6fs_space *space);
+
 int v6fs_lookup(v6fs *fs, const char *path, v6fs_ino *ino);
+/* One name, not a path, in the directory `dir`. */
+int v6fs_lookup_at(v6fs *fs, v6fs_ino dir, const char *name, struct v6fs_stat *st);
+int v6fs_stat_path(v6fs *fs, const char *path, struct v6fs_stat *st);
 int v6fs_getattr(v6fs *fs, v6fs_ino ino, struct v6fs_stat *st);
 int v6fs_setattr(v6fs *fs, v6fs_ino ino, const struct v6fs_stat *st, unsigned which);
 /* Holes read as zeros. So do lost blocks, and then *done is set and V6FS_EDAMAGED returned. */
@@ -211,6 +248,8 @@ enum v6fs_whence {
 };
 
 int v6fs_file_open(v6fs *fs, const char *path, unsigned flags, uint32_t mode, v6fs_file **file);
+/* The same for a file that exists, with or without a name. V6FS_FILE_CREATE is refused. */
+int v6fs_file_open_ino(v6fs *fs, v6fs_ino ino, unsigned flags, v6fs_file **file);
 /* ends[0] reads and ends[1] writes. Where a kernel would sleep, they fail with V6FS_EAGAIN. */
 int v6fs_pipe(v6fs *fs, v6fs_file *ends[2]);
 /* One more user of the same offset, as after dup or fork. Each user closes it. */

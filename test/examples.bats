@@ -9,9 +9,9 @@ compile() { ${CC:-cc} ${CFLAGS-} -I"$TOP/lib" -o "$1" "$EXAMPLES/$1.c" "$BUILD/l
 @test "hello.c" {
     compile hello
     run -0 ./hello a.dsk
-    assert_line --regexp ' 13 /usr/hello$'
+    assert_line --regexp ' 13 hello$'
     assert_clean a.dsk
-    assert_equal "$(v6cat a.dsk /usr/hello)" 'hello, world'
+    assert_equal "$(v6cat a.dsk /hello)" 'hello, world'
     refuses 1 'exists already' ./hello a.dsk
 }
 

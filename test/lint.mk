@@ -4,7 +4,7 @@
 SOURCES := $(shell find lib cmd -name '*.c')
 ALL_SOURCES := $(SOURCES) $(shell find test examples -name '*.c')
 SCRIPTS := $(shell grep -rlE '^.!(/bin/sh|/usr/bin/env (bash|bats))' .ci test examples) test/helpers.bash cmd/completion.bash
-LINTS := lint-format lint-shell lint-man lint-gcc lint-clang $(ALL_SOURCES:%=lint-tidy/%)
+LINTS := lint-format lint-shell lint-man lint-gcc lint-clang lint-layers $(ALL_SOURCES:%=lint-tidy/%)
 
 .PHONY: lint $(LINTS)
 lint: $(LINTS)
@@ -21,6 +21,9 @@ lint-man:
 lint-gcc lint-clang: lint-%:
 	@$(MAKE) -s B=$(B)/lint-$* CC=$* CFLAGS='-O2 -Werror' all
 	@$* $(LANGUAGE) $(WARNINGS) -Werror -DV6_POSIX_ONLY -fsyntax-only lib/base/*.c
+
+lint-layers: lint-gcc
+	@test/layers $(B)/lint-gcc
 
 $(ALL_SOURCES:%=lint-tidy/%): lint-tidy/%:
 	@out=$$(clang-tidy --quiet $* -- $(LANGUAGE) -Itest 2>&1) || { echo "$$out"; exit 1; }

@@ -25,7 +25,7 @@ installs_and_works() {
     main_job "$prefix/bin"
     eval "cc hello.c $(PKG_CONFIG_PATH="$prefix/lib/pkgconfig" pkg-config --cflags --libs v6fs)"
     LD_LIBRARY_PATH=$prefix/lib ./a.out hello.dsk
-    assert_equal "$(v6cat hello.dsk /usr/hello)" 'hello, world'
+    assert_equal "$(v6cat hello.dsk /hello)" 'hello, world'
 }
 
 # mock_packages MISSING: a package manager in ./mocks that lacks that one, and only notes its calls.

@@ -35,7 +35,31 @@ static const struct option_row common_options[] = {
     {0},
 };
 
+/* The options that stand for what the library's messages point to. */
+static const struct v6fs_term terms[] = {
+    {"V6FS_FORCE", "--force"},
+    {"V6FS_TAPE_SALVAGE", "-i"},
+    {"V6FS_TREE_FOLLOW", "-L"},
+    {"V6FS_TREE_OWNER", "--owner"},
+    {"V6FS_TREE_SKIP_UNSUPPORTED", "--skip-unsupported"},
+    {"V6FS_TREE_TRUNCATE_NAMES", "--truncate-names"},
+    {"V6FS_WALK_RECURSE", "-r"},
+    {"v6fs_check(V6FS_REPAIR_ALL)", "v6check -y"},
+    {"v6fs_check(V6FS_REPAIR_SAFE)", "v6check -p"},
+    {"v6fs_config.edition", "--edition"},
+    {"v6fs_defrag(output)", "v6defrag -o or v6cat --blocks"},
+    {"v6fs_geometry.blocks", "--size"},
+    {"v6fs_geometry.inodes", "-N"},
+    {"v6fs_read()", "v6cat -i"},
+    {"v6fs_selection.wanted", "--skip-unsupported"},
+    {"a name for each reel", "-f for each reel, or the key c"},
+    {"a reel's name", "-f"},
+    {"an archive", "an archive (-a)"},
+    {0},
+};
+
 static struct {
+    struct v6fs_term terms[1 + COUNT(terms)]; /* the command's own comes first, and so wins */
     const struct command *command;
     struct options options;
     struct v6fs_config config;
@@ -180,6 +204,11 @@ bool cli_syncs(void)
     return !(cli.config.flags & V6FS_NO_SYNC);
 }
 
+void cli_spell(const char *name, const char *spelling)
+{
+    cli.terms[0] = (struct v6fs_term){name, spelling};
+}
+
 v6fs *cli_handle(const char *subject)
 {
     v6fs *fs = v6fs_new(&cli.config);
@@ -187,6 +216,8 @@ v6fs *cli_handle(const char *subject)
     speak_as(cli.command, subject);
     if (!fs)
         out_of_memory();
+    memcpy(cli.terms + 1, terms, sizeof terms);
+    v6fs_set_terms(fs, cli.terms[0].name ? cli.terms : terms);
     return fs;
 }
 

@@ -23,6 +23,8 @@ bool cli_progress(const char *task, uint64_t done, uint64_t total);
 uint32_t cli_now(void);
 bool cli_syncs(void);
 
+/* Before cli_handle(): one term of the library that this command spells in its own way. */
+void cli_spell(const char *name, const char *spelling);
 /* A handle whose diagnostics name `subject`, which may be NULL. It takes the last one's place. */
 v6fs *cli_handle(const char *subject);
 /* Opens the image and the mounts. */

@@ -54,6 +54,7 @@ void set_host_message(struct context *cx, int errno_value, const char *subject)
 {
     char cause[128];
 
+    cx->host_errno = errno_value;
     if (strerror_r(errno_value, cause, sizeof cause))
         snprintf(cause, sizeof cause, "error %d", errno_value);
     set_message(cx, "%s%s%s", subject ? subject : "", subject ? ": " : "", cause);
@@ -73,19 +74,37 @@ void fault(struct context *cx, const char *format, ...)
     char text[MESSAGE_SIZE];
 
     COMPOSE(text, format);
-    if (!cx->faults++)
-        memcpy(cx->first_fault, text, strlen(text) + 1);
+    if (cx->faults && !cx->faults->count++)
+        memcpy(cx->faults->first, text, strlen(text) + 1);
     if (cx->config.notice)
         cx->config.notice(cx->config.arg, V6FS_FAULT, text);
 }
 
-int sum_up(struct context *cx, int error, const char *outcome)
+void begin_faults(struct context *cx, struct faults *faults)
 {
-    if (!cx->faults)
-        return 0;
+    faults->count = 0;
+    faults->outer = cx->faults;
+    cx->faults = faults;
+}
+
+int end_faults(struct context *cx, int error, int code, const char *outcome)
+{
+    const struct faults *faults = cx->faults;
+
+    cx->faults = faults->outer;
+    if (error || !faults->count)
+        return error;
     /* A caller that takes no notices has heard of none of them. */
-    return FAIL(cx, error, "%s: %u error%s%s%s", outcome, cx->faults, PLURAL(cx->faults),
-                cx->config.notice ? "" : ", the first: ", cx->config.notice ? "" : cx->first_fault);
+    return FAIL(cx, code, "%s: %u error%s%s%s", outcome, faults->count, PLURAL(faults->count),
+                cx->config.notice ? "" : ", the first: ", cx->config.notice ? "" : faults->first);
+}
+
+const char *term(const struct context *cx, const char *name)
+{
+    for (const struct v6fs_term *t = cx->terms; t && t->name; t++)
+        if (strcmp(t->name, name) == 0)
+            return t->spelling;
+    return name;
 }
 
 int known_flags(struct context *cx, unsigned flags, unsigned highest)

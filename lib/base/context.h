@@ -11,11 +11,20 @@ enum {
     MESSAGE_SIZE = 1024
 };
 
+/* The failures that one call has told of and survived. A call within a callback has its own. */
+struct faults {
+    unsigned count;
+    char first[MESSAGE_SIZE];
+    struct faults *outer;
+};
+
 struct context {
     struct v6fs_config config;
     v6fs *handle;
-    unsigned faults; /* noticed since the public call began */
-    char first_fault[MESSAGE_SIZE];
+    const struct v6fs_term *terms; /* or NULL */
+    bool no_wait;                  /* for another program's lock */
+    int host_errno;                /* behind the last V6FS_EHOST */
+    struct faults *faults;         /* of the innermost call that collects them, or NULL */
     char message[MESSAGE_SIZE];
 };
 
@@ -46,8 +55,12 @@ static inline int host(struct context *cx, int errno_value, const char *subject)
 void warn(struct context *cx, const char *format, ...) PRINTF(2, 3);
 /* Tells of a failure that the call survives for now. */
 void fault(struct context *cx, const char *format, ...) PRINTF(2, 3);
-/* Fails with `error`, and says what came of the call, if there were faults. */
-int sum_up(struct context *cx, int error, const char *outcome);
+/* Collects faults in `faults`, until end_faults(). */
+void begin_faults(struct context *cx, struct faults *faults);
+/* Returns `error` if that is set; else, if there were faults, fails with `code` and `outcome`. */
+int end_faults(struct context *cx, int error, int code, const char *outcome);
+/* What the caller's users call the flag or member `name`, for a message that points to it. */
+const char *term(const struct context *cx, const char *name);
 /*
  * Fails if there is a flag above `highest`: a later release's must not be passed over in
  * silence.

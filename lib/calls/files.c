@@ -3,27 +3,7 @@
 
 #include "image/census.h"
 
-int v6fs_lookup(v6fs *fs, const char *path, v6fs_ino *ino)
-{
-    struct node node;
-
-    TRY(begin_reading(fs));
-    TRY(about(&fs->cx, namei(fs, path, &node), path));
-    *ino = ino_of(&node);
-    return 0;
-}
-
-int v6fs_getattr(v6fs *fs, v6fs_ino ino, struct v6fs_stat *st)
-{
-    struct node node;
-
-    TRY(begin_reading(fs));
-    TRY(node_get(fs, ino, &node));
-    node_stat(&node, st);
-    return 0;
-}
-
-static int get_in_use(v6fs *fs, v6fs_ino ino, struct node *node)
+int get_in_use(v6fs *fs, v6fs_ino ino, struct node *node)
 {
     TRY(node_get(fs, ino, node));
     return is_allocated(&node->inode) ? 0 : FAIL(&fs->cx, V6FS_ENOENT, "inode %u is free", ino);
@@ -178,10 +158,13 @@ static int clri(v6fs *fs, v6fs_ino ino)
     struct node node;
 
     TRY(node_get(fs, ino, &node));
-    if (node.vol->opens && node.vol->opens[node.inode.number])
+    if (is_open(node.vol, node.inode.number))
         return FAIL(&fs->cx, V6FS_EBUSY, "inode %u is open", ino);
-    node.vol->now.guarded = false;
-    node.vol->now.scan_from = ROOT;
+    for (size_t i = 1; i < fs->mounts.count; i++)
+        if (fs->mounts.at[i].over == node.vol && fs->mounts.at[i].inumber == node.inode.number)
+            return FAIL(&fs->cx, V6FS_EBUSY, "an image is mounted on inode %u", ino);
+    image_of(node.vol)->guarded = false;
+    node.vol->scan_from = ROOT;
     return iupdat(node.vol, &(struct inode){.number = node.inode.number});
 }
 
@@ -196,7 +179,7 @@ static int set_boot(struct volume *vol, const void *program, size_t size)
     uint8_t *block;
     const char *why;
 
-    TRY(txn_renew(&vol->txn, BOOT_BLOCK, &block));
+    TRY(txn_renew(vol->txn, BOOT_BLOCK, &block));
     why = encode_boot(block, program, size);
     return why ? FAIL(vol->cx, V6FS_EINPUT, "%s", why) : 0;
 }

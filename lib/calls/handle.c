@@ -24,16 +24,39 @@ v6fs *v6fs_new(const struct v6fs_config *config)
     return fs;
 }
 
+unsigned mount_index(const struct volume *vol)
+{
+    const struct mount *mounts = vol->cx->handle->mounts.at;
+    unsigned index = 0;
+
+    while (&mounts[index].image->vol != vol)
+        index++;
+    return index;
+}
+
+struct mount *mount_of(const struct volume *vol)
+{
+    return &vol->cx->handle->mounts.at[mount_index(vol)];
+}
+
+static void unmount(struct mount *mount)
+{
+    image_close(mount->image);
+    free(mount->path);
+    free(mount->opens);
+    free(mount->implied);
+}
+
 void detach_all(v6fs *fs)
 {
     while (fs->mounts.count)
-        volume_close(fs->mounts.at[--fs->mounts.count].vol);
+        unmount(&fs->mounts.at[--fs->mounts.count]);
 }
 
 bool handle_has(const v6fs *fs, const struct stat *st)
 {
     for (size_t i = 0; i < fs->mounts.count; i++)
-        if (store_has(fs->mounts.at[i].vol->txn.view.store, st))
+        if (store_has(fs->mounts.at[i].image->stack.store, st))
             return true;
     return false;
 }
@@ -57,28 +80,14 @@ void v6fs_free(v6fs *fs)
     free(fs);
 }
 
-const char *v6fs_message(const v6fs *fs)
+int attach(v6fs *fs, struct image *image, int error)
 {
-    return fs ? fs->cx.message : "out of memory";
-}
-
-int v6fs_fail(v6fs *fs, int error, const char *subject, const char *cause)
-{
-    return FAIL(&fs->cx, error, "%s%s%s", subject ? subject : "", subject ? ": " : "", cause);
-}
-
-int attach(v6fs *fs, struct volume *vol, int error, const struct node *over)
-{
-    struct mount mount = {vol, over ? over->vol : NULL, over ? over->inode.number : 0};
-
     if (!error && fs->mounts.count > MOUNTS_MAX)
         error = FAIL(&fs->cx, V6FS_ELIMIT, "more than %d mounts", MOUNTS_MAX);
-    if (!error && !PUSH(fs->mounts, mount))
+    if (!error && !PUSH(fs->mounts, (struct mount){.image = image}))
         error = FAIL_MEMORY(&fs->cx);
     if (error)
-        volume_close(vol);
-    else
-        vol->index = (unsigned)fs->mounts.count - 1;
+        image_close(image);
     return error;
 }
 
@@ -86,7 +95,6 @@ int begin_unopened(v6fs *fs)
 {
     unsigned edition = fs->cx.config.edition;
 
-    fs->cx.faults = 0;
     TRY(known_flags(&fs->cx, fs->cx.config.flags, V6FS_FIXED_TIME));
     if (edition && edition != 5 && edition != 6)
         return FAIL(&fs->cx, V6FS_EINVAL, "the edition is 5 or 6");
@@ -97,26 +105,42 @@ int begin_reading(v6fs *fs)
 {
     if (!fs->mounts.count)
         return FAIL(&fs->cx, V6FS_EINVAL, "the handle has no image");
-    if (root_volume(fs)->for_check)
+    if (root_image(fs)->for_check)
         return FAIL(&fs->cx, V6FS_EDAMAGED, "the superblock is damaged; run v6check");
     return 0;
+}
+
+void begin_survey(struct volume *vol)
+{
+    uint32_t earlier;
+
+    txn_missed(vol->txn, &earlier);
+}
+
+int end_survey(struct volume *vol, int error)
+{
+    uint32_t block;
+
+    if (error || !txn_missed(vol->txn, &block))
+        return error;
+    return FAIL(vol->cx, V6FS_EPARTIAL, "incomplete: block %u cannot be read", block);
 }
 
 int begin_change(v6fs *fs)
 {
     TRY(begin_reading(fs));
     for (size_t i = 0; i < fs->mounts.count; i++)
-        if (!fs->mounts.at[i].vol->txn.view.store->writable)
+        if (!is_writable(fs->mounts.at[i].image))
             return FAIL(&fs->cx, V6FS_EROFS, "the image is not open for writing");
     for (size_t i = 0; i < fs->mounts.count; i++)
-        volume_mark(fs->mounts.at[i].vol);
+        image_mark(fs->mounts.at[i].image);
     return 0;
 }
 
 int end_change(v6fs *fs, int error, const char *subject)
 {
     for (size_t i = 0; i < fs->mounts.count; i++)
-        volume_settle(fs->mounts.at[i].vol, error);
+        image_settle(fs->mounts.at[i].image, !error);
     return subject ? about(&fs->cx, error, subject) : error;
 }
 
@@ -128,29 +152,58 @@ int v6fs_commit(v6fs *fs)
     if (!fs->mounts.count)
         return begin_reading(fs);
     for (size_t i = 0; i < fs->mounts.count; i++) {
-        struct volume *vol = fs->mounts.at[i].vol;
+        struct image *image = fs->mounts.at[i].image;
         bool changed;
 
-        if (!vol->txn.view.store->writable)
+        if (!is_writable(image))
             return FAIL(&fs->cx, V6FS_EROFS, "the image is not open for writing");
-        TRY(volume_prepare(vol, &changed));
+        TRY(image_prepare(image, &changed));
         if (changed)
-            txns[count++] = &vol->txn;
+            txns[count++] = image->vol.txn;
     }
     TRY(commit(txns, count));
-    for (size_t i = 0; i < fs->mounts.count; i++)
-        volume_committed(fs->mounts.at[i].vol);
+    for (size_t i = 0; i < fs->mounts.count; i++) {
+        image_committed(fs->mounts.at[i].image);
+        free(fs->mounts.at[i].path);
+        fs->mounts.at[i].path = NULL;
+    }
     return 0;
+}
+
+/* Whether a mount's directory is still there. One that was made since the last commit is not. */
+static bool finds_its_directory(v6fs *fs, struct mount *mount)
+{
+    struct node over;
+
+    if (!mount->path)
+        return true;
+    if (namei(fs, mount->path, &over) || !is_directory(&over.inode))
+        return false;
+    mount->over = over.vol;
+    mount->inumber = over.inode.number;
+    return true;
 }
 
 int v6fs_rollback(v6fs *fs)
 {
+    size_t count;
+
     if (fs->files)
         return FAIL(&fs->cx, V6FS_EBUSY, "files are open");
     /* Before its first commit, a new file system has no state to return to. */
-    if (fs->mounts.count && root_volume(fs)->unborn)
+    if (fs->mounts.count && root_image(fs)->unborn)
         detach_all(fs);
-    for (size_t i = 0; i < fs->mounts.count; i++)
-        volume_rollback(fs->mounts.at[i].vol);
+    count = fs->mounts.count;
+    /* The table is built again in order, so that each path leads through the mounts before it. */
+    fs->mounts.count = 0;
+    for (size_t i = 0; i < count; i++) {
+        struct mount mount = fs->mounts.at[i];
+
+        image_rollback(mount.image);
+        if (finds_its_directory(fs, &mount))
+            fs->mounts.at[fs->mounts.count++] = mount;
+        else
+            unmount(&mount);
+    }
     return 0;
 }

@@ -2,7 +2,8 @@
 #ifndef CALLS_HANDLE_H
 #define CALLS_HANDLE_H
 
-#include "fs/directory.h"
+#include "image/image.h"
+#include "image/stat.h"
 
 /* A file, wherever it is mounted. */
 struct node {
@@ -10,10 +11,14 @@ struct node {
     struct inode inode;
 };
 
+/* An entry of the mount table (memo, section VIII). The first is the root, and covers nothing. */
 struct mount {
-    struct volume *vol;
-    struct volume *over; /* NULL for the first */
-    uint32_t inumber;    /* of the directory that it covers */
+    struct image *image;
+    struct volume *over; /* the directory that it covers: its volume and inumber */
+    uint32_t inumber;
+    char *path;       /* that directory's path, until a commit has made sure that it stays */
+    uint32_t *opens;  /* by inumber; NULL until a file is opened */
+    uint8_t *implied; /* of a tape: the directories that it holds only for their names */
 };
 
 struct v6fs {
@@ -25,23 +30,44 @@ struct v6fs {
 
 /* handle.c */
 
+static inline struct image *root_image(const v6fs *fs)
+{
+    return fs->mounts.at[0].image;
+}
+
 static inline struct volume *root_volume(const v6fs *fs)
 {
-    return fs->mounts.at[0].vol;
+    return &root_image(fs)->vol;
 }
+
+/* A mounted volume's place in its handle's table. */
+unsigned mount_index(const struct volume *vol);
+struct mount *mount_of(const struct volume *vol);
 
 /* Starts a call on a handle that has no image yet. */
 int begin_unopened(v6fs *fs);
 int begin_reading(v6fs *fs);
+/* For a call that describes a whole volume, and goes on past unreadable blocks of metadata. */
+void begin_survey(struct volume *vol);
+/* Passes `error` on; otherwise V6FS_EPARTIAL if there were such blocks. */
+int end_survey(struct volume *vol, int error);
 /* Unless this fails, end_change() must follow. */
 int begin_change(v6fs *fs);
 /* Takes the change back if `error` is set, and then names `subject`, which may be NULL. */
 int end_change(v6fs *fs, int error, const char *subject);
-/* Takes over a volume whose opening gave `error`; closes it if that, or this, failed. */
-int attach(v6fs *fs, struct volume *vol, int error, const struct node *over);
+/* Adds an image whose opening gave `error` to the table; closes it if that, or this, failed. */
+int attach(v6fs *fs, struct image *image, int error);
 void detach_all(v6fs *fs);
 /* Whether this host file is one of the handle's images. */
 bool handle_has(const v6fs *fs, const struct stat *st);
+
+/* open.c */
+
+/* Opens an image with v6fs_open()'s flags, and attaches it. */
+int attach_named(v6fs *fs, const char *name, unsigned flags);
+/* open_target(), for any name but those of the handle's own images. */
+int open_new(v6fs *fs, const char *name, enum target target, struct image **image);
+int attach_new(v6fs *fs, const char *name, enum target target);
 
 /* namei.c */
 
@@ -71,8 +97,17 @@ size_t next_component(const char **path);
 
 /* open_file.c */
 void forget_files(v6fs *fs);
+bool is_open(const struct volume *vol, uint32_t inumber);
 
-/* calls.c */
+/* names.c */
+
+/* Removes an entry; and its file too, if that has no other name and is not open. */
+int unlink_slot(struct directory *dir, size_t slot);
+
+/* files.c */
+
+/* The file that `ino` names. Fails if the inode is free. */
+int get_in_use(v6fs *fs, v6fs_ino ino, struct node *node);
 int create_at(v6fs *fs, const char *path, const struct v6fs_stat *st, struct node *node);
 /* Fails unless it is a plain file, and makes ready to change its contents. */
 int check_writable(const struct node *node);

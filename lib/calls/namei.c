@@ -5,7 +5,7 @@
 
 v6fs_ino ino_of(const struct node *node)
 {
-    return node->vol->index << 16 | node->inode.number;
+    return mount_index(node->vol) << 16 | node->inode.number;
 }
 
 void node_stat(const struct node *node, struct v6fs_stat *st)
@@ -14,12 +14,25 @@ void node_stat(const struct node *node, struct v6fs_stat *st)
     st->ino = ino_of(node);
 }
 
+/* An inode in an unreadable block looks free. */
+static int check_readable(const struct node *node)
+{
+    uint32_t block = inode_block(node->inode.number);
+
+    if (node->inode.mode || !txn_unreadable(node->vol->txn, block, 1))
+        return 0;
+    return FAIL(node->vol->cx, V6FS_EDAMAGED, "inode %u is in block %u, which cannot be read",
+                node->inode.number, block);
+}
+
 int node_get(v6fs *fs, v6fs_ino ino, struct node *node)
 {
-    if (ino / WORDS >= fs->mounts.count || !in_ilist(fs->mounts.at[ino / WORDS].vol, ino % WORDS))
+    if (ino / WORDS >= fs->mounts.count ||
+        !in_ilist(&fs->mounts.at[ino / WORDS].image->vol, ino % WORDS))
         return FAIL(&fs->cx, V6FS_ENOENT, "there is no inode %u", ino);
-    node->vol = fs->mounts.at[ino / WORDS].vol;
-    return iget(node->vol, ino % WORDS, &node->inode);
+    node->vol = &fs->mounts.at[ino / WORDS].image->vol;
+    TRY(iget(node->vol, ino % WORDS, &node->inode));
+    return check_readable(node);
 }
 
 int node_enter(v6fs *fs, struct volume *vol, uint32_t inumber, struct node *node)
@@ -27,12 +40,13 @@ int node_enter(v6fs *fs, struct volume *vol, uint32_t inumber, struct node *node
     /* A later mount may cover the root of an earlier one. */
     for (size_t i = 1; i < fs->mounts.count; i++) {
         if (fs->mounts.at[i].over == vol && fs->mounts.at[i].inumber == inumber) {
-            vol = fs->mounts.at[i].vol;
+            vol = &fs->mounts.at[i].image->vol;
             inumber = ROOT;
         }
     }
     node->vol = vol;
     TRY(iget(vol, inumber, &node->inode));
+    TRY(check_readable(node));
     if (!is_allocated(&node->inode))
         return FAIL(&fs->cx, V6FS_EDAMAGED, "names inode %u, which is free; run v6check", inumber);
     return 0;
@@ -41,8 +55,8 @@ int node_enter(v6fs *fs, struct volume *vol, uint32_t inumber, struct node *node
 /* The .. of a mounted root is that of the directory which it covers. */
 static int leave_mounts(v6fs *fs, struct node *node)
 {
-    while (node->inode.number == ROOT && node->vol->index) {
-        const struct mount *mount = &fs->mounts.at[node->vol->index];
+    while (node->inode.number == ROOT && node->vol != root_volume(fs)) {
+        const struct mount *mount = mount_of(node->vol);
 
         node->vol = mount->over;
         TRY(iget(node->vol, mount->inumber, &node->inode));

@@ -1,13 +1,26 @@
 /* The public calls that link, remove and move names. */
 #include "calls/handle.h"
 
+#include "image/walk.h"
+
 struct sites {
     v6fs *fs;
     struct site from, to;
     struct directory scratch;
+    struct tree_walk walk;
 };
 
 typedef int name_change(struct sites *s, const char *from, const char *to);
+
+int unlink_slot(struct directory *dir, size_t slot)
+{
+    struct inode inode;
+
+    TRY(remove_link(dir, slot, &inode));
+    if (!is_allocated(&inode) || inode.nlink || is_open(dir->vol, inode.number))
+        return 0;
+    return idelete(dir->vol, &inode);
+}
 
 /* Finds an entry that may be taken away. */
 static int find_removable(v6fs *fs, const char *path, struct site *site)
@@ -32,6 +45,7 @@ static int change(v6fs *fs, name_change *act, const char *from, const char *to)
     dir_release(&s.from.dir);
     dir_release(&s.to.dir);
     dir_release(&s.scratch);
+    walk_close(&s.walk);
     if (error && to)
         prefix_message(&fs->cx, "%s to %s", from, to);
     return end_change(fs, error, to ? NULL : from);
@@ -67,7 +81,7 @@ static int remove_as(struct site *site, bool directory)
         return FAIL(site->dir.vol->cx, V6FS_ENOTDIR, "not a directory");
     if (!directory && is_directory(&site->node.inode))
         return FAIL(site->dir.vol->cx, V6FS_EISDIR, "is a directory");
-    return remove_link(&site->dir, site->slot);
+    return unlink_slot(&site->dir, site->slot);
 }
 
 static int remove_file(struct sites *s, const char *path, const char *unused)
@@ -119,50 +133,57 @@ static int tangled(struct context *cx)
     return FAIL(cx, V6FS_EDAMAGED, "the directories here do not form a tree; run v6check");
 }
 
-/* Empties the directory up to its first subdirectory that is not emptied yet, and gives that. */
-static int remove_entries(v6fs *fs, struct directory *dir, const uint8_t *emptied, uint32_t *below)
+/* Enters a directory to empty it, unless it is also part of some other tree. */
+static int enter_to_remove(struct tree_walk *walk, const struct node *node, uint32_t came_from)
 {
-    *below = 0;
-    for (size_t slot = 0; slot < dir->slots.count && !*below; slot++) {
-        const struct direct *entry = &dir->slots.at[slot];
-        struct node node = {.vol = dir->vol};
+    struct context *cx = node->vol->cx;
+    uint32_t parent;
 
-        if (!entry->inumber || is_dots(entry->name))
-            continue;
-        if (node_enter(fs, dir->vol, entry->inumber, &node) == 0 && node.vol != dir->vol)
-            return FAIL(&fs->cx, V6FS_EBUSY, "an image is mounted below it");
-        if (is_directory(&node.inode) && !has_bit(emptied, entry->inumber))
-            *below = entry->inumber;
-        else
-            TRY(remove_link(dir, slot));
-    }
-    return 0;
+    TRY(progress(cx, "removing", 0, 0));
+    if (node->inode.number == ROOT || walk_meets(walk, node->vol, node->inode.number) != FIRST_TIME)
+        return tangled(cx);
+    TRY(walk_enter(walk, node->vol, &node->inode));
+    TRY(dir_check(&deepest(walk)->dir));
+    TRY(parent_of_dir(&deepest(walk)->dir, &parent));
+    return parent == came_from ? 0 : tangled(cx);
 }
 
-/* Needs no stack: it goes back up by .., having checked that on the way down. */
-static int empty_tree(struct sites *s, uint32_t top)
+/* Removes the entry that the walk gave last. */
+static int remove_last(struct tree_walk *walk)
 {
-    struct volume *vol = s->from.dir.vol;
-    word_set entered = {0};
-    word_set emptied = {0};
-    uint32_t came_from = s->from.dir.inode.number;
+    return unlink_slot(&deepest(walk)->dir, deepest(walk)->next - 1);
+}
 
-    for (uint32_t at = top; !has_bit(emptied, top);) {
-        uint32_t parent;
-        uint32_t below;
+static int remove_or_enter(struct sites *s, const struct direct *entry)
+{
+    const struct directory *dir = &deepest(&s->walk)->dir;
+    struct node node = {.vol = dir->vol};
+    int error = node_enter(s->fs, dir->vol, entry->inumber, &node);
 
-        TRY(progress(vol->cx, "removing", 0, 0));
-        TRY(load_number(&s->scratch, vol, at));
-        TRY(parent_of_dir(&s->scratch, &parent));
-        if (came_from && (parent != came_from || at == ROOT || seen_before(entered, at)))
-            return tangled(vol->cx);
-        TRY(remove_entries(s->fs, &s->scratch, emptied, &below));
-        if (!below)
-            set_bit(emptied, at);
-        came_from = below ? at : 0;
-        at = below ? below : parent;
+    if (error && error != V6FS_EDAMAGED) /* an entry that names no file is simply removed */
+        return error;
+    if (node.vol != dir->vol)
+        return FAIL(&s->fs->cx, V6FS_EBUSY, "an image is mounted below it");
+    return is_directory(&node.inode) ? enter_to_remove(&s->walk, &node, dir->inode.number)
+                                     : remove_last(&s->walk);
+}
+
+/* Removes all that is below the directory at s->from. */
+static int empty_tree(struct sites *s)
+{
+    TRY(enter_to_remove(&s->walk, &s->from.node, s->from.dir.inode.number));
+    for (;;) {
+        const struct direct *entry = walk_next(&s->walk);
+
+        if (entry && !is_dots(entry->name))
+            TRY(remove_or_enter(s, entry));
+        if (entry)
+            continue;
+        walk_leave(&s->walk);
+        if (!s->walk.levels.count)
+            return 0;
+        TRY(remove_last(&s->walk));
     }
-    return 0;
 }
 
 static int remove_tree(struct sites *s, const char *path, const char *unused)
@@ -170,8 +191,8 @@ static int remove_tree(struct sites *s, const char *path, const char *unused)
     (void)unused;
     TRY(find_removable(s->fs, path, &s->from));
     if (is_directory(&s->from.node.inode))
-        TRY(empty_tree(s, s->from.node.inode.number));
-    return remove_link(&s->from.dir, s->from.slot);
+        TRY(empty_tree(s));
+    return unlink_slot(&s->from.dir, s->from.slot);
 }
 
 int v6fs_remove_tree(v6fs *fs, const char *path)

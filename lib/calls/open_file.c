@@ -21,11 +21,11 @@ struct v6fs_file {
 
 static int file_new(v6fs *fs, const struct node *node, unsigned flags, v6fs_file **file)
 {
-    struct volume *vol = node->vol;
+    struct mount *mount = mount_of(node->vol);
 
-    if (!vol->opens)
-        vol->opens = calloc(WORDS, sizeof *vol->opens);
-    *file = vol->opens ? malloc(sizeof **file) : NULL;
+    if (!mount->opens)
+        mount->opens = calloc(WORDS, sizeof *mount->opens);
+    *file = mount->opens ? malloc(sizeof **file) : NULL;
     if (!*file)
         return FAIL_MEMORY(&fs->cx);
     **file =
@@ -33,7 +33,7 @@ static int file_new(v6fs *fs, const struct node *node, unsigned flags, v6fs_file
     if (fs->files)
         fs->files->previous = *file;
     fs->files = *file;
-    vol->opens[node->inode.number]++;
+    mount->opens[node->inode.number]++;
     return 0;
 }
 
@@ -41,7 +41,7 @@ static int file_new(v6fs *fs, const struct node *node, unsigned flags, v6fs_file
 static bool file_delete(v6fs_file *file)
 {
     v6fs *fs = file->fs;
-    uint32_t *opens = &fs->mounts.at[file->ino / WORDS].vol->opens[file->ino % WORDS];
+    uint32_t *opens = &fs->mounts.at[file->ino / WORDS].opens[file->ino % WORDS];
 
     *(file->previous ? &file->previous->next : &fs->files) = file->next;
     if (file->next)
@@ -50,6 +50,13 @@ static bool file_delete(v6fs_file *file)
         file->other_end->other_end = NULL;
     free(file);
     return --*opens == 0;
+}
+
+bool is_open(const struct volume *vol, uint32_t inumber)
+{
+    const uint32_t *opens = mount_of(vol)->opens;
+
+    return opens && opens[inumber];
 }
 
 void forget_files(v6fs *fs)
@@ -62,32 +69,56 @@ void forget_files(v6fs *fs)
     }
 }
 
-static int open_path(v6fs *fs, const char *path, unsigned flags, uint32_t mode, v6fs_file **file)
+static int open_node(v6fs *fs, struct node *node, unsigned flags, v6fs_file **file)
 {
-    struct node node;
-    int error = namei(fs, path, &node);
-
-    if (error == V6FS_ENOENT && flags & V6FS_FILE_CREATE)
-        error = create_at(fs, path, &(struct v6fs_stat){.mode = mode}, &node);
-    TRY(error);
     /* A device opens, so that an emulator can hand it to its own driver. */
-    if (flags & (V6FS_FILE_WRITE | V6FS_FILE_TRUNCATE) && !is_device(&node.inode))
-        TRY(flags & V6FS_FILE_TRUNCATE ? truncate_node(&node, 0) : check_writable(&node));
-    return file_new(fs, &node, flags, file);
+    if (flags & (V6FS_FILE_WRITE | V6FS_FILE_TRUNCATE) && !is_device(&node->inode))
+        TRY(flags & V6FS_FILE_TRUNCATE ? truncate_node(node, 0) : check_writable(node));
+    return file_new(fs, node, flags, file);
+}
+
+/* Opening is a change, unless it is only for reading. end_opening() must follow a success. */
+static int begin_opening(v6fs *fs, unsigned flags)
+{
+    TRY(known_flags(&fs->cx, flags, V6FS_FILE_TRUNCATE));
+    if (!(flags & (V6FS_FILE_READ | V6FS_FILE_WRITE)))
+        return FAIL(&fs->cx, V6FS_EINVAL, "open it for reading, writing or both");
+    return flags == V6FS_FILE_READ ? begin_reading(fs) : begin_change(fs);
+}
+
+static int end_opening(v6fs *fs, unsigned flags, int error)
+{
+    return flags == V6FS_FILE_READ ? error : end_change(fs, error, NULL);
 }
 
 int v6fs_file_open(v6fs *fs, const char *path, unsigned flags, uint32_t mode, v6fs_file **file)
 {
+    struct node node;
+    int error;
+
     *file = NULL;
-    TRY(known_flags(&fs->cx, flags, V6FS_FILE_TRUNCATE));
-    if (!(flags & (V6FS_FILE_READ | V6FS_FILE_WRITE)))
-        return FAIL(&fs->cx, V6FS_EINVAL, "%s: open it for reading, writing or both", path);
-    if (flags == V6FS_FILE_READ) {
-        TRY(begin_reading(fs));
-        return about(&fs->cx, open_path(fs, path, flags, mode, file), path);
-    }
-    TRY(begin_change(fs));
-    return end_change(fs, open_path(fs, path, flags, mode, file), path);
+    TRY(about(&fs->cx, begin_opening(fs, flags), path));
+    error = namei(fs, path, &node);
+    if (error == V6FS_ENOENT && flags & V6FS_FILE_CREATE)
+        error = create_at(fs, path, &(struct v6fs_stat){.mode = mode}, &node);
+    if (!error)
+        error = open_node(fs, &node, flags, file);
+    return about(&fs->cx, end_opening(fs, flags, error), path);
+}
+
+int v6fs_file_open_ino(v6fs *fs, v6fs_ino ino, unsigned flags, v6fs_file **file)
+{
+    struct node node;
+    int error;
+
+    *file = NULL;
+    if (flags & V6FS_FILE_CREATE)
+        return FAIL(&fs->cx, V6FS_EINVAL, "a file cannot be created by its inumber");
+    TRY(begin_opening(fs, flags));
+    error = get_in_use(fs, ino, &node);
+    if (!error)
+        error = open_node(fs, &node, flags, file);
+    return end_opening(fs, flags, error);
 }
 
 static int make_pipe(v6fs *fs, v6fs_file *ends[2])
@@ -132,7 +163,7 @@ int v6fs_file_close(v6fs_file *file)
     if (--file->users || !file_delete(file))
         return 0;
     TRY(node_get(fs, ino, &node));
-    if (node.inode.nlink || !node.vol->txn.view.store->writable)
+    if (node.inode.nlink || !is_writable(image_of(node.vol)))
         return 0;
     TRY(begin_change(fs));
     error = guard(node.vol);

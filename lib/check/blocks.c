@@ -37,7 +37,7 @@ static bool is_wild(const struct mender *md, uint32_t inumber)
     return md->standing[inumber] >= WILD_IN_PART;
 }
 
-static void note(struct mender *md, enum problem problem, const struct mapping *m)
+static void note(struct mender *md, enum problem problem, const struct extent *m)
 {
     struct trouble *t = &md->troubles[problem];
     uint64_t from = (uint64_t)m->first * BLOCK;
@@ -51,7 +51,7 @@ static void note(struct mender *md, enum problem problem, const struct mapping *
         runs_add(&t->bytes, (uint32_t)from, (uint32_t)to - 1);
 }
 
-static int redirect(struct mender *md, const struct mapping *m, uint32_t block)
+static int redirect(struct mender *md, const struct extent *m, uint32_t block)
 {
     uint32_t copy = m->holder ? md->copy_of[m->level + 1] : 0;
     struct edit edit = {(uint16_t)m->holder, (uint16_t)m->slot, (uint16_t)block};
@@ -62,14 +62,14 @@ static int redirect(struct mender *md, const struct mapping *m, uint32_t block)
     return PUSH(md->edits, edit) ? 0 : FAIL_MEMORY(md->ck->cx);
 }
 
-static int leave_as_it_is(struct mender *md, struct mapping *m)
+static int leave_as_it_is(struct mender *md, struct extent *m)
 {
     m->skip = true;
     set_bit(md->ck->frozen, md->inode.number);
     return 0;
 }
 
-static int drop(struct mender *md, enum problem problem, struct mapping *m)
+static int drop(struct mender *md, enum problem problem, struct extent *m)
 {
     /* A pipe keeps its blocks when it is drained: that is part of being left over. */
     bool drained = problem == P_PAST_SIZE && !is_directory(&md->inode) && !md->inode.nlink &&
@@ -85,7 +85,7 @@ static uint32_t take_spare(struct mender *md)
 {
     const struct census *c = md->ck->census;
 
-    for (; md->next_spare < md->ck->vol->now.super.fsize; md->next_spare++) {
+    for (; md->next_spare < md->ck->vol->super.fsize; md->next_spare++) {
         uint32_t block = md->next_spare;
         bool only_wild = has_bit(c->free, block) && !has_bit(c->shared, block) &&
                          is_wild(md, md->ck->owner[block]) && allowed(md->ck, P_WILD);
@@ -96,9 +96,9 @@ static uint32_t take_spare(struct mender *md)
     return 0;
 }
 
-static int copy(struct mender *md, struct mapping *m)
+static int copy(struct mender *md, struct extent *m)
 {
-    struct txn *txn = &md->ck->vol->txn;
+    struct txn *txn = md->ck->vol->txn;
     uint32_t spare = may(md->ck, P_SHARED) ? take_spare(md) : 0;
     uint8_t bytes[BLOCK];
 
@@ -114,7 +114,7 @@ static int copy(struct mender *md, struct mapping *m)
     return redirect(md, m, spare);
 }
 
-static int claim(void *arg, struct mapping *m)
+static int claim(void *arg, struct extent *m)
 {
     struct mender *md = arg;
     uint16_t me = md->inode.number;
@@ -125,7 +125,7 @@ static int claim(void *arg, struct mapping *m)
         return drop(md, P_BAD_ADDRESS, m);
     if (m->first >= blocks_in(md->inode.size))
         return drop(md, P_PAST_SIZE, m);
-    if (!map_readable(md->ck->vol, &md->inode, m))
+    if (m->lost)
         return drop(md, P_PAST_END, m);
     if (is_wild(md, me) && (has_bit(md->ck->census->free, m->block) ||
                             (keeper && (keeper != me || md->standing[me] == WILD))))
@@ -172,7 +172,7 @@ static int mend_inode(struct mender *md, uint32_t inumber)
     md->inode = before;
     for (size_t i = 0; i < COUNT(causes); i++)
         md->troubles[causes[i]] = (struct trouble){0};
-    TRY(map_walk(md->ck->vol, &before, claim, md));
+    TRY(map_walk(md->ck->vol, &before, BY_ADDRESS, claim, md));
     for (size_t i = 0; i < COUNT(causes); i++)
         TRY(report_trouble(md, causes[i]));
     if (memcmp(before.addr, md->inode.addr, sizeof before.addr) == 0)
@@ -222,7 +222,7 @@ struct sharing {
 };
 
 /* Whoever shares a block that could not be copied must not change or free it. */
-static int note_sharing(void *arg, struct mapping *m)
+static int note_sharing(void *arg, struct extent *m)
 {
     struct sharing *s = arg;
 
@@ -236,7 +236,7 @@ static int freeze_sharer(void *arg, struct inode *ip)
 {
     struct sharing sharing = {arg, ip->number};
 
-    return is_allocated(ip) ? map_walk(sharing.ck->vol, ip, note_sharing, &sharing) : 0;
+    return is_allocated(ip) ? map_walk(sharing.ck->vol, ip, BY_ADDRESS, note_sharing, &sharing) : 0;
 }
 
 /*

@@ -22,7 +22,7 @@ static int report_set(struct checker *ck, enum problem problem, const uint8_t *b
 {
     struct runs runs = {0};
 
-    for (uint32_t block = first_data(ck->vol); block < ck->vol->now.super.fsize; block++)
+    for (uint32_t block = first_data(ck->vol); block < ck->vol->super.fsize; block++)
         if (has_bit(blocks, block))
             runs_add(&runs, block, block);
     if (!runs.count)

@@ -1,6 +1,8 @@
 /* Running the passes, and again after repairs, until they find no more to mend. */
 #include "check/checker.h"
 
+#include "calls/handle.h"
+
 enum {
     ROUNDS_MAX = 5,
     REPAIRING = V6FS_REPAIR_SAFE | V6FS_REPAIR_ALL | V6FS_REBUILD_CHAIN
@@ -11,14 +13,15 @@ int recount(struct checker *ck)
     if (ck->census && !ck->changed)
         return 0;
     free(ck->census);
+    ck->census = NULL;
     ck->changed = false;
+    TRY(find_edition(ck->vol));
     return census_take(ck->vol, &ck->census);
 }
 
 void forget_edition(struct checker *ck)
 {
-    ck->vol->now.edition = ck->cx->config.edition;
-    ck->vol->now.edition_sought = false;
+    ck->vol->edition = ck->cx->config.edition;
     ck->changed = true;
 }
 
@@ -45,7 +48,7 @@ int set_slot(struct checker *ck, struct directory *dir, size_t slot, struct dire
     /* A large directory that has lost its blocks needs an indirect one too. */
     uint32_t extra = needed && dir->inode.mode & ILARG && !dir->inode.addr[0];
     bool able = !has_bit(ck->frozen, dir->inode.number) && slot < DIRECTS_MAX &&
-                needed + extra <= ck->vol->now.free_blocks;
+                needed + extra <= ck->vol->free_blocks;
 
     if (done)
         *done = able;
@@ -125,14 +128,14 @@ int check_volume(struct volume *vol, unsigned flags, v6fs_reporter *reporter, vo
     ck->vol = vol;
     ck->cx = vol->cx;
     ck->flags = flags;
-    volume_mark(vol);
+    image_mark(image_of(vol));
     error = run_rounds(ck, verdict);
     repairing = flags & REPAIRING && !ck->halted;
     if (!error && reporter)
         error = deliver(ck, repairing, reporter, arg);
-    volume_settle(vol, error || !repairing);
+    image_settle(image_of(vol), !error && repairing);
     if (!error && repairing)
-        vol->for_check = vol->now.guarded = false;
+        image_of(vol)->for_check = image_of(vol)->guarded = false;
     release(ck);
     return error;
 }
@@ -143,7 +146,7 @@ int v6fs_check(v6fs *fs, unsigned flags, v6fs_reporter *reporter, void *arg,
     if (!fs->mounts.count)
         return begin_reading(fs);
     TRY(known_flags(&fs->cx, flags, V6FS_CHECK_UNABRIDGED));
-    if (flags & REPAIRING && !root_volume(fs)->txn.view.store->writable)
+    if (flags & REPAIRING && !is_writable(root_image(fs)))
         return FAIL(&fs->cx, V6FS_EROFS, "the image is not open for writing");
     if (flags & REPAIRING && fs->files)
         return FAIL(&fs->cx, V6FS_EBUSY, "files are open");

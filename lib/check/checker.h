@@ -5,54 +5,10 @@
 #ifndef CHECK_CHECKER_H
 #define CHECK_CHECKER_H
 
+#include "base/arena.h"
+#include "check/check.h"
 #include "image/census.h"
-#include "image/image.h"
-
-/* In the order of the table in problems.c. */
-enum problem {
-    P_ISIZE,
-    P_FSIZE,
-    P_NFREE,
-    P_NINODE,
-    P_INODE_CACHE,
-    P_ROOT,
-    P_LOST_FLAG,
-    P_STALE_MODE,
-    P_WRONG_TYPE,
-    P_LARGE_FLAG,
-    P_FILE_SIZE,
-    P_DIR_TOO_LARGE,
-    P_BAD_ADDRESS,
-    P_PAST_END,
-    P_PAST_SIZE,
-    P_SHARED,
-    P_WILD,
-    P_CHAIN_LOOP,
-    P_CHAIN_COUNT,
-    P_FREE_RANGE,
-    P_FREE_TWICE,
-    P_FREE_USED,
-    P_MISSING,
-    P_DIR_SIZE,
-    P_DIR_HOLE,
-    P_ENTRY_RANGE,
-    P_ENTRY_FREE,
-    P_NAME_EMPTY,
-    P_NAME_SLASH,
-    P_NAME_JUNK,
-    P_NAME_TWICE,
-    P_DOT,
-    P_DOTDOT,
-    P_TWO_PARENTS,
-    P_DIR_LOOP,
-    P_CUT_OFF,
-    P_ORPHAN,
-    P_LEFTOVER,
-    P_LINK_COUNT,
-    P_TOO_MANY_LINKS,
-    P_LARGE_DIRECTORY,
-    PROBLEMS
-};
+#include "image/paths.h"
 
 struct finding {
     enum problem problem;
@@ -65,12 +21,6 @@ struct round {
     uint32_t counts[PROBLEMS];
     uint32_t total;
     word_set *inodes; /* for each problem; bit 0 stands for no inode */
-};
-
-/* A name for each inode, for reports. */
-struct naming {
-    uint16_t parent;
-    char name[DIRSIZ];
 };
 
 /* An entry that names a directory, and is neither . nor .. */

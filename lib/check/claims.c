@@ -21,11 +21,11 @@ struct weighing {
     uint16_t last[WORDS];   /* the last claimant of each block; ck->owner has the first */
     uint16_t met_by[WORDS]; /* the inode that last counted each as a rival */
     struct evidence evidence[WORDS];
-    map_visitor *visit;
+    extent_visitor *visit;
 };
 
 /* An indirect block that is not entered again stands for all that it could map. */
-static uint32_t weight(struct weighing *w, struct mapping *m)
+static uint32_t weight(struct weighing *w, struct extent *m)
 {
     uint32_t blocks = blocks_in(w->ip->size);
 
@@ -33,7 +33,7 @@ static uint32_t weight(struct weighing *w, struct mapping *m)
     return 1 + (m->skip && m->first < blocks ? MIN(span(m->level), blocks - m->first) : 0);
 }
 
-static int note_claim(void *arg, struct mapping *m)
+static int note_claim(void *arg, struct extent *m)
 {
     struct weighing *w = arg;
     struct evidence *e = &w->evidence[w->ip->number];
@@ -59,7 +59,7 @@ static bool is_noise(const struct evidence *e)
            (e->repeats >= NOISE && e->bad);
 }
 
-static int note_rival(void *arg, struct mapping *m)
+static int note_rival(void *arg, struct extent *m)
 {
     struct weighing *w = arg;
     uint16_t me = w->ip->number;
@@ -87,10 +87,10 @@ static int walk_inode(void *arg, struct inode *ip)
     struct weighing *w = arg;
 
     w->ip = ip;
-    return is_allocated(ip) ? map_walk(w->ck->vol, ip, w->visit, w) : 0;
+    return is_allocated(ip) ? map_walk(w->ck->vol, ip, BY_ADDRESS, w->visit, w) : 0;
 }
 
-static int walk_all(struct weighing *w, map_visitor *visit)
+static int walk_all(struct weighing *w, extent_visitor *visit)
 {
     w->visit = visit;
     memset(w->entered, 0, sizeof w->entered);

@@ -61,8 +61,8 @@ static int copy_file(struct checker *ck, uint32_t inumber, uint16_t *copy)
 
     *copy = 0;
     TRY(iget(vol, inumber, &original));
-    if (has_bit(ck->frozen, inumber) || !vol->now.free_inodes ||
-        (!is_device(&original) && blocks_taken(false, original.size, NULL) > vol->now.free_blocks))
+    if (has_bit(ck->frozen, inumber) || !vol->free_inodes ||
+        (!is_device(&original) && blocks_taken(false, original.size, NULL) > vol->free_blocks))
         return 0;
     inode = original;
     TRY(place_copy(vol, &inode, vol, &original));

@@ -6,8 +6,7 @@
 
 enum {
     SHOWN_MAX = 20, /* of one problem, before the rest are summed up */
-    RUNS_SHOWN = 5,
-    PATH_SHOWN = 400
+    RUNS_SHOWN = 5
 };
 
 void runs_add(struct runs *runs, uint32_t from, uint32_t to)
@@ -44,67 +43,6 @@ const char *runs_text(struct runs *runs)
     return runs->text;
 }
 
-struct namer {
-    struct checker *ck;
-    struct directory dir;
-    ARRAY(uint16_t) queue;
-    word_set queued;
-    uint64_t slots;
-};
-
-static int name_entries(struct namer *n, uint32_t parent)
-{
-    struct checker *ck = n->ck;
-    struct inode inode;
-
-    TRY(iget(ck->vol, parent, &inode));
-    /* Only directories that share their blocks have more entries than the disk holds. */
-    if (!is_directory(&inode) || n->slots > (uint64_t)ck->vol->now.super.fsize * DIRECTS_PER_BLOCK)
-        return 0;
-    TRY(dir_load(&n->dir, ck->vol, &inode));
-    n->slots += n->dir.slots.count;
-    for (size_t slot = 0; slot < n->dir.slots.count; slot++) {
-        const struct direct *entry = &n->dir.slots.at[slot];
-        struct naming *naming = &ck->namings[entry->inumber];
-
-        if (!in_ilist(ck->vol, entry->inumber) || is_dots(entry->name) || naming->parent)
-            continue;
-        naming->parent = (uint16_t)parent;
-        memcpy(naming->name, entry->name, DIRSIZ);
-        if (!seen_before(n->queued, entry->inumber) && !PUSH(n->queue, entry->inumber))
-            return FAIL_MEMORY(ck->cx);
-    }
-    return 0;
-}
-
-/* Outward from the root, and then from whatever that did not reach. */
-static int name_all(struct namer *n)
-{
-    size_t next = 0;
-
-    for (uint32_t top = ROOT; top <= last_inumber(n->ck->vol); top++) {
-        if (!seen_before(n->queued, top))
-            TRY(name_entries(n, top));
-        while (next < n->queue.count)
-            TRY(name_entries(n, n->queue.at[next++]));
-    }
-    return 0;
-}
-
-static int load_namings(struct checker *ck)
-{
-    struct namer namer = {.ck = ck};
-    int error;
-
-    if (ck->namings)
-        return 0;
-    ck->namings = calloc(WORDS, sizeof *ck->namings);
-    error = ck->namings ? name_all(&namer) : FAIL_MEMORY(ck->cx);
-    dir_release(&namer.dir);
-    free(namer.queue.at);
-    return error;
-}
-
 void forget_paths(struct checker *ck)
 {
     free(ck->namings);
@@ -119,30 +57,15 @@ static int keep_text(struct checker *ck, const char *text, const char **kept)
 
 int path_to(struct checker *ck, uint32_t inumber, const char **path)
 {
-    char text[PATH_SHOWN + 2 * DIRSIZ] = "";
-    char *start = text + sizeof text - 1;
-    char top[DIRSIZ];
+    char text[PATH_TEXT];
 
     *path = inumber == ROOT ? "/" : NULL;
     if (inumber <= ROOT)
         return 0;
-    TRY(load_namings(ck));
-    if (!ck->namings[inumber].parent)
-        return 0;
-    for (; inumber != ROOT && ck->namings[inumber].parent && start > text + (size_t)2 * DIRSIZ;
-         inumber = ck->namings[inumber].parent) {
-        size_t length = strnlen(ck->namings[inumber].name, DIRSIZ);
-
-        start = memcpy(start - length, ck->namings[inumber].name, length);
-        *--start = '/';
-    }
-    if (inumber != ROOT) {
-        int length =
-            snprintf(top, sizeof top, ck->namings[inumber].parent ? "..." : "#%u", inumber);
-
-        start = memcpy(start - length, top, (size_t)length);
-    }
-    return keep_text(ck, start, path);
+    if (!ck->namings)
+        TRY(find_namings(ck->vol, &ck->namings));
+    *path = path_text(ck->namings, inumber, text);
+    return *path ? keep_text(ck, *path, path) : 0;
 }
 
 /* Counts a finding, and tells whether it is to be shown. One that an earlier round had is not. */
@@ -187,7 +110,7 @@ int report(struct checker *ck, enum problem problem, uint32_t inumber, uint32_t 
     return keep(ck, finding);
 }
 
-static int note_block(void *arg, struct mapping *m)
+static int note_block(void *arg, struct extent *m)
 {
     *(uint32_t *)arg = m->block;
     return 0;
@@ -205,7 +128,8 @@ int report_entry(struct checker *ck, enum problem problem, size_t slot, const ch
     TRY(tally(ck, problem, entry->inumber, &shown));
     if (!shown)
         return 0;
-    TRY(map_range(ck->vol, &ck->dir.inode, index, index + 1, note_block, &finding.block));
+    TRY(map_range(ck->vol, &ck->dir.inode, index, index + 1, BY_ADDRESS, note_block,
+                  &finding.block));
     TRY(path_to(ck, parent, &finding.path));
     if (finding.path)
         snprintf(path, sizeof path, "%s/%s", parent == ROOT ? "" : finding.path, entry->name);

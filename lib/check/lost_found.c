@@ -36,7 +36,6 @@ static int move_into(struct checker *ck, uint32_t inumber, bool made)
 static int make_directory(struct checker *ck, const char *name, bool *moved)
 {
     struct directory *parent = &ck->lost_found.dir;
-    const struct ledger *have = &ck->vol->now;
     uint32_t time = now(ck->cx);
     uint32_t mtime = parent->inode.mtime;
     struct inode inode = {.mode = IALLOC | IFDIR | 0700, .atime = time, .mtime = time};
@@ -45,7 +44,7 @@ static int make_directory(struct checker *ck, const char *name, bool *moved)
                           ? 1
                           : NEW_DIRECTORY_BLOCKS;
 
-    *moved = have->free_inodes && have->free_blocks >= needed && slot < DIRECTS_MAX &&
+    *moved = ck->vol->free_inodes && ck->vol->free_blocks >= needed && slot < DIRECTS_MAX &&
              !has_bit(ck->frozen, parent->inode.number);
     if (!*moved)
         return 0;

@@ -68,7 +68,7 @@ static int check_type(struct checker *ck, struct inode *ip)
         return wrong ? set_mode(ck, P_WRONG_TYPE, ip, with_type(ip, IFREG)) : 0;
     }
     if (ip->nlink >= 2 && names != ip->nlink && ip->size && ip->size % DIRECT_SIZE == 0)
-        TRY(has_own_dots(&ck->vol->txn.view, ip, &wrong));
+        TRY(has_own_dots(stored_blocks(ck->vol), ip, &wrong));
     if (wrong)
         return set_mode(ck, P_WRONG_TYPE, ip, with_type(ip, IFDIR));
     if (is_device(ip) && ip->size && is_unclaimed(ck, ip->addr[0]))
@@ -90,7 +90,7 @@ static int count_words(struct checker *ck, uint32_t holder, struct words *words)
 
     if (!in_data_area(ck->vol, holder))
         return 0;
-    TRY(txn_peek(&ck->vol->txn, holder, &bytes));
+    TRY(txn_peek(ck->vol->txn, holder, &bytes));
     for (uint32_t slot = 0; slot < NINDIR; slot++) {
         uint32_t block = get_address(bytes, slot);
 

@@ -5,7 +5,8 @@ enum {
     SAFE = 1,
     CHAIN = 2, /* rebuilding the chain mends it */
     GRAVE = 4, /* it changes what the rest means: no other repair is safe without it */
-    LOSS = 8
+    LOSS = 8,  /* the repair gives up data, so each case is shown */
+    HIDES = 16 /* until it is mended, some file cannot be read as it should */
 };
 
 #define ROW(code, message, repair, flags)            \
@@ -17,21 +18,22 @@ static const struct row {
     struct v6fs_problem problem;
     unsigned flags;
 } rows[PROBLEMS] = {
-    [P_ISIZE] =
-        ROW("bad-isize", "the size of the ilist is wrong", "take it from the blocks in use", GRAVE),
+    [P_ISIZE] = ROW("bad-isize", "the size of the ilist is wrong", "take it from the blocks in use",
+                    GRAVE | HIDES),
     [P_FSIZE] = ROW("bad-fsize", "the size of the file system is wrong",
-                    "take it from the blocks in use", GRAVE),
+                    "take it from the blocks in use", GRAVE | HIDES),
     [P_NFREE] = ROW("bad-nfree", "nfree is impossible", "rebuild the chain", SAFE | CHAIN),
     [P_NINODE] = ROW("bad-ninode", "ninode is impossible", "empty the cache", SAFE),
     [P_INODE_CACHE] =
         ROW("bad-inode-cache", "a cached inumber is out of range", "empty the cache", SAFE),
-    [P_ROOT] = ROW("bad-root", "the root is no sound directory", "make it one", GRAVE),
+    [P_ROOT] = ROW("bad-root", "the root is no sound directory", "make it one", GRAVE | HIDES),
     [P_LOST_FLAG] =
-        ROW("unallocated-file", "a file's inode is not allocated", "allocate it", GRAVE),
+        ROW("unallocated-file", "a file's inode is not allocated", "allocate it", GRAVE | HIDES),
     [P_STALE_MODE] = ROW("stale-mode", "an inode that is not allocated has a mode", "clear it", 0),
-    [P_WRONG_TYPE] = ROW("wrong-type", "the type does not fit the contents", "correct it", GRAVE),
-    [P_LARGE_FLAG] =
-        ROW("wrong-large-flag", "the large flag does not fit the addresses", "correct it", GRAVE),
+    [P_WRONG_TYPE] =
+        ROW("wrong-type", "the type does not fit the contents", "correct it", GRAVE | HIDES),
+    [P_LARGE_FLAG] = ROW("wrong-large-flag", "the large flag does not fit the addresses",
+                         "correct it", GRAVE | HIDES),
     [P_FILE_SIZE] = ROW("file-too-large", "the size is more than the addresses can map",
                         "cut it to the blocks", 0),
     [P_DIR_TOO_LARGE] = ROW("directory-too-large", "a directory is larger than the kernel sees",
@@ -58,8 +60,8 @@ static const struct row {
         ROW("directory-size", "a directory's size does not fit its entries", "round it", 0),
     [P_DIR_HOLE] = ROW("directory-hole", "a directory has a hole", "fill it", 0),
     [P_ENTRY_RANGE] =
-        ROW("entry-out-of-range", "an entry names an inode out of range", "remove it", 0),
-    [P_ENTRY_FREE] = ROW("entry-free-inode", "an entry names a free inode", "remove it", 0),
+        ROW("entry-out-of-range", "an entry names an inode out of range", "remove it", HIDES),
+    [P_ENTRY_FREE] = ROW("entry-free-inode", "an entry names a free inode", "remove it", HIDES),
     [P_NAME_EMPTY] = ROW("name-empty", "a name is empty", "rename it", 0),
     [P_NAME_SLASH] = ROW("name-slash", "a name has a / in it", "rename it", 0),
     [P_NAME_JUNK] = ROW("name-junk", "a name has junk after its end", "clear the junk", 0),
@@ -105,4 +107,14 @@ bool may(struct checker *ck, enum problem problem)
 bool loses_data(enum problem problem)
 {
     return rows[problem].flags & LOSS;
+}
+
+bool is_problem(const struct v6fs_finding *finding, enum problem problem)
+{
+    return finding->problem == &rows[problem].problem;
+}
+
+bool hides_files(const struct v6fs_finding *finding)
+{
+    return ((const struct row *)finding->problem)->flags & HIDES;
 }

@@ -4,11 +4,13 @@
 /* Of a directory block: up to its last entry in use. */
 static int used_size(struct checker *ck, uint32_t block, uint32_t *size)
 {
-    const uint8_t *bytes;
+    struct entries entries = {.size = BLOCK};
 
-    TRY(txn_peek(&ck->vol->txn, block, &bytes));
-    for (*size = BLOCK; *size && !get16(bytes + *size - DIRECT_SIZE);)
-        *size -= DIRECT_SIZE;
+    *size = 0;
+    TRY(txn_peek(ck->vol->txn, block, &entries.bytes));
+    for (struct direct entry; next_entry(&entries, &entry);)
+        if (entry.inumber)
+            *size = BLOCK - (uint32_t)entries.size;
     return 0;
 }
 
@@ -16,12 +18,11 @@ static int used_size(struct checker *ck, uint32_t block, uint32_t *size)
 static int find_root_block(struct checker *ck, uint32_t *found)
 {
     *found = 0;
-    for (uint32_t block = first_data(ck->vol); !*found && block < ck->vol->now.super.fsize;
-         block++) {
+    for (uint32_t block = first_data(ck->vol); !*found && block < ck->vol->super.fsize; block++) {
         bool starts = false;
 
         if (is_unclaimed(ck, block))
-            TRY(starts_directory(&ck->vol->txn.view, block, ROOT, &starts));
+            TRY(starts_directory(stored_blocks(ck->vol), block, ROOT, &starts));
         *found = starts ? block : 0;
     }
     return 0;
@@ -30,13 +31,13 @@ static int find_root_block(struct checker *ck, uint32_t *found)
 /* Makes the root large, if an unclaimed block is an indirect one that starts with its first. */
 static int find_root_indirect(struct checker *ck, struct inode *root)
 {
-    for (uint32_t block = first_data(ck->vol); block < ck->vol->now.super.fsize; block++) {
+    for (uint32_t block = first_data(ck->vol); block < ck->vol->super.fsize; block++) {
         const uint8_t *bytes;
         uint32_t count = 0;
 
         if (!is_unclaimed(ck, block))
             continue;
-        TRY(txn_peek(&ck->vol->txn, block, &bytes));
+        TRY(txn_peek(ck->vol->txn, block, &bytes));
         while (count < blocks_in(WORDS) && is_unclaimed(ck, get_address(bytes, count)))
             count++;
         if (count <= NADDR || get_address(bytes, 0) != root->addr[0] ||
@@ -94,7 +95,7 @@ int check_root(struct checker *ck)
     TRY(iget(ck->vol, ROOT, &root));
     if (is_directory(&root))
         return check_root_address(ck, &root);
-    TRY(has_own_dots(&ck->vol->txn.view, &root, &dots));
+    TRY(has_own_dots(stored_blocks(ck->vol), &root, &dots));
     if (dots)
         return set_mode(ck, P_ROOT, &root, with_type(&root, IFDIR));
     TRY(report(ck, P_ROOT, ROOT, 0, "its mode is %06o", root.mode));

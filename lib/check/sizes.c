@@ -1,7 +1,7 @@
 /* Part of pass 2: a size that is too large for the file's addresses, or too small for its data. */
 #include "check/checker.h"
 
-static int note_extent(void *arg, struct mapping *m)
+static int note_extent(void *arg, struct extent *m)
 {
     uint32_t *blocks = arg;
 
@@ -19,7 +19,7 @@ static int cut_size(struct checker *ck, enum problem problem, struct inode *ip, 
         set_bit(ck->frozen, ip->number);
         return 0;
     }
-    TRY(map_range(ck->vol, ip, 0, blocks_in(most), note_extent, &blocks));
+    TRY(map_range(ck->vol, ip, 0, blocks_in(most), BY_ADDRESS, note_extent, &blocks));
     ip->size = MIN(blocks_in(ip->size % WORDS) == blocks ? ip->size % WORDS : blocks * BLOCK, most);
     return store_inode(ck, ip);
 }
@@ -33,13 +33,12 @@ struct tail {
     bool doubtful;         /* one of them may not be the file's own */
 };
 
-static int note_tail(void *arg, struct mapping *m)
+static int note_tail(void *arg, struct extent *m)
 {
     struct tail *t = arg;
     const struct census *c = t->ck->census;
 
-    m->skip = !map_readable(t->ck->vol, t->ip, m) || has_bit(c->shared, m->block) ||
-              has_bit(c->free, m->block);
+    m->skip = m->lost || has_bit(c->shared, m->block) || has_bit(c->free, m->block);
     t->doubtful |= m->skip;
     if (m->first >= blocks_in(t->ip->size) && !t->count++)
         t->block = m->block;
@@ -52,7 +51,7 @@ static int find_tail(struct checker *ck, const struct inode *ip, uint32_t most, 
 {
     *t = (struct tail){.ck = ck, .ip = ip};
     if (has_bit(ck->census->sick, ip->number))
-        TRY(map_range(ck->vol, ip, blocks_in(ip->size), UINT32_MAX, note_tail, t));
+        TRY(map_range(ck->vol, ip, blocks_in(ip->size), UINT32_MAX, BY_ADDRESS, note_tail, t));
     if (t->doubtful || t->end > blocks_in(most) || t->end <= blocks_in(ip->size))
         t->end = blocks_in(ip->size);
     return 0;

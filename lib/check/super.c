@@ -21,7 +21,7 @@ static uint32_t trouble(const struct census *c)
 
 static int census_under(struct checker *ck, struct geometry g)
 {
-    volume_resize(ck->vol, g.isize, g.fsize);
+    image_resize(image_of(ck->vol), g.isize, g.fsize);
     forget_edition(ck);
     return recount(ck);
 }
@@ -58,7 +58,7 @@ static int lower_by_link(void *arg, const struct chain_link *link)
     return lower_to(arg, link->block);
 }
 
-static int lower_by_address(void *arg, struct mapping *m)
+static int lower_by_address(void *arg, struct extent *m)
 {
     m->skip = m->level == 2; /* that would ask for the edition, which needs the ilist */
     return lower_to(arg, m->block);
@@ -70,16 +70,16 @@ static int guess_isize(struct checker *ck, uint32_t fsize, uint32_t *isize)
     struct floor floor = {fsize, MIN(fsize, ILIST_BLOCK + ISIZE_MAX + 1)};
     struct chain_stop stop;
 
-    volume_resize(vol, 1, fsize);
+    image_resize(image_of(vol), 1, fsize);
     TRY(chain_walk(vol, lower_by_link, &floor, &stop));
     for (uint32_t inumber = ROOT; inode_block(inumber) < floor.lowest; inumber++) {
         const uint8_t *bytes;
         struct inode inode;
 
-        TRY(txn_peek(&vol->txn, inode_block(inumber), &bytes));
+        TRY(txn_peek(vol->txn, inode_block(inumber), &bytes));
         decode_inode(bytes + inode_offset(inumber), inumber, &inode);
         if (is_allocated(&inode))
-            TRY(map_range(vol, &inode, 0, HUGE_FIRST, lower_by_address, &floor));
+            TRY(map_range(vol, &inode, 0, HUGE_FIRST, BY_ADDRESS, lower_by_address, &floor));
     }
     *isize = floor.lowest - ILIST_BLOCK;
     return 0;
@@ -116,7 +116,7 @@ static int fsize_is_proved(struct checker *ck, const struct stated *s, uint32_t 
 {
     uint64_t neighbour;
 
-    TRY(first_neighbour(&ck->vol->txn.view, MIN(fsize, s->g.fsize), MAX(fsize, s->g.fsize),
+    TRY(first_neighbour(stored_blocks(ck->vol), MIN(fsize, s->g.fsize), MAX(fsize, s->g.fsize),
                         &neighbour));
     if (!s->possible || s->root_outside)
         *proved = true;
@@ -124,9 +124,9 @@ static int fsize_is_proved(struct checker *ck, const struct stated *s, uint32_t 
         *proved = !neighbour && fsize > s->g.fsize + 1 && s->bad > 1;
     else
         *proved = !trouble(ck->census) &&
-                  (neighbour || view_check_room(&ck->vol->txn.view, s->g.fsize) ||
+                  (neighbour || stack_check_room(&image_of(ck->vol)->stack, s->g.fsize) ||
                    (ck->census->stop.how == CHAIN_WHOLE && ck->census->stop.count == NICFREE &&
-                    fsize == view_length(&ck->vol->txn.view)));
+                    fsize == device_blocks(stored_blocks(ck->vol))));
     return 0;
 }
 
@@ -146,7 +146,7 @@ static int try_geometry(struct checker *ck, const struct stated *s, struct geome
     left = trouble(ck->census);
     if (g.isize == s->g.isize) {
         *better = s->possible ? left * CLEARLY < s->trouble : left * CLEARLY * CLEARLY < g.fsize;
-        *better |= s->overflows && g.fsize == view_length(&ck->vol->txn.view);
+        *better |= s->overflows && g.fsize == device_blocks(stored_blocks(ck->vol));
         return *better ? fsize_is_proved(ck, s, g.fsize, better) : 0;
     }
     if (!s->possible || s->root_outside)
@@ -189,18 +189,18 @@ static int find_geometry(struct checker *ck, const struct stated *s, struct geom
 /* If the root's inode is of no use, its block may still lie in what is called the ilist. */
 static int locate_root(struct checker *ck, struct stated *s)
 {
-    const struct view *view = &ck->vol->txn.view;
+    struct device *device = stored_blocks(ck->vol);
     const uint8_t *bytes;
     struct inode root;
     bool dots;
 
-    TRY(txn_peek(&ck->vol->txn, ILIST_BLOCK, &bytes));
+    TRY(txn_peek(ck->vol->txn, ILIST_BLOCK, &bytes));
     decode_inode(bytes, ROOT, &root);
-    TRY(has_own_dots(view, &root, &dots));
+    TRY(has_own_dots(device, &root, &dots));
     s->root_block = dots ? root.addr[0] : 0;
     for (uint32_t block = ILIST_BLOCK; !dots && s->possible && block < first_data(ck->vol);
          block++) {
-        TRY(starts_directory(view, block, ROOT, &dots));
+        TRY(starts_directory(device, block, ROOT, &dots));
         s->root_block = dots ? block : 0;
     }
     s->root_outside = dots && !in_data_area(ck->vol, s->root_block);
@@ -209,21 +209,21 @@ static int locate_root(struct checker *ck, struct stated *s)
 
 static int find_overflow(struct checker *ck, struct stated *s)
 {
-    uint32_t end = (uint32_t)MIN(view_length(&ck->vol->txn.view), WORDS);
+    uint32_t end = (uint32_t)MIN(device_blocks(stored_blocks(ck->vol)), WORDS);
     uint32_t block = s->g.fsize;
     uint64_t neighbour;
 
     TRY(census_under(ck, (struct geometry){s->g.isize, V6FS_BLOCKS_MAX}));
     while (block < end && !is_dense(ck->census, block, DENSE_SPAN))
         block++;
-    TRY(first_neighbour(&ck->vol->txn.view, s->g.fsize, block + DENSE_SPAN, &neighbour));
+    TRY(first_neighbour(stored_blocks(ck->vol), s->g.fsize, block + DENSE_SPAN, &neighbour));
     s->overflows = block < end && !neighbour;
     return 0;
 }
 
 static int take_stated(struct checker *ck, struct stated *s)
 {
-    *s = (struct stated){.g = {ck->vol->now.super.isize, ck->vol->now.super.fsize}};
+    *s = (struct stated){.g = {ck->vol->super.isize, ck->vol->super.fsize}};
     s->possible = possible_geometry(s->g.isize, s->g.fsize);
     if (s->possible) {
         TRY(recount(ck));
@@ -252,7 +252,7 @@ static int check_geometry(struct checker *ck)
         bool isize = g.isize != s.g.isize;
 
         may(ck, isize ? P_ISIZE : P_FSIZE);
-        view_settle(&ck->vol->txn.view, g.fsize);
+        stack_settle(&image_of(ck->vol)->stack, g.fsize);
         return report(ck, isize ? P_ISIZE : P_FSIZE, 0, SUPER_BLOCK, "%s is %u, and should be %u",
                       isize ? "isize" : "fsize", isize ? s.g.isize : s.g.fsize,
                       isize ? g.isize : g.fsize);
@@ -269,7 +269,7 @@ static int check_geometry(struct checker *ck)
 
 static int check_inode_cache(struct checker *ck)
 {
-    struct filsys *super = &ck->vol->now.super;
+    struct filsys *super = &ck->vol->super;
     enum problem problem = super->ninode > NICINOD ? P_NINODE : P_INODE_CACHE;
     uint32_t slot = 0;
 

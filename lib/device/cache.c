@@ -57,7 +57,7 @@ static struct line *oldest(struct line *lines, size_t count)
     return found;
 }
 
-/* A read that carries a line on takes its place, and is twice as long. */
+/* Picks the buffer for a read. Sequential reads double the read-ahead, reusing the same buffer. */
 static struct line *choose(struct cache *cache, uint32_t first, uint32_t *count)
 {
     for (struct line *line = cache->lines; line < cache->lines + CACHE_LINES; line++) {
@@ -74,7 +74,7 @@ static struct line *choose(struct cache *cache, uint32_t first, uint32_t *count)
     return oldest(cache->lines + LONG_LINES, CACHE_LINES - LONG_LINES);
 }
 
-static int fill(struct cache *cache, const struct view *view, uint32_t first, uint32_t needed,
+static int fill(struct cache *cache, struct device *device, uint32_t first, uint32_t needed,
                 struct line **filled)
 {
     uint32_t count = needed;
@@ -82,24 +82,24 @@ static int fill(struct cache *cache, const struct view *view, uint32_t first, ui
 
     line->count = 0;
     /* A bad sector further on must not cost the blocks that are wanted. */
-    if (count == needed || view_read(view, first, count, line->bytes))
-        TRY(view_read(view, first, count = needed, line->bytes));
+    if (count == needed || read_blocks(device, first, count, line->bytes))
+        TRY(read_blocks(device, first, count = needed, line->bytes));
     *line = (struct line){first, count, ++cache->clock, line->bytes};
     return 0;
 }
 
-int cache_peek(struct cache *cache, const struct view *view, uint32_t block, uint32_t group,
+int cache_peek(struct cache *cache, struct device *device, uint32_t block, uint32_t group,
                const uint8_t **bytes)
 {
     struct line *line = find(cache, block);
 
     if (!line)
-        TRY(fill(cache, view, block - block % group, group, &line));
+        TRY(fill(cache, device, block - block % group, group, &line));
     *bytes = line->bytes + (size_t)(block - line->first) * BLOCK;
     return 0;
 }
 
-int cache_read(struct cache *cache, const struct view *view, uint32_t at, uint8_t *buffer,
+int cache_read(struct cache *cache, struct device *device, uint32_t at, uint8_t *buffer,
                size_t size)
 {
     while (size) {
@@ -109,9 +109,9 @@ int cache_read(struct cache *cache, const struct view *view, uint32_t at, uint8_
 
         if (!line &&
             needed > 2 * (size_t)NEAR) /* long enough to be worth a call, and no second copy */
-            return view_read_bytes(view, at, buffer, size);
+            return device_read(device, at, buffer, size);
         if (!line)
-            TRY(fill(cache, view, at / BLOCK, (uint32_t)needed, &line));
+            TRY(fill(cache, device, at / BLOCK, (uint32_t)needed, &line));
         n = MIN(size, (line->first + line->count) * BLOCK - at);
         memcpy(buffer, line->bytes + (at - line->first * BLOCK), n);
         buffer += n;

@@ -5,7 +5,7 @@
 #ifndef DEVICE_CACHE_H
 #define DEVICE_CACHE_H
 
-#include "device/view.h"
+#include "device/device.h"
 
 enum {
     CACHE_LINES = 6
@@ -31,9 +31,9 @@ void cache_forget(struct cache *cache, uint32_t first, uint32_t count);
  * One block, until the next call. It is read with the rest of its aligned group of `group`
  * blocks.
  */
-int cache_peek(struct cache *cache, const struct view *view, uint32_t block, uint32_t group,
+int cache_peek(struct cache *cache, struct device *device, uint32_t block, uint32_t group,
                const uint8_t **bytes);
-int cache_read(struct cache *cache, const struct view *view, uint32_t at, uint8_t *buffer,
+int cache_read(struct cache *cache, struct device *device, uint32_t at, uint8_t *buffer,
                size_t size);
 
 #endif

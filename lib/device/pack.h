@@ -6,6 +6,8 @@
 #include "base/context.h"
 #include "base/host.h"
 #include "base/newfile.h"
+#include "device/device.h"
+#include "device/stream.h"
 
 enum {
     FOOTER_SIZE = 512
@@ -18,6 +20,7 @@ struct patch {
 };
 
 struct pack {
+    struct device device; /* its bytes up to the footer */
     struct context *cx;
     char *path;
     int fd;
@@ -29,6 +32,15 @@ struct pack {
     int replaced_fd;     /* holds the lock on the file that it will replace */
     int patch_fd;
     ARRAY(struct patch) patches; /* in order */
+    bool read_only;      /* so that a block which the host cannot read need not be an error */
+    ARRAY(uint64_t) bad; /* such blocks, in order */
+};
+
+/* Bytes that lie together in one pack. */
+struct piece {
+    struct pack *pack;
+    uint64_t position;
+    size_t size;
 };
 
 /* Call pack_close() even if one of these fails. pack_lock() completes the opening of a file. */
@@ -41,11 +53,17 @@ void pack_close(struct pack *pack);
 int pack_lock(struct pack *pack, bool writable);
 /* Sets the size, and looks for a footer there. */
 int pack_measure(struct pack *pack, uint64_t size);
-/* Reads a compressed file or a tape container as what it holds, if it is one. */
-int pack_unwrap(struct pack *pack);
+typedef int stream_user(struct pack *pack, struct stream *stream, void *arg);
+/* Lets `use` read the pack as a stream. If that spools the stream, the pack becomes the spool. */
+int pack_as_stream(struct pack *pack, stream_user *use, void *arg);
+
+/* pack_io.c */
+
+extern const struct device_ops pack_ops;
+
 /* Where the blocks end, and the footer starts if there is one. */
 uint64_t pack_end(const struct pack *pack);
-/* Zeros past the end of the file. */
+/* The file itself, footer and all. Zeros past its end. */
 int pack_read(const struct pack *pack, uint64_t position, void *buffer, size_t size);
 int pack_write(struct pack *pack, uint64_t position, const void *bytes, size_t size);
 int pack_resize(struct pack *pack, uint64_t size);

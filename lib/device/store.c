@@ -1,5 +1,6 @@
 #include "device/store.h"
 
+#include <errno.h>
 #include <string.h>
 #include <unistd.h>
 
@@ -17,8 +18,10 @@ void store_release(struct store *store)
 {
     if (!store || --store->users)
         return;
-    for (unsigned i = 0; i < PACKS_MAX; i++)
+    for (unsigned i = 0; i < PACKS_MAX; i++) {
+        tape_close(&store->tapes[i]);
         pack_close(&store->packs[i]);
+    }
     if (store->journal_fd >= 0)
         close(store->journal_fd);
     free(store);
@@ -78,4 +81,64 @@ int store_scratch(struct store **store, struct context *cx)
     TRY(store_new(store, cx, false, true));
     (*store)->count = 1;
     return pack_scratch(&(*store)->packs[0], cx);
+}
+
+static int unwrap(struct pack *pack, struct stream *stream, void *tape)
+{
+    bool compressed;
+
+    if (lseek(stream->fd, 0, SEEK_SET) < 0)
+        return FAIL_HOST(pack->cx, errno, NULL);
+    TRY(stream_expand(stream, &compressed));
+    TRY(stream_detect_simh(stream));
+    pack->container |= (compressed ? V6FS_COMPRESSED : 0U) | (stream->simh ? V6FS_ON_TAPE : 0U);
+    pack->copied |= compressed;
+    return stream->simh ? tape_open(tape, &pack->device, stream) : 0;
+}
+
+int store_unwrap(struct store *store, unsigned index)
+{
+    struct pack *pack = &store->packs[index];
+    int error;
+
+    if (pack->container & (V6FS_COMPRESSED | V6FS_ON_TAPE))
+        return 0;
+    error = pack_as_stream(pack, unwrap, &store->tapes[index]);
+    /* A disk whose first blocks cannot be read is no container. */
+    if (error == V6FS_EHOST && pack->bad.count && !pack->copied &&
+        !(pack->container & V6FS_ON_TAPE))
+        return 0;
+    return error;
+}
+
+struct device *store_medium(struct store *store, unsigned index)
+{
+    if (store->packs[index].container & V6FS_ON_TAPE)
+        return &store->tapes[index].device;
+    return &store->packs[index].device;
+}
+
+bool store_is_worn(const struct store *store)
+{
+    for (unsigned i = 0; i < store->count; i++)
+        if (store->packs[i].bad.count || store->tapes[i].worn)
+            return true;
+    return false;
+}
+
+int store_blame(const struct store *store, int error)
+{
+    for (unsigned i = 0; error && i < store->count; i++) {
+        const struct pack *pack = &store->packs[i];
+        char cause[MESSAGE_SIZE];
+
+        if (!pack->bad.count)
+            continue;
+        memcpy(cause, store->cx->message, sizeof cause);
+        set_host_message(store->cx, EIO, NULL);
+        return FAIL(store->cx, error, "%s; the host cannot read %zu block%s, from %llu on: %s",
+                    cause, pack->bad.count, PLURAL(pack->bad.count),
+                    (unsigned long long)pack->bad.at[0], store->cx->message);
+    }
+    return error;
 }

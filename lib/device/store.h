@@ -4,10 +4,12 @@
 
 #include "device/address.h"
 #include "device/pack.h"
+#include "device/tape.h"
 
 struct store {
     struct context *cx;
     struct pack packs[PACKS_MAX];
+    struct tape tapes[PACKS_MAX]; /* of the packs that are tape containers */
     unsigned count;
     unsigned users; /* the file systems on it that are open */
     bool writable;
@@ -22,6 +24,14 @@ int store_create(struct store **store, struct context *cx, const struct address 
 int store_scratch(struct store **store, struct context *cx);
 void store_release(struct store *store);
 
+/* Reads pack `index` as what it holds from here on, if it is compressed or a tape container. */
+int store_unwrap(struct store *store, unsigned index);
+/* The contents of pack `index`: the pack itself, or the tape in it. */
+struct device *store_medium(struct store *store, unsigned index);
+/* Whether any block is known to be unreadable. */
+bool store_is_worn(const struct store *store);
+/* Passes `error` on. If the host has failed to read blocks, the message adds that. */
+int store_blame(const struct store *store, int error);
 /* Whether this host file is one of the packs, or one that a new pack will replace. */
 bool store_has(const struct store *store, const struct stat *st);
 

@@ -76,6 +76,7 @@ static int fill(struct stream *stream, size_t want)
             return FAIL_HOST(stream->cx, errno, NULL);
         stream->at_end = n == 0;
         stream->end += n > 0 ? (size_t)n : 0;
+        stream->fetched += n > 0 ? (size_t)n : 0;
     }
     return 0;
 }
@@ -84,7 +85,8 @@ static int stop(struct stream *stream)
 {
     stream->at_end = true;
     stream->next = stream->end;
-    stream->record = stream->left = 0;
+    stream->record = (struct record){0};
+    stream->taken = 0;
     return 0;
 }
 
@@ -98,67 +100,158 @@ static int bad_record(struct stream *stream, const char *what)
     return 0;
 }
 
-/* Passes the padding and the second length, which close a record. */
-static int close_record(struct stream *stream)
+/* Passes `size` bytes of the container, or as many as it has. */
+static int pass(struct stream *stream, size_t size)
 {
-    size_t pad = stream->record % 2;
-
-    TRY(fill(stream, pad + 4));
-    if (held(stream) < pad + 4)
-        return stop(stream);
-    stream->next += pad + 4;
-    if ((get32(stream->buffer + stream->next - 4) & ~BAD_RECORD) != stream->record)
-        TRY(bad_record(stream, "has two lengths that differ"));
-    stream->record = 0;
+    for (size_t n = 1; size && n; size -= n) {
+        TRY(fill(stream, 1));
+        n = MIN(size, held(stream));
+        stream->next += n;
+    }
     return 0;
 }
 
-/* Finds the next record with data. Tape marks and gaps hold none. */
-static int next_record(struct stream *stream)
+/* Passes what is left of the record, and its second length. *agree: that equals the first. */
+static int close_record(struct stream *stream, bool *agree)
+{
+    struct record record = stream->record;
+
+    *agree = true;
+    TRY(pass(stream, record.length - MIN(stream->taken, record.present) + record.length % 2));
+    TRY(fill(stream, 4));
+    if (held(stream) < 4)
+        return stop(stream);
+    *agree = (get32(stream->buffer + stream->next) & ~BAD_RECORD) == record.length;
+    stream->next += 4;
+    stream->record = (struct record){0};
+    stream->taken = 0;
+    return 0;
+}
+
+/* Whether another record follows this one directly. The last of a file is often short by right. */
+static int has_successor(struct stream *stream, uint32_t length, bool *has)
+{
+    size_t after = (size_t)length + length % 2 + 4;
+    uint32_t next;
+
+    TRY(fill(stream, after + 4));
+    next = held(stream) < after + 4 ? 0 : get32(stream->buffer + stream->next + after);
+    *has = next != 0 && next != END_OF_MEDIUM;
+    return 0;
+}
+
+/* Decides how much room a record takes. One that was misread gets that of the record before. */
+static int measure_record(struct stream *stream, uint32_t length, bool flagged)
+{
+    struct record *record = &stream->record;
+    uint32_t usual = stream->usual % BLOCK ? 0 : stream->usual;
+    bool ragged = length % BLOCK != 0 || length == 0;
+    bool misread = usual && (length < usual ? flagged || ragged : flagged && ragged) &&
+                   length <= SIMH_RECORD_MAX;
+
+    *record =
+        (struct record){.offset = stream->fetched - held(stream), .length = length, .room = length};
+    if (misread)
+        TRY(has_successor(stream, length, &misread));
+    if (misread)
+        record->room = usual;
+    else if (flagged && ragged)
+        record->room = length - length % BLOCK + BLOCK;
+    record->present = MIN(length, record->room);
+    if (flagged || misread)
+        record->flaw = flagged ? "is marked bad" : "is short";
+    else
+        stream->usual = length;
+    return 0;
+}
+
+/* Finds the next record. Tape marks and gaps hold no data. */
+static int open_record(struct stream *stream)
 {
     uint32_t length = 0;
 
-    if (stream->record)
-        TRY(close_record(stream));
     while (length == 0 || length == ERASE_GAP) {
         TRY(fill(stream, 4));
         if (held(stream) < 4 || get32(stream->buffer + stream->next) == END_OF_MEDIUM)
             return stop(stream);
         length = get32(stream->buffer + stream->next);
         stream->next += 4;
+        stream->usual = length ? stream->usual : 0;
     }
-    if (length & BAD_RECORD)
-        TRY(bad_record(stream, "is marked bad"));
-    stream->record = stream->left = length & ~BAD_RECORD;
+    return measure_record(stream, length & ~BAD_RECORD, length & BAD_RECORD);
+}
+
+int stream_take_record(struct stream *stream, struct record *record)
+{
+    bool agree;
+
+    TRY(open_record(stream));
+    *record = stream->record;
+    if (!record->room)
+        return 0;
+    TRY(close_record(stream, &agree));
+    if (!agree)
+        return bad_record(stream, "has two lengths that differ");
+    /* The container may end in the middle of the record. */
+    if (stream->fetched - record->offset < record->present)
+        record->room = record->present = (uint32_t)(stream->fetched - record->offset);
+    stream->position += record->room;
     return 0;
 }
 
-/* Up to `size` of the next bytes, in place: they last until the next call. */
-static int borrow(struct stream *stream, size_t size, const uint8_t **bytes, size_t *done)
+/* Goes from a record that is used up to the next one. */
+static int next_record(struct stream *stream)
 {
+    bool agree = true;
+
+    if (stream->record.room)
+        TRY(close_record(stream, &agree));
+    if (!agree)
+        TRY(bad_record(stream, "has two lengths that differ"));
+    TRY(open_record(stream));
+    if (!stream->record.flaw)
+        return 0;
+    stream->flawed_until = stream->position + stream->record.room;
+    return bad_record(stream, stream->record.flaw);
+}
+
+/* Up to `size` of the next bytes, in place and without passing them. */
+static int look(struct stream *stream, size_t size, const uint8_t **bytes, size_t *done)
+{
+    static const uint8_t zeros[BLOCK];
+    const struct record *record = &stream->record;
+
     *done = 0;
-    while (stream->simh && !stream->left && (held(stream) || !stream->at_end))
+    while (stream->simh && stream->taken == record->room && (held(stream) || !stream->at_end))
         TRY(next_record(stream));
-    TRY(fill(stream, MIN(size, V6FS_BLOCK_SIZE)));
+    if (stream->simh && stream->taken >= record->present) {
+        *bytes = zeros;
+        *done = MIN(MIN(size, sizeof zeros), record->room - stream->taken);
+        return 0;
+    }
+    TRY(fill(stream, MIN(size, BLOCK)));
     *bytes = stream->buffer + stream->next;
     *done = MIN(size, held(stream));
-    if (stream->simh) {
-        *done = MIN(*done, stream->left);
-        stream->left -= (uint32_t)*done;
-    }
-    stream->next += *done;
-    stream->position += *done;
+    if (stream->simh)
+        *done = MIN(*done, record->present - stream->taken);
     return 0;
+}
+
+/* Passes bytes that look() has shown. */
+static void advance(struct stream *stream, size_t size)
+{
+    if (!stream->simh || stream->taken < stream->record.present)
+        stream->next += size;
+    if (stream->simh)
+        stream->taken += (uint32_t)size;
+    stream->position += size;
 }
 
 int stream_peek(struct stream *stream, size_t size, const uint8_t **bytes)
 {
     size_t done;
 
-    TRY(borrow(stream, size, bytes, &done));
-    stream->next -= done;
-    stream->position -= done;
-    stream->left += stream->simh ? (uint32_t)done : 0;
+    TRY(look(stream, size, bytes, &done));
     *bytes = done == size ? *bytes : NULL;
     return 0;
 }
@@ -170,8 +263,9 @@ int stream_read(struct stream *stream, void *buffer, size_t size, size_t *done)
     for (*done = 0; *done < size && n; *done += n) {
         const uint8_t *bytes;
 
-        TRY(borrow(stream, size - *done, &bytes, &n));
+        TRY(look(stream, size - *done, &bytes, &n));
         memcpy((uint8_t *)buffer + *done, bytes, n);
+        advance(stream, n);
     }
     return 0;
 }
@@ -260,7 +354,9 @@ int stream_detach(struct stream *stream)
     TRY(stream_spool(stream));
     stream->simh = before.simh;
     stream->record = before.record;
-    stream->left = before.left;
+    stream->taken = before.taken;
+    stream->usual = before.usual;
+    stream->flawed_until = before.flawed_until;
     stream->position = before.position;
     return 0;
 }

@@ -158,7 +158,8 @@ static int get_directory(struct sink *s, const struct v6fs_entry *entry)
     bool described = !(entry->flags & V6FS_ENTRY_IMPLIED) && (s->path.count || s->made_base);
 
     if (!s->recursive) {
-        fault(s->cx, "%s: is a directory; -r copies it", entry->path);
+        fault(s->cx, "%s: is a directory; %s copies it", entry->path,
+              term(s->cx, "V6FS_WALK_RECURSE"));
         return 0;
     }
     if (entry->flags & V6FS_ENTRY_IMPLIED)
@@ -273,10 +274,8 @@ static int get_file(struct sink *s, const struct v6fs_entry *entry)
         error = replace_node(s, entry, link, name);
     if (error != V6FS_EHOST || entry->st.type == V6FS_FILE)
         return error;
-    fault(s->cx,
-          "cannot make the device %s; an archive (-a) keeps devices, and "
-          "--skip-unsupported leaves them out",
-          s->cx->message);
+    fault(s->cx, "cannot make the device %s; %s keeps devices, and %s leaves them out",
+          s->cx->message, term(s->cx, "an archive"), term(s->cx, "v6fs_selection.wanted"));
     return 0;
 }
 

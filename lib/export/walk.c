@@ -1,4 +1,4 @@
-/* Walking an image's directories, with a stack on the heap, and safely however they are tangled. */
+/* v6fs_walk(): the selected files of a handle, as entries. */
 #include "export/walk.h"
 
 #include "base/hash.h"
@@ -35,59 +35,12 @@ void first_names_free(struct first_names *names)
     arena_free(&names->memory);
 }
 
-static int by_name(const void *a, const void *b)
-{
-    return strcmp(((const struct direct *)a)->name, ((const struct direct *)b)->name);
-}
-
-/* Of entries with one name, the first slot's stays first: that is the one a lookup finds. */
-static int by_name_and_slot(const void *a, const void *b)
-{
-    const struct direct *x = a;
-    const struct direct *y = b;
-    int order = by_name(a, b);
-
-    return order ? order : x->slot - y->slot;
-}
-
-void sort_entries(struct directory *dir)
-{
-    struct direct *at = dir->slots.at;
-    size_t count = 0;
-    bool sorted = true;
-
-    for (size_t slot = 0; slot < dir->slots.count; slot++) {
-        if (!at[slot].inumber)
-            continue;
-        at[count] = at[slot];
-        at[count].slot = (uint16_t)slot;
-        sorted = sorted && (!count || by_name(&at[count - 1], &at[count]) <= 0);
-        count++;
-    }
-    dir->slots.count = count;
-    if (!sorted)
-        qsort(at, count, sizeof *at, by_name_and_slot);
-}
-
-struct frame {
-    struct directory dir;
-    size_t next;
-    size_t path_length;
-    bool listed; /* of a listing: its entries are shown, and now its subdirectories are entered */
-};
-
-struct marks {
-    word_set seen, open; /* directories */
-};
-
 struct walker {
     v6fs *fs;
     const struct v6fs_selection *selection;
     v6fs_visitor *visit;
     void *arg;
-    ARRAY(struct frame) frames;
-    struct marks *marks; /* for each mount */
-    uint64_t slots;      /* read below the selected path */
+    struct tree_walk tree; /* below the selected path at hand */
     struct text path;
     struct first_names names;
     bool found; /* the pattern at hand has named something */
@@ -107,7 +60,7 @@ static int read_contents(void *source, uint32_t offset, void *buffer, size_t siz
     int error;
 
     *done = 0;
-    TRY(progress(&w->fs->cx, "reading", w->slots, 0));
+    TRY(progress(&w->fs->cx, "reading", w->tree.slots, 0));
     error = read_node(&w->reading, offset, buffer, size, done);
     if (error != V6FS_EDAMAGED)
         return error;
@@ -131,11 +84,11 @@ static int add_contents(struct walker *w, const struct node *node, struct v6fs_e
 
 static int emit(struct walker *w, const struct node *node, unsigned flags)
 {
-    const uint8_t *implied = node->vol->implied;
+    const uint8_t *implied = mount_of(node->vol)->implied;
     struct v6fs_entry entry = {
-        .path = w->path.at, .flags = flags, .depth = (unsigned)w->frames.count};
+        .path = w->path.at, .flags = flags, .depth = (unsigned)w->tree.levels.count};
 
-    TRY(progress(&w->fs->cx, "reading", w->slots, 0));
+    TRY(progress(&w->fs->cx, "reading", w->tree.slots, 0));
     node_stat(node, &entry.st);
     if (implied && has_bit(implied, node->inode.number))
         entry.flags |= V6FS_ENTRY_IMPLIED;
@@ -149,86 +102,83 @@ static int emit(struct walker *w, const struct node *node, unsigned flags)
 static int enter(struct walker *w, const struct node *node)
 {
     struct context *cx = &w->fs->cx;
-    struct marks *marks = &w->marks[node->vol->index];
-    struct directory *dir;
+    enum meeting meeting = walk_meets(&w->tree, node->vol, node->inode.number);
+    struct walk_level *level;
 
-    if (has_bit(marks->open, node->inode.number)) {
+    if (meeting == MET_ABOVE)
         fault(cx, "%s: leads back to a directory above it; run v6check", w->path.at);
-        return 0;
-    }
-    if (seen_before(marks->seen, node->inode.number)) {
+    if (meeting == MET_BEFORE)
         warn(cx, "%s: a second name for a directory, whose entries are not repeated", w->path.at);
+    if (meeting != FIRST_TIME)
         return 0;
-    }
     if (has_flag(w, V6FS_WALK_LISTING))
         TRY(emit(w, node, V6FS_ENTRY_HEADING));
-    if (!PUSH(w->frames, (struct frame){.path_length = w->path.count}))
-        return FAIL_MEMORY(cx);
-    dir = &w->frames.at[w->frames.count - 1].dir;
-    TRY(dir_load(dir, node->vol, &node->inode));
-    set_bit(marks->open, node->inode.number);
-    if (dir->damage)
-        fault(cx, "%s: %s; run v6check", w->path.at, dir->damage);
-    sort_entries(dir);
-    w->slots += dir->slots.count;
-    if (w->slots > (uint64_t)WORDS * DIRECTS_PER_BLOCK * w->fs->mounts.count)
+    TRY(walk_enter(&w->tree, node->vol, &node->inode));
+    level = deepest(&w->tree);
+    level->path_length = w->path.count;
+    if (level->dir.damage)
+        fault(cx, "%s: %s; run v6check", w->path.at, level->dir.damage);
+    sort_entries(&level->dir);
+    if (walk_is_endless(&w->tree))
         return FAIL(cx, V6FS_EDAMAGED, "directories share their blocks; run v6check");
     return 0;
 }
 
-/* Sets the path to the frame's next entry and finds its file. Fails if the entry is of no use. */
-static int resolve(struct walker *w, const struct frame *frame, struct node *node)
+/* Finds the file that an entry names. Fails if the entry is of no use. */
+static int resolve(struct walker *w, const struct directory *dir, const struct direct *entry,
+                   struct node *node)
 {
-    const struct direct *entry = &frame->dir.slots.at[frame->next - 1];
+    bool repeated = entry > dir->slots.at && strcmp(entry[-1].name, entry->name) == 0;
 
     if (is_dots(entry->name)) {
-        *node = (struct node){frame->dir.vol, frame->dir.inode};
+        *node = (struct node){dir->vol, dir->inode};
         return node_step(w->fs, node, entry->name);
     }
-    if (!is_usable_name(entry->name) || (frame->next > 1 && by_name(entry - 1, entry) == 0))
+    if (!is_usable_name(entry->name) || repeated)
         return FAIL(&w->fs->cx, V6FS_EDAMAGED,
-                    "inode %u has an impossible or repeated name; v6cat -i reads it",
-                    entry->inumber);
-    return node_enter(w->fs, frame->dir.vol, entry->inumber, node);
+                    "inode %u has an impossible or repeated name; %s reads it", entry->inumber,
+                    term(&w->fs->cx, "v6fs_read()"));
+    return node_enter(w->fs, dir->vol, entry->inumber, node);
 }
 
-static int visit_next(struct walker *w, struct frame *frame)
+static int visit_entry(struct walker *w, const struct walk_level *level, const struct direct *entry)
 {
-    const char *name = frame->dir.slots.at[frame->next++].name;
-    bool descends = has_flag(w, V6FS_WALK_LISTING) ? frame->listed : has_flag(w, V6FS_WALK_RECURSE);
+    bool descends = has_flag(w, V6FS_WALK_LISTING) ? level->listed : has_flag(w, V6FS_WALK_RECURSE);
     struct node node;
     int error;
 
-    if (is_dots(name) && !has_flag(w, V6FS_WALK_DOTS))
+    if (is_dots(entry->name) && !has_flag(w, V6FS_WALK_DOTS))
         return 0;
-    text_cut(&w->path, frame->path_length);
-    if (!text_join(&w->path, name))
+    text_cut(&w->path, level->path_length);
+    if (!text_join(&w->path, entry->name))
         return FAIL_MEMORY(&w->fs->cx);
-    error = resolve(w, frame, &node);
-    if (error == V6FS_EDAMAGED && !frame->listed)
+    error = resolve(w, &level->dir, entry, &node);
+    if (error == V6FS_EDAMAGED && !level->listed)
         fault(&w->fs->cx, "%s: %s", w->path.at, w->fs->cx.message);
     if (error)
         return error == V6FS_EDAMAGED ? 0 : error;
-    if (!frame->listed)
+    if (!level->listed)
         TRY(emit(w, &node, 0));
-    return descends && is_directory(&node.inode) && !is_dots(name) ? enter(w, &node) : 0;
+    return descends && is_directory(&node.inode) && !is_dots(entry->name) ? enter(w, &node) : 0;
 }
 
-static int run_frames(struct walker *w)
+/* A recursive listing goes through each directory twice: to show its entries, then to enter them.
+ */
+static int walk_levels(struct walker *w)
 {
-    while (w->frames.count) {
-        struct frame *frame = &w->frames.at[w->frames.count - 1];
+    bool twice = has_flag(w, V6FS_WALK_LISTING) && has_flag(w, V6FS_WALK_RECURSE);
 
-        if (frame->next < frame->dir.slots.count) {
-            TRY(visit_next(w, frame));
-        } else if (has_flag(w, V6FS_WALK_LISTING) && has_flag(w, V6FS_WALK_RECURSE) &&
-                   !frame->listed) {
-            frame->listed = true;
-            frame->next = 0;
+    while (w->tree.levels.count) {
+        struct walk_level *level = deepest(&w->tree);
+        const struct direct *entry = walk_next(&w->tree);
+
+        if (entry) {
+            TRY(visit_entry(w, level, entry));
+        } else if (twice && !level->listed) {
+            level->listed = true;
+            level->next = 0;
         } else {
-            clear_bit(w->marks[frame->dir.vol->index].open, frame->dir.inode.number);
-            dir_release(&frame->dir);
-            w->frames.count--;
+            walk_leave(&w->tree);
         }
     }
     return 0;
@@ -247,10 +197,9 @@ static int walk_from(void *arg, const char *path, const struct node *node)
         TRY(emit(w, node, 0));
     if (!opens)
         return 0;
-    memset(w->marks, 0, w->fs->mounts.count * sizeof *w->marks);
-    w->slots = 0;
+    walk_close(&w->tree);
     TRY(enter(w, node));
-    return run_frames(w);
+    return walk_levels(w);
 }
 
 static int walk_inumber(struct walker *w, const char *digits, uint32_t inumber)
@@ -288,20 +237,16 @@ static int walk_pattern(struct walker *w, const char *pattern)
 int v6fs_walk(v6fs *fs, const struct v6fs_selection *selection, v6fs_visitor *visit, void *arg)
 {
     struct walker w = {.fs = fs, .selection = selection, .visit = visit, .arg = arg};
-    int error;
+    struct faults faults;
+    int error = 0;
 
     TRY(begin_reading(fs));
     TRY(known_flags(&fs->cx, selection->flags, V6FS_WALK_INUMBERS));
-    fs->cx.faults = 0;
-    w.marks = malloc(fs->mounts.count * sizeof *w.marks);
-    error = w.marks ? 0 : FAIL_MEMORY(&fs->cx);
+    begin_faults(&fs->cx, &faults);
     for (size_t i = 0; !error && i < MAX(selection->count, 1); i++)
         error = walk_pattern(&w, selection->count ? selection->paths[i] : "/");
-    while (w.frames.count)
-        dir_release(&w.frames.at[--w.frames.count].dir);
+    walk_close(&w.tree);
     first_names_free(&w.names);
-    free(w.frames.at);
-    free(w.marks);
     free(w.path.at);
-    return error ? error : sum_up(&fs->cx, V6FS_EPARTIAL, "incomplete");
+    return end_faults(&fs->cx, error, V6FS_EPARTIAL, "incomplete");
 }

@@ -2,8 +2,10 @@
 #ifndef EXPORT_WALK_H
 #define EXPORT_WALK_H
 
+#include "base/arena.h"
 #include "base/table.h"
 #include "calls/handle.h"
+#include "image/walk.h"
 
 /* glob.c */
 
@@ -23,8 +25,5 @@ struct first_names {
 int first_name(struct context *cx, struct first_names *names, const struct v6fs_stat *st,
                const char *path, const char **first);
 void first_names_free(struct first_names *names);
-
-/* Puts the slots in name order, the free ones left out. */
-void sort_entries(struct directory *dir);
 
 #endif

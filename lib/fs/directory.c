@@ -1,27 +1,36 @@
+/*
+ * Directories (memo, section I, figure 2).
+ *
+ * A directory is a file of 16-byte entries, each an inumber and a name, in no order. Removing an
+ * entry only zeroes its inumber, and the next new entry takes the first such slot. So a directory
+ * never shrinks. It is small enough to be loaded whole; each change is written through at once.
+ */
 #include "fs/directory.h"
 
-#include <stdio.h>
-
+/*
+ * Reads the first `count` slots. Those in a lost block come out empty, or as the medium gave them.
+ */
 static int read_slots(struct directory *dir, size_t count)
 {
     uint8_t bytes[8 * BLOCK];
 
     for (size_t slot = 0; slot < count;) {
         size_t n = MIN(count - slot, sizeof bytes / DIRECT_SIZE);
-        int error =
-            readi(dir->vol, &dir->inode, (uint32_t)slot * DIRECT_SIZE, bytes, n * DIRECT_SIZE);
+        struct entries entries = {bytes, n * DIRECT_SIZE};
+        int error = readi(dir->vol, &dir->inode, (uint32_t)slot * DIRECT_SIZE, bytes, entries.size);
 
         if (error == V6FS_EDAMAGED)
             dir->damage = "part of the directory cannot be read";
         else if (error)
             return error;
-        for (size_t i = 0; i < n; i++)
-            decode_direct(bytes + i * DIRECT_SIZE, &dir->slots.at[slot++]);
+        while (next_entry(&entries, &dir->slots.at[slot]))
+            slot++;
     }
     dir->slots.count = count;
     return 0;
 }
 
+/* Reads a directory into memory. Damage is no error: what is left may still be worth listing. */
 int dir_load(struct directory *dir, struct volume *vol, const struct inode *ip)
 {
     size_t count = MIN(ip->size / DIRECT_SIZE, DIRECTS_MAX);
@@ -37,12 +46,14 @@ int dir_load(struct directory *dir, struct volume *vol, const struct inode *ip)
     return read_slots(dir, count);
 }
 
+/* Frees the memory. */
 void dir_release(struct directory *dir)
 {
     free(dir->slots.at);
     *dir = (struct directory){0};
 }
 
+/* The slot of the first entry with this name, or NO_SLOT. */
 size_t dir_find(const struct directory *dir, const char *name)
 {
     for (size_t slot = 0; slot < dir->slots.count; slot++)
@@ -51,6 +62,7 @@ size_t dir_find(const struct directory *dir, const char *name)
     return NO_SLOT;
 }
 
+/* The first free slot from `from` on. It may be the one past the end. */
 size_t dir_vacancy(const struct directory *dir, size_t from)
 {
     while (from < dir->slots.count && dir->slots.at[from].inumber)
@@ -58,6 +70,7 @@ size_t dir_vacancy(const struct directory *dir, size_t from)
     return from;
 }
 
+/* Whether it has no entries but . and .. */
 bool dir_is_empty(const struct directory *dir)
 {
     for (size_t slot = 0; slot < dir->slots.count; slot++)
@@ -66,11 +79,13 @@ bool dir_is_empty(const struct directory *dir)
     return true;
 }
 
+/* Fails if the directory is too damaged to change. */
 int dir_check(const struct directory *dir)
 {
     return dir->damage ? FAIL(dir->vol->cx, V6FS_EDAMAGED, "%s; run v6check", dir->damage) : 0;
 }
 
+/* Writes one slot, and stores the directory's inode. Its times are left to the caller. */
 int dir_set(struct directory *dir, size_t slot, struct direct entry)
 {
     uint8_t bytes[DIRECT_SIZE];
@@ -86,7 +101,7 @@ int dir_set(struct directory *dir, size_t slot, struct direct entry)
     return iupdat(dir->vol, &dir->inode);
 }
 
-/* The name stays, as it does under the kernel. */
+/* Removes an entry. The name stays on the disk, as it does under the kernel. */
 int dir_remove(struct directory *dir, size_t slot)
 {
     struct direct entry = dir->slots.at[slot];
@@ -95,21 +110,13 @@ int dir_remove(struct directory *dir, size_t slot)
     return dir_set(dir, slot, entry);
 }
 
+/* Makes an entry in the first free slot. */
 int wdir(struct directory *dir, const char *name, uint32_t inumber)
 {
     return dir_set(dir, dir_vacancy(dir, 0), make_direct(inumber, name));
 }
 
-struct direct unused_name(const struct directory *dir, uint32_t inumber)
-{
-    char name[32];
-
-    snprintf(name, sizeof name, "#%u", inumber);
-    for (unsigned n = 1; dir && dir_find(dir, name) != NO_SLOT; n++)
-        snprintf(name, sizeof name, "#%u.%u", inumber, n);
-    return make_direct(inumber, name);
-}
-
+/* Whether `name` can be a component of a path. */
 bool is_usable_name(const char *name)
 {
     return name[0] && !strchr(name, '/');

@@ -1,6 +1,14 @@
-/* Making and removing names, with the link counts that go with them. */
+/*
+ * Links: making and removing the names of files (memo, section I, figure 3, and section IV).
+ *
+ * A file has no name of its own. Any number of entries may name its inode, whose link count says
+ * how many do. Every directory has two by convention: . names the directory itself, and .. its
+ * parent. Both count as links. These functions keep the counts right, and set the mtime of each
+ * directory that they change.
+ */
 #include "fs/directory.h"
 
+/* Fails if the inode cannot take `more` links. */
 int check_links(struct volume *vol, const struct inode *ip, uint32_t more)
 {
     if (!more || ip->nlink + more <= NLINK_MAX)
@@ -10,6 +18,7 @@ int check_links(struct volume *vol, const struct inode *ip, uint32_t more)
                                  : "a file has at most 127 links");
 }
 
+/* Enters a new name in a directory. */
 static int enter(struct directory *dir, const char *name, uint32_t inumber)
 {
     TRY(dir_check(dir));
@@ -19,6 +28,7 @@ static int enter(struct directory *dir, const char *name, uint32_t inumber)
     return wdir(dir, name, inumber);
 }
 
+/* Gives a new directory its first two entries. */
 static int write_dots(struct volume *vol, struct inode *ip, uint32_t parent)
 {
     struct direct dots[] = {make_direct(ip->number, "."), make_direct(parent, "..")};
@@ -30,6 +40,7 @@ static int write_dots(struct volume *vol, struct inode *ip, uint32_t parent)
     return iupdat(vol, ip);
 }
 
+/* Makes a file: gives `ip` an inumber and its first name. A directory gets . and .. too. */
 int maknode(struct directory *dir, const char *name, struct inode *ip)
 {
     ip->nlink = is_directory(ip) ? 2 : 1;
@@ -41,6 +52,7 @@ int maknode(struct directory *dir, const char *name, struct inode *ip)
     return write_dots(dir->vol, ip, dir->inode.number);
 }
 
+/* Gives a file another name. */
 int add_link(struct directory *dir, const char *name, struct inode *ip)
 {
     TRY(check_links(dir->vol, ip, 1));
@@ -49,22 +61,23 @@ int add_link(struct directory *dir, const char *name, struct inode *ip)
     return iupdat(dir->vol, ip);
 }
 
+/* Refuses to act on a link count that is known to be wrong. */
 static int wrong_count(struct volume *vol, const struct inode *ip)
 {
-    return FAIL(vol->cx, V6FS_EDAMAGED, "the link count of inode %u is wrong; run v6check -y first",
-                ip->number);
+    return FAIL(vol->cx, V6FS_EDAMAGED, "the link count of inode %u is wrong; run %s first",
+                ip->number, term(vol->cx, "v6fs_check(V6FS_REPAIR_ALL)"));
 }
 
-int drop_link(struct volume *vol, struct inode *ip)
+/* Takes one from the link count, unless that would end a file that still has a name. */
+static int drop_link(struct volume *vol, struct inode *ip)
 {
     if (ip->nlink <= 1 && (has_bit(vol->suspect, ip->number) || !ip->nlink))
         return wrong_count(vol, ip);
-    if (--ip->nlink || (vol->opens && vol->opens[ip->number]))
-        return iupdat(vol, ip);
-    return idelete(vol, ip);
+    ip->nlink--;
+    return iupdat(vol, ip);
 }
 
-/* Takes away the links that an empty directory's own entries make. */
+/* Takes away the two links that an empty directory's own entries make. */
 static int undo_dots(struct directory *parent, struct directory *dir, struct inode *ip)
 {
     size_t dotdot;
@@ -82,22 +95,26 @@ static int undo_dots(struct directory *parent, struct directory *dir, struct ino
     return itrunc(dir->vol, ip, 0);
 }
 
-int remove_link(struct directory *dir, size_t slot)
+/*
+ * Removes an entry, and leaves in *ip the inode that it named; a directory must be empty. If that
+ * was the last link, the caller frees the file with idelete() once nobody has it open.
+ */
+int remove_link(struct directory *dir, size_t slot, struct inode *ip)
 {
     uint32_t inumber = dir->slots.at[slot].inumber;
-    struct inode inode = {0};
 
+    *ip = (struct inode){0};
     TRY(dir_check(dir));
     if (in_ilist(dir->vol, inumber))
-        TRY(iget(dir->vol, inumber, &inode));
-    if (is_directory(&inode)) {
+        TRY(iget(dir->vol, inumber, ip));
+    if (is_directory(ip)) {
         struct directory child = {0};
-        int error = undo_dots(dir, &child, &inode);
+        int error = undo_dots(dir, &child, ip);
 
         dir_release(&child);
         TRY(error);
     }
     dir->inode.mtime = now(dir->vol->cx);
     TRY(dir_remove(dir, slot));
-    return is_allocated(&inode) ? drop_link(dir->vol, &inode) : 0;
+    return is_allocated(ip) ? drop_link(dir->vol, ip) : 0;
 }

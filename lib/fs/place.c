@@ -1,11 +1,19 @@
-/* Laying a whole file out at once. mkfs, put, restor and defrag all place files with this. */
+/*
+ * Giving a file all its contents at once. mkfs, put, restor and defrag all do it with place().
+ *
+ * The result is what writing the file from start to end would give (memo, section IV): each
+ * indirect block lies just before its data. But knowing the size first, it can move many blocks at
+ * a time.
+ */
 #include "fs/file.h"
 
+/* Whether the file's block `index` is a hole. `holes` may be NULL. */
 static bool is_hole(const uint8_t *holes, uint32_t index)
 {
     return holes && has_bit(holes, index);
 }
 
+/* How many of the file's blocks from `first` up to `end` are not holes. */
 static uint32_t data_blocks(const uint8_t *holes, uint32_t first, uint32_t end)
 {
     uint32_t count = 0;
@@ -17,6 +25,7 @@ static uint32_t data_blocks(const uint8_t *holes, uint32_t first, uint32_t end)
     return count;
 }
 
+/* The blocks that a file takes on the disk, its indirect blocks included. */
 uint32_t blocks_taken(bool fifth, uint32_t size, const uint8_t *holes)
 {
     uint32_t end = blocks_in(size);
@@ -27,32 +36,37 @@ uint32_t blocks_taken(bool fifth, uint32_t size, const uint8_t *holes)
     return count + (!fifth && data_blocks(holes, HUGE_FIRST, end) > 0);
 }
 
+/* The same for a file that is to go on this volume. Fails if it is too large. */
 int blocks_needed(struct volume *vol, uint32_t size, const uint8_t *holes, uint32_t *blocks)
 {
     TRY(check_size(vol, size));
-    *blocks = blocks_taken(vol->now.edition == 5, size, holes);
+    *blocks = blocks_taken(vol->edition == 5, size, holes);
     return 0;
 }
 
+/* A `read` for contents that are in memory at `source`. */
 int read_memory(void *source, uint32_t offset, void *buffer, size_t size)
 {
     memcpy(buffer, (const uint8_t *)source + offset, size);
     return 0;
 }
 
+/* One call of place(). */
 struct placing {
     struct volume *vol;
+    struct inode *ip;
     const struct contents *contents;
     uint32_t end; /* the file's blocks */
 };
 
+/* Copies `count` blocks of the contents, from `index` on, to the disk from `block` on. */
 static int copy_run(const struct placing *p, uint32_t index, uint32_t block, uint32_t count)
 {
     size_t room = (size_t)count * BLOCK;
     size_t size = MIN(room, p->contents->size - index * BLOCK);
     uint8_t *bytes;
 
-    TRY(txn_run(&p->vol->txn, block, count, &bytes));
+    TRY(txn_run(p->vol->txn, block, count, &bytes));
     memset(bytes + size, 0, room - size);
     return p->contents->read(p->contents->source, index * BLOCK, bytes, size);
 }
@@ -70,6 +84,7 @@ static int allocate(const struct placing *p, uint32_t first, uint32_t most, uint
     return 0;
 }
 
+/* Copies the contents to the blocks that allocate() chose, in runs that are as long as can be. */
 static int copy_data(const struct placing *p, uint32_t first, uint32_t most,
                      const uint16_t *addresses)
 {
@@ -84,63 +99,61 @@ static int copy_data(const struct placing *p, uint32_t first, uint32_t most,
     return 0;
 }
 
+/* Writes a whole indirect block. */
 static int write_indirect(const struct placing *p, uint32_t block, const uint16_t *addresses)
 {
     uint8_t *bytes;
 
-    TRY(txn_run(&p->vol->txn, block, 1, &bytes));
+    TRY(txn_run(p->vol->txn, block, 1, &bytes));
     for (uint32_t slot = 0; slot < NINDIR; slot++)
         put_address(bytes, slot, addresses[slot]);
     return 0;
 }
 
-/* Places an indirect block and all below it, unless that is all holes. */
-static int place_indirect(const struct placing *p, unsigned level, uint32_t first,
-                          uint16_t *address)
+/* Fills one address of a large file, unless all that it maps is holes. */
+static int place_indirect(void *arg, struct extent *e)
 {
+    const struct placing *p = arg;
     uint16_t addresses[NINDIR] = {0};
-    uint32_t block;
 
-    if (!data_blocks(p->contents->holes, first, MIN(first + span(level), p->end)))
+    if (!data_blocks(p->contents->holes, e->first, MIN(extent_end(e), p->end)))
         return 0;
-    TRY(balloc(p->vol, &block));
-    *address = (uint16_t)block;
-    if (level == 1) {
-        TRY(allocate(p, first, NINDIR, addresses));
-        TRY(write_indirect(p, block, addresses));
-        return copy_data(p, first, NINDIR, addresses);
-    }
-    for (uint32_t slot = 0; slot < NINDIR; slot++)
-        TRY(place_indirect(p, 1, first + slot * NINDIR, &addresses[slot]));
-    return write_indirect(p, block, addresses);
+    if (e->level == 2)
+        return fill_hole(p->vol, p->ip, e);
+    e->skip = true; /* all its data is placed here */
+    TRY(balloc(p->vol, &e->block));
+    TRY(map_set(p->vol, p->ip, e->holder, e->slot, e->block));
+    TRY(allocate(p, e->first, NINDIR, addresses));
+    TRY(write_indirect(p, e->block, addresses));
+    return copy_data(p, e->first, NINDIR, addresses);
 }
 
+/* Gives these contents to an inode that has no blocks. The caller stores the inode. */
 int place(struct volume *vol, struct inode *ip, const struct contents *contents)
 {
-    const struct placing p = {vol, contents, blocks_in(contents->size)};
+    struct placing p = {vol, ip, contents, blocks_in(contents->size)};
 
     TRY(check_size(vol, contents->size));
     memset(ip->addr, 0, sizeof ip->addr);
     ip->size = contents->size;
-    ip->mode = (uint16_t)((ip->mode & ~ILARG) | (ip->size > SMALL_MAX ? ILARG : 0));
-    if (!(ip->mode & ILARG)) {
+    if (ip->size > SMALL_MAX) {
+        ip->mode |= ILARG;
+        TRY(map_range(vol, ip, 0, p.end, WITH_HOLES, place_indirect, &p));
+    } else {
+        ip->mode &= (uint16_t)~ILARG;
         TRY(allocate(&p, 0, NADDR, ip->addr));
         TRY(copy_data(&p, 0, NADDR, ip->addr));
     }
-    for (uint32_t slot = 0; ip->mode & ILARG && slot < NADDR && slot * NINDIR < p.end; slot++) {
-        struct mapping m;
-
-        TRY(map_slot(vol, ip, slot, &m));
-        TRY(place_indirect(&p, m.level, m.first, &ip->addr[slot]));
-    }
-    return vol->txn.through ? 0 : txn_flush(&vol->txn);
+    return txn_end_runs(vol->txn);
 }
 
+/* A file to be copied. */
 struct original {
     struct volume *vol;
     struct inode inode;
 };
 
+/* A `read` for its contents. */
 static int read_original(void *source, uint32_t offset, void *buffer, size_t size)
 {
     struct original *original = source;
@@ -148,6 +161,7 @@ static int read_original(void *source, uint32_t offset, void *buffer, size_t siz
     return readi(original->vol, &original->inode, offset, buffer, size);
 }
 
+/* Places a copy of another file, holes and all. `from` may be the same volume. */
 int place_copy(struct volume *vol, struct inode *ip, struct volume *from,
                const struct inode *original)
 {

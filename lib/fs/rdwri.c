@@ -1,63 +1,62 @@
-/* Reading, writing and truncating a file. */
+/*
+ * Reading, writing and truncating a file (memo, section IV).
+ *
+ * Byte n of a file is byte n % 512 of its block n / 512, and the block map says where that is. None
+ * of these functions touches the inode's times, or stores it: that is left to the caller.
+ */
+#include "base/array.h"
 #include "fs/file.h"
 
+/* One call of readi(). Offsets are the file's. */
 struct reading {
     struct volume *vol;
     const struct inode *ip;
     uint8_t *buffer;
     uint32_t offset, end;
-    uint32_t filled;             /* the buffer is done up to this offset in the file */
-    uint32_t first, block, run;  /* blocks that follow each other, and are not read yet */
-    uint32_t lost_from, lost_to; /* bytes */
+    uint32_t filled;             /* the buffer is done up to here */
+    uint32_t lost_from, lost_to; /* both 0 while nothing is lost */
 };
 
-static uint8_t *fill_to(struct reading *r, uint32_t from, uint32_t to)
-{
-    memset(r->buffer + (r->filled - r->offset), 0, from - r->filled);
-    r->filled = to;
-    return r->buffer + (from - r->offset);
-}
-
-static int read_run(struct reading *r)
-{
-    uint32_t from = MAX(r->first * BLOCK, r->offset);
-    uint32_t to = MIN((r->first + r->run) * BLOCK, r->end);
-
-    if (!r->run)
-        return 0;
-    r->run = 0;
-    return txn_read_bytes(&r->vol->txn, r->block, from % BLOCK, fill_to(r, from, to), to - from);
-}
-
-static void note_loss(struct reading *r, uint32_t first, uint32_t count)
+/* Notes that the file's blocks from `first` up to `end` cannot be read. */
+static void note_loss(struct reading *r, uint32_t first, uint32_t end)
 {
     if (!r->lost_to)
         r->lost_from = MAX(first * BLOCK, r->offset);
-    r->lost_to = MIN(MIN((first + count) * BLOCK, r->end), r->ip->size);
+    r->lost_to = MIN(MIN(end * BLOCK, r->end), r->ip->size);
 }
 
-static int gather(void *arg, struct mapping *m)
+/* Fills the buffer with zeros up to `offset`: no block was found for those bytes. */
+static void zero_to(struct reading *r, uint32_t offset)
+{
+    memset(r->buffer + (r->filled - r->offset), 0, offset - r->filled);
+    r->filled = offset;
+}
+
+/* Reads what is wanted of one extent. Even an unreadable block gives what the medium gave. */
+static int read_extent(void *arg, struct extent *e)
 {
     struct reading *r = arg;
+    struct txn *txn = r->vol->txn;
+    uint32_t from = MAX(e->first * BLOCK, r->offset);
+    uint32_t to = MIN(extent_end(e) * BLOCK, r->end);
 
-    if (!map_readable(r->vol, r->ip, m)) {
-        note_loss(r, m->first, span(m->level));
+    if (e->lost)
+        note_loss(r, e->first, extent_end(e));
+    if (e->level ||
+        (e->lost && (!in_data_area(r->vol, e->block) || !txn_unreadable(txn, e->block, 1))))
         return 0;
-    }
-    if (m->level)
+    zero_to(r, from);
+    TRY(txn_read_bytes(txn, e->block, from % BLOCK, r->buffer + (from - r->offset), to - from));
+    r->filled = to;
+    if (!txn_unreadable(txn, e->block, e->count))
         return 0;
-    if (m->first != r->first + r->run || m->block != r->block + r->run)
-        TRY(read_run(r));
-    if (!r->run) {
-        r->first = m->first;
-        r->block = m->block;
-    }
-    r->run += 1 + m->run;
-    m->took_run = m->run;
+    for (uint32_t i = 0; i < e->count; i++)
+        if (txn_unreadable(txn, e->block + i, 1))
+            note_loss(r, e->first + i, e->first + i + 1);
     return 0;
 }
 
-/* The first block that the inode's addresses cannot reach, whatever its size says. */
+/* How many blocks the inode's addresses can map. Only on a damaged disk does a size claim more. */
 static int reach(struct volume *vol, const struct inode *ip, uint32_t end, uint32_t *blocks)
 {
     bool fifth = false;
@@ -68,6 +67,10 @@ static int reach(struct volume *vol, const struct inode *ip, uint32_t end, uint3
     return 0;
 }
 
+/*
+ * Reads `size` bytes, without stopping at the file's size. Holes read as zeros. Lost blocks do not
+ * stop it, but it then returns V6FS_EDAMAGED.
+ */
 int readi(struct volume *vol, const struct inode *ip, uint32_t offset, void *buffer, size_t size)
 {
     uint32_t end = offset + (uint32_t)size;
@@ -77,9 +80,8 @@ int readi(struct volume *vol, const struct inode *ip, uint32_t offset, void *buf
 
     if (!size)
         return 0;
-    TRY(map_range(vol, ip, offset / BLOCK, blocks_in(end), gather, &r));
-    TRY(read_run(&r));
-    fill_to(&r, end, end);
+    TRY(map_range(vol, ip, offset / BLOCK, blocks_in(end), BY_EXTENT, read_extent, &r));
+    zero_to(&r, end);
     TRY(reach(vol, ip, end, &limit));
     if (blocks_in(MIN(end, ip->size)) > limit)
         note_loss(&r, limit, FILE_BLOCKS_MAX);
@@ -89,6 +91,7 @@ int readi(struct volume *vol, const struct inode *ip, uint32_t offset, void *buf
     return 0;
 }
 
+/* Writes `size` bytes, allocating blocks as it goes. A write past the end leaves a hole. */
 int writei(struct volume *vol, struct inode *ip, uint32_t offset, const void *bytes, size_t size)
 {
     const uint8_t *from = bytes;
@@ -104,7 +107,7 @@ int writei(struct volume *vol, struct inode *ip, uint32_t offset, const void *by
         uint8_t *to;
 
         TRY(bmap(vol, ip, offset / BLOCK, &block));
-        TRY(n == BLOCK ? txn_renew(&vol->txn, block, &to) : txn_edit(&vol->txn, block, &to));
+        TRY(n == BLOCK ? txn_renew(vol->txn, block, &to) : txn_edit(vol->txn, block, &to));
         memcpy(to + offset % BLOCK, from, n);
         from += n;
         offset += n;
@@ -114,49 +117,50 @@ int writei(struct volume *vol, struct inode *ip, uint32_t offset, const void *by
     return 0;
 }
 
+/* One call of itrunc(). */
 struct cut {
     struct volume *vol;
     struct inode *ip;
-    uint32_t size;
+    uint32_t size;        /* the bytes that stay */
     uint32_t whole_until; /* below this, addresses are in an indirect block that goes anyway */
-    bool clear_tail;
+    bool clear_tail;      /* zero the last block from `size` on */
     ARRAY(uint16_t) freed;
 };
 
-static int cut_block(void *arg, struct mapping *m)
+/* Takes a block that lies past the new size out of the file, and lists it to be freed. */
+static int cut_block(void *arg, struct extent *e)
 {
     struct cut *cut = arg;
     uint8_t *bytes;
 
-    if (m->first >= blocks_in(cut->size)) {
-        if (!PUSH(cut->freed, (uint16_t)m->block))
+    if (e->first >= blocks_in(cut->size)) {
+        if (!PUSH(cut->freed, (uint16_t)e->block))
             return FAIL_MEMORY(cut->vol->cx);
-        if (m->first < cut->whole_until)
+        if (e->first < cut->whole_until)
             return 0;
-        cut->whole_until = m->first + span(m->level);
-        return map_set(cut->vol, cut->ip, m->holder, m->slot, 0);
+        cut->whole_until = extent_end(e);
+        return map_set(cut->vol, cut->ip, e->holder, e->slot, 0);
     }
-    if (m->level || !cut->clear_tail)
+    if (e->level || !cut->clear_tail)
         return 0;
-    TRY(txn_edit(&cut->vol->txn, m->block, &bytes));
+    TRY(txn_edit(cut->vol->txn, e->block, &bytes));
     memset(bytes + cut->size % BLOCK, 0, BLOCK - cut->size % BLOCK);
     return 0;
 }
 
 /*
- * Frees from the last block back, as the kernel does, so that they are handed out in order
- * again.
+ * Frees the blocks past the new size. As the kernel does, it frees the last one first, so that they
+ * are handed out in order again.
  */
 static int cut_off(struct cut *cut)
 {
-    struct inode before = *cut->ip;
-
-    TRY(map_range(cut->vol, &before, cut->size / BLOCK, UINT32_MAX, cut_block, cut));
+    TRY(map_range(cut->vol, cut->ip, cut->size / BLOCK, UINT32_MAX, BY_ADDRESS, cut_block, cut));
     while (cut->freed.count)
         TRY(bfree(cut->vol, cut->freed.at[--cut->freed.count]));
     return 0;
 }
 
+/* Gives a file a new size, smaller or larger. The kernel can only truncate to 0. */
 int itrunc(struct volume *vol, struct inode *ip, uint32_t size)
 {
     /* What lies past the old size is junk, and must not show when the file grows. */
@@ -177,6 +181,7 @@ int itrunc(struct volume *vol, struct inode *ip, uint32_t size)
     return 0;
 }
 
+/* Frees a file's blocks and its inode. */
 int idelete(struct volume *vol, struct inode *ip)
 {
     TRY(itrunc(vol, ip, 0));

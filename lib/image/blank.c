@@ -1,8 +1,6 @@
 /* The empty file system that mkfs, restor and defrag each go on to fill. */
 #include "image/image.h"
 
-#include "transaction/journal.h"
-
 #include <stdio.h>
 
 enum {
@@ -64,45 +62,46 @@ int shape_holds(struct context *cx, const struct shape *shape, uint64_t blocks, 
     if (fsize > V6FS_BLOCKS_MAX || inodes > INODES_MAX)
         set_message(cx, "%s; a file system has at most 65535 blocks and 65520 inodes", cx->message);
     else if (inodes > ilist)
-        set_message(cx, "%s; give -N %u", cx->message, inodes);
+        set_message(cx, "%s; give %s %u", cx->message, term(cx, "v6fs_geometry.inodes"), inodes);
     return error;
 }
 
-int check_neighbours(const struct view *view, uint32_t from, uint32_t to)
+int check_neighbours(struct device *device, uint32_t from, uint32_t to)
 {
     uint64_t neighbour;
 
-    TRY(first_neighbour(view, from, to, &neighbour));
+    TRY(first_neighbour(device, from, to, &neighbour));
     if (!neighbour)
         return 0;
-    return FAIL(view->store->cx, V6FS_ENOSPC,
+    return FAIL(device->cx, V6FS_ENOSPC,
                 "cannot grow past %llu blocks: another file system starts there",
                 (unsigned long long)neighbour);
 }
 
-int check_growth(const struct volume *vol, uint32_t fsize)
+int check_growth(const struct image *image, uint32_t fsize)
 {
-    const struct view *view = &vol->txn.view;
-    uint64_t most = MAX(view_length(view), vol->now.super.fsize);
+    const struct volume *vol = &image->vol;
+    const struct stack *stack = &image->stack;
+    uint64_t most = MAX(device_blocks(stack->top), vol->super.fsize);
 
-    TRY(check_neighbours(view, vol->now.super.fsize, fsize));
-    if (view->store->packs[0].container & V6FS_HAS_FOOTER && fsize > most)
+    TRY(check_neighbours(stack->top, vol->super.fsize, fsize));
+    if (stack->store->packs[0].container & V6FS_HAS_FOOTER && fsize > most)
         return FAIL(vol->cx, V6FS_ENOSPC,
                     "cannot grow past %llu blocks: the SIMH footer is there; v6dump and "
-                    "v6restor --size make a larger copy",
-                    (unsigned long long)most);
+                    "v6restor %s make a larger copy",
+                    (unsigned long long)most, term(vol->cx, "v6fs_geometry.blocks"));
     return 0;
 }
 
-bool ends_its_files(const struct volume *vol)
+bool ends_its_files(const struct image *image)
 {
-    const struct view *view = &vol->txn.view;
+    const struct stack *stack = &image->stack;
 
-    for (unsigned i = 0; i < view->store->count; i++)
-        if (view->store->packs[i].container & (V6FS_HAS_FOOTER | V6FS_BLOCK_DEVICE) ||
-            view->store->packs[i].size > view_span(view, i, vol->now.super.fsize))
+    for (unsigned i = 0; i < stack->store->count; i++)
+        if (stack->store->packs[i].container & (V6FS_HAS_FOOTER | V6FS_BLOCK_DEVICE) ||
+            stack->store->packs[i].size > stack_span(stack, i, image->vol.super.fsize))
             return false;
-    return !view->rx01;
+    return !stack->rx01;
 }
 
 /* Tells whether the files must be written in place, to keep what else they hold. */
@@ -121,8 +120,6 @@ static int inspect_target(struct context *cx, const struct address *address, boo
             return FAIL(cx, V6FS_EINVAL, "an image cannot be made on standard output");
         if (stat(address->paths[i], &st))
             continue;
-        if (handle_has(cx->handle, &st))
-            return FAIL(cx, V6FS_EBUSY, "is the image itself");
         error = pack_open(&pack, cx, address->paths[i], true);
         if (!error)
             error = pack_measure(&pack, (uint64_t)st.st_size);
@@ -130,7 +127,8 @@ static int inspect_target(struct context *cx, const struct address *address, boo
         pack_close(&pack);
         TRY(error);
         if (!force && (st.st_size || !S_ISREG(st.st_mode)))
-            return FAIL(cx, V6FS_EEXIST, "exists already; -f (--force) overwrites it");
+            return FAIL(cx, V6FS_EEXIST, "exists already; %s overwrites it",
+                        term(cx, "V6FS_FORCE"));
         existing++;
     }
     /* Several files cannot be replaced at one stroke, but one journal can cover them all. */
@@ -138,63 +136,68 @@ static int inspect_target(struct context *cx, const struct address *address, boo
     return 0;
 }
 
-static int open_store(struct context *cx, const char *image, enum target target, struct view *view)
+static int target_store(struct context *cx, const struct address *address, enum target target,
+                        struct store **store, bool *rx01)
 {
-    struct address address;
     bool in_place;
 
-    TRY(address_parse(&address, cx, image));
-    TRY(inspect_target(cx, &address, target != TARGET_VACANT, &in_place));
-    view->offset = address.offset;
+    TRY(inspect_target(cx, address, target != TARGET_VACANT, &in_place));
     if (!in_place && target != TARGET_IN_PLACE)
-        return store_create(&view->store, cx, &address);
-    TRY(store_open(&view->store, cx, &address, true));
-    TRY(journal_recover(view->store, false));
+        return store_create(store, cx, address);
+    TRY(open_store(cx, address, true, store));
     /* What is left of a floppy may not say that it was one, but its size does. */
-    view->rx01 |=
-        target == TARGET_IN_PLACE && !cx->config.layout && view->store->packs[0].size == RX01_BYTES;
-    return address.has_offset ? refuse_wrapped(view->store) : 0;
+    *rx01 |=
+        target == TARGET_IN_PLACE && !cx->config.layout && (*store)->packs[0].size == RX01_BYTES;
+    return address->has_offset ? refuse_wrapped(*store) : 0;
 }
 
-int open_target(v6fs *fs, const char *image, enum target target, struct volume **vol)
+int open_target(struct context *cx, const struct address *address, enum target target,
+                struct image **image)
 {
-    struct view view = {.rx01 = fs->cx.config.layout == V6FS_LAYOUT_RX01};
-    int error = open_store(&fs->cx, image, target, &view);
+    bool rx01 = cx->config.layout == V6FS_LAYOUT_RX01;
+    struct store *store = NULL;
+    int error = target_store(cx, address, target, &store, &rx01);
 
-    *vol = NULL;
+    *image = NULL;
     if (!error)
-        error = volume_open(vol, &view);
+        error = image_new(image, store, address->offset, rx01);
     if (!error)
-        (*vol)->unborn = true;
-    store_release(view.store);
+        (*image)->unborn = true;
+    store_release(store);
     return error;
 }
 
-int volume_blank(struct volume *vol, const struct shape *shape)
+/* Zeroes what the files hold already, and the last block, which makes them long enough. */
+static int clear_blocks(struct image *image, uint32_t fsize)
 {
-    struct txn *txn = &vol->txn;
-    uint32_t stored = (uint32_t)MIN(view_length(&txn->view), shape->fsize);
-    bool grows = vol->unborn || shape->fsize > vol->now.super.fsize;
+    struct txn *txn = image->vol.txn;
+    uint32_t stored = MIN(txn_length(txn), fsize);
+    bool grows = image->unborn || fsize > image->vol.super.fsize;
 
-    TRY(view_check_room(&txn->view, shape->fsize));
-    txn->through = txn->view.store->fresh;
-    for (uint32_t block = vol->unborn ? SUPER_BLOCK : ILIST_BLOCK; block < stored; block++)
-        if (!txn->through)
-            TRY(txn_zero(txn, block));
-    if (grows && !txn->through)
-        TRY(txn_zero(txn, shape->fsize - 1));
-    vol->now = (struct ledger){.edition = vol->now.edition};
-    volume_resize(vol, shape->isize, shape->fsize);
-    memset(vol->suspect, 0, sizeof vol->suspect);
-    vol->now.guarded = true;
-    vol->now.free_inodes = last_inumber(vol);
-    vol->now.edition = vol->now.edition ? vol->now.edition : 6;
+    for (uint32_t block = image->unborn ? SUPER_BLOCK : ILIST_BLOCK; block < stored; block++)
+        TRY(txn_zero(txn, block));
+    return grows ? txn_zero(txn, fsize - 1) : 0;
+}
+
+int image_blank(struct image *image, const struct shape *shape)
+{
+    struct volume *vol = &image->vol;
+
+    TRY(stack_check_room(&image->stack, shape->fsize));
+    TRY(image->stack.store->fresh ? txn_write_through(vol->txn, true)
+                                  : clear_blocks(image, shape->fsize));
+    vol->super = (struct filsys){0};
+    image_resize(image, shape->isize, shape->fsize);
+    memset(image->suspect, 0, sizeof image->suspect);
+    image->guarded = true;
+    vol->scan_from = ROOT;
+    vol->free_inodes = last_inumber(vol);
+    vol->edition = vol->edition ? vol->edition : 6;
     return chain_build(vol, NULL, shape->interleave);
 }
 
-int volume_filled(struct volume *vol)
+int image_filled(struct image *image)
 {
-    TRY(txn_flush(&vol->txn));
-    vol->txn.through = vol->sequential = false;
-    return 0;
+    image->vol.sequential = false;
+    return txn_write_through(image->vol.txn, false);
 }

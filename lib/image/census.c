@@ -4,46 +4,33 @@ struct taker {
     struct volume *vol;
     struct census *census;
     const struct inode *ip;
-    uint32_t blocks;  /* that the file's size covers */
-    uint32_t present; /* blocks below this are surely in the image */
+    uint32_t blocks; /* that the file's size covers */
 };
 
-static int count_names(struct taker *t, const struct mapping *m)
+static int count_names(struct taker *t, const struct extent *m)
 {
     uint32_t size = MIN(t->ip->size, DIRECTS_MAX * DIRECT_SIZE);
-    const uint8_t *bytes;
+    struct entries entries;
 
     if (m->first >= blocks_in(size) || seen_before(t->census->entered[0], m->block))
         return 0;
-    TRY(txn_peek(&t->vol->txn, m->block, &bytes));
-    for (uint32_t at = 0; at < BLOCK && m->first * BLOCK + at + DIRECT_SIZE <= size;
-         at += DIRECT_SIZE) {
-        struct direct entry;
-
-        decode_direct(bytes + at, &entry);
+    TRY(txn_peek(t->vol->txn, m->block, &entries.bytes));
+    entries.size = MIN(BLOCK, size - m->first * BLOCK);
+    for (struct direct entry; next_entry(&entries, &entry);)
         if (entry.inumber && t->census->names[entry.inumber] < UINT16_MAX)
             t->census->names[entry.inumber]++;
-    }
     return 0;
 }
 
-static void count_indirect(struct v6fs_verdict *counts, const struct mapping *m)
+static void count_indirect(struct v6fs_verdict *counts, const struct extent *m)
 {
     ++*(m->level == 2 ? &counts->huge : m->holder ? &counts->indirect2 : &counts->indirect);
 }
 
-static int claim(void *arg, struct mapping *m)
+static int claim_block(struct taker *t, struct extent *m)
 {
-    struct taker *t = arg;
     struct census *c = t->census;
 
-    m->took_run = m->run && m->first + m->run < t->blocks && !is_directory(t->ip) &&
-                  !any_bit(c->used, m->block, m->block + m->run + 1);
-    if (m->took_run) {
-        fill_bits(c->used, m->block, m->block + m->run + 1, true);
-        c->counts.used += m->run + 1;
-        return 0;
-    }
     c->counts.used++;
     if (m->level)
         count_indirect(&c->counts, m);
@@ -58,7 +45,7 @@ static int claim(void *arg, struct mapping *m)
         c->shared_block = m->block;
         set_bit(c->shared, m->block);
     }
-    if (m->block >= t->present && !map_readable(t->vol, t->ip, m)) {
+    if (m->lost) {
         c->lost_block = m->block;
         set_bit(c->sick, t->ip->number);
     } else if (m->level) {
@@ -69,6 +56,26 @@ static int claim(void *arg, struct mapping *m)
     } else if (is_directory(t->ip)) {
         return count_names(t, m);
     }
+    return 0;
+}
+
+/* Most extents are a plain file's data that nobody else claims, and are counted in one step. */
+static int claim(void *arg, struct extent *e)
+{
+    struct taker *t = arg;
+    struct census *c = t->census;
+
+    if (e->level || e->lost)
+        return claim_block(t, e);
+    if (extent_end(e) <= t->blocks && !is_directory(t->ip) &&
+        !any_bit(c->used, e->block, e->block + e->count)) {
+        fill_bits(c->used, e->block, e->block + e->count, true);
+        c->counts.used += e->count;
+        return 0;
+    }
+    for (uint32_t i = 0; i < e->count; i++)
+        TRY(claim_block(
+            t, &(struct extent){.block = e->block + i, .count = 1, .first = e->first + i}));
     return 0;
 }
 
@@ -90,7 +97,7 @@ static int count_inode(void *arg, struct inode *ip)
     counts->large += !is_device(ip) && ip->mode & ILARG;
     t->ip = ip;
     t->blocks = blocks_in(ip->size);
-    return map_walk(t->vol, ip, claim, t);
+    return map_walk(t->vol, ip, BY_EXTENT, claim, t);
 }
 
 static int count_free(void *arg, const struct chain_link *link)
@@ -115,7 +122,7 @@ static uint32_t count_missing(const struct volume *vol, const struct census *c)
 {
     uint32_t missing = 0;
 
-    for (uint32_t b = first_data(vol); b < vol->now.super.fsize; b++) {
+    for (uint32_t b = first_data(vol); b < vol->super.fsize; b++) {
         if (b % 8 == 0 && (c->used[b / 8] | c->free[b / 8]) == 0xFF)
             b += 7;
         else
@@ -127,7 +134,7 @@ static uint32_t count_missing(const struct volume *vol, const struct census *c)
 int census_take(struct volume *vol, struct census **census)
 {
     struct census *c = *census = calloc(1, sizeof *c);
-    struct taker taker = {.vol = vol, .census = c, .present = surely_readable(vol)};
+    struct taker taker = {.vol = vol, .census = c};
 
     if (!c)
         return FAIL_MEMORY(vol->cx);
@@ -150,8 +157,8 @@ uint32_t census_miscounted(const struct census *census, uint32_t last)
 static int refuse(struct volume *vol, uint32_t block, const char *what)
 {
     return FAIL(vol->cx, V6FS_EDAMAGED,
-                "damaged: block %u %s, so writing could destroy files; run v6check -y first", block,
-                what);
+                "damaged: block %u %s, so writing could destroy files; run %s first", block, what,
+                term(vol->cx, "v6fs_check(V6FS_REPAIR_ALL)"));
 }
 
 /* Missing blocks and a chain that ends early waste space, but put nothing at risk. */
@@ -159,7 +166,7 @@ static int judge(struct volume *vol, const struct census *c)
 {
     if (c->stop.block == SUPER_BLOCK && c->stop.how == CHAIN_BAD_COUNT)
         return refuse(vol, SUPER_BLOCK, "has an impossible nfree");
-    if (vol->now.super.ninode > NICINOD)
+    if (vol->super.ninode > NICINOD)
         return refuse(vol, SUPER_BLOCK, "has an impossible ninode");
     if (c->free_used_block)
         return refuse(vol, c->free_used_block, "is both free and in use");
@@ -177,14 +184,14 @@ static int judge(struct volume *vol, const struct census *c)
 
 void census_adopt(struct volume *vol, const struct census *c)
 {
-    vol->now.guarded = true;
-    vol->now.free_blocks = c->counts.free;
-    vol->now.free_inodes = c->free_inodes;
-    memset(vol->suspect, 0, sizeof vol->suspect);
+    image_of(vol)->guarded = true;
+    vol->free_blocks = c->counts.free;
+    vol->free_inodes = c->free_inodes;
+    memset(image_of(vol)->suspect, 0, sizeof(word_set));
     for (uint32_t inumber = ROOT; inumber <= last_inumber(vol); inumber++) {
         if (c->names[inumber] > c->nlink[inumber]) {
-            set_bit(vol->suspect, inumber);
-            vol->now.free_inodes -= vol->now.free_inodes && !has_bit(c->allocated, inumber);
+            set_bit(image_of(vol)->suspect, inumber);
+            vol->free_inodes -= vol->free_inodes && !has_bit(c->allocated, inumber);
         }
     }
 }
@@ -194,7 +201,7 @@ int guard(struct volume *vol)
     struct census *census;
     int error;
 
-    if (vol->now.guarded)
+    if (image_of(vol)->guarded)
         return 0;
     error = census_take(vol, &census);
     if (!error)

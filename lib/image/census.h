@@ -5,7 +5,7 @@
 #ifndef IMAGE_CENSUS_H
 #define IMAGE_CENSUS_H
 
-#include "fs/file.h"
+#include "image/image.h"
 
 struct census {
     word_set used, shared; /* blocks that inodes claim, and claim more than once */

@@ -1,9 +1,8 @@
 /* Reordering a file system, by placing every file anew on a blank one. */
 #include "image/image.h"
-#include "image/inspect.h"
+#include "image/measure.h"
 
 struct mover {
-    v6fs *fs;
     struct context *cx;
     struct volume *from, *to;
     struct shape shape;
@@ -40,7 +39,7 @@ static int count_file(void *arg, struct inode *ip)
 
 static int choose_shape(struct mover *m, const struct v6fs_geometry *geometry)
 {
-    const struct filsys *super = &m->from->now.super;
+    const struct filsys *super = &m->from->super;
     bool fit = geometry->flags & V6FS_FIT;
 
     TRY(is_fifth(m->from, &m->fifth));
@@ -81,42 +80,40 @@ static uint16_t new_number(const struct mover *m, uint16_t inumber)
 
 static int place_renumbered(struct mover *m, struct inode *dir, const struct inode *old)
 {
-    TRY(readi(m->from, old, 0, m->buffer, old->size));
-    for (uint32_t at = 0; at < old->size; at += DIRECT_SIZE) {
-        struct direct entry;
+    struct entries entries = {m->buffer, old->size};
+    struct direct entry;
 
-        decode_direct(m->buffer + at, &entry);
+    TRY(readi(m->from, old, 0, m->buffer, old->size));
+    for (uint32_t at = 0; next_entry(&entries, &entry); at += DIRECT_SIZE) {
         entry.inumber = new_number(m, entry.inumber);
         encode_direct(m->buffer + at, &entry);
     }
     return place(m->to, dir, &(struct contents){old->size, NULL, read_memory, m->buffer});
 }
 
-static int note_old(void *arg, struct mapping *mapping)
+static int note_old(void *arg, struct extent *e)
 {
     struct mover *m = arg;
 
-    mapping->took_run = mapping->run;
-    for (uint32_t i = 0; !mapping->level && i <= mapping->run; i++)
-        m->old_blocks[mapping->first + i] = (uint16_t)(mapping->block + i);
+    for (uint32_t i = 0; !e->level && i < e->count; i++)
+        m->old_blocks[e->first + i] = (uint16_t)(e->block + i);
     return 0;
 }
 
-static int compare_new(void *arg, struct mapping *mapping)
+static int compare_new(void *arg, struct extent *e)
 {
     struct mover *m = arg;
 
-    mapping->took_run = mapping->run;
-    for (uint32_t i = 0; !mapping->level && i <= mapping->run; i++)
-        m->moved += m->old_blocks[mapping->first + i] != mapping->block + i;
+    for (uint32_t i = 0; !e->level && i < e->count; i++)
+        m->moved += m->old_blocks[e->first + i] != e->block + i;
     return 0;
 }
 
 static int count_moves(struct mover *m, const struct inode *ip, const struct inode *placed)
 {
     m->moved = 0;
-    TRY(map_walk(m->from, ip, note_old, m));
-    TRY(map_walk(m->to, placed, compare_new, m));
+    TRY(map_walk(m->from, ip, BY_EXTENT, note_old, m));
+    TRY(map_walk(m->to, placed, BY_EXTENT, compare_new, m));
     m->report->moved_blocks += m->moved;
     m->report->moved_files += m->moved || memcmp(ip->addr, placed->addr, sizeof ip->addr) != 0;
     return 0;
@@ -133,7 +130,7 @@ static int move_file(void *arg, struct inode *ip)
     inode.number = new_number(m, ip->number);
     TRY(m->renumbered && is_directory(ip) ? place_renumbered(m, &inode, ip)
                                           : place_copy(m->to, &inode, m->from, ip));
-    m->done = m->shape.fsize - first_data(m->to) - m->to->now.free_blocks;
+    m->done = m->shape.fsize - first_data(m->to) - m->to->free_blocks;
     TRY(count_moves(m, ip, &inode));
     TRY(measure_file(&m->after, &inode));
     return iupdat(m->to, &inode);
@@ -142,30 +139,32 @@ static int move_file(void *arg, struct inode *ip)
 /* Files with holes go last, where restor has to put them, so that both give the same order. */
 static int move_all(struct mover *m)
 {
-    m->to->now.edition = m->from->now.edition;
-    TRY(volume_blank(m->to, &m->shape));
+    m->to->edition = m->from->edition;
+    TRY(image_blank(image_of(m->to), &m->shape));
     for (uint32_t block = BOOT_BLOCK; block <= SUPER_BLOCK; block++) {
-        TRY(txn_read(&m->from->txn, block, 1, m->buffer));
-        TRY(txn_write(&m->to->txn, block, m->buffer));
+        TRY(txn_read(m->from->txn, block, 1, m->buffer));
+        if (txn_unreadable(m->from->txn, block, 1))
+            return FAIL(m->cx, V6FS_EDAMAGED, "block %u cannot be read", block);
+        TRY(txn_write(m->to->txn, block, m->buffer));
     }
-    m->to->now.super.time = m->from->now.super.time;
-    m->to->keep_time = true;
+    m->to->super.time = m->from->super.time;
+    image_of(m->to)->keep_time = true;
     TRY(each_inode(m->from, move_file, m));
     m->placing_sparse = true;
     TRY(each_inode(m->from, move_file, m));
-    return volume_filled(m->to);
+    return image_filled(image_of(m->to));
 }
 
 static int copy_bytes(struct mover *m, uint64_t from, uint64_t to)
 {
-    const struct pack *source = m->from->txn.view.store->packs;
+    const struct pack *source = image_of(m->from)->stack.store->packs;
 
     for (size_t n; from < to; from += n) {
         n = (size_t)MIN(sizeof m->buffer, to - from);
         TRY(progress(m->cx, "copying", from, to));
         TRY(pack_read(source, from, m->buffer, n));
         if (!all_zero(m->buffer, n))
-            TRY(pack_write(m->to->txn.view.store->packs, from, m->buffer, n));
+            TRY(pack_write(image_of(m->to)->stack.store->packs, from, m->buffer, n));
     }
     return 0;
 }
@@ -173,16 +172,16 @@ static int copy_bytes(struct mover *m, uint64_t from, uint64_t to)
 /* Gives a new file all that lay around the file system, as if it had been done in place. */
 static int copy_surroundings(struct mover *m)
 {
-    const struct view *view = &m->from->txn.view;
-    const struct pack *source = view->store->packs;
-    struct pack *copy = m->to->txn.view.store->packs;
-    uint64_t end = view_span(view, 0, MAX(m->shape.fsize, m->from->now.super.fsize));
-    uint64_t size = MAX(pack_end(source), view_span(view, 0, m->shape.fsize));
+    const struct stack *stack = &image_of(m->from)->stack;
+    const struct pack *source = stack->store->packs;
+    struct pack *copy = image_of(m->to)->stack.store->packs;
+    uint64_t end = stack_span(stack, 0, MAX(m->shape.fsize, m->from->super.fsize));
+    uint64_t size = MAX(pack_end(source), stack_span(stack, 0, m->shape.fsize));
 
-    m->to->txn.view.offset = view->offset;
-    TRY(check_growth(m->from, m->shape.fsize));
-    TRY(copy_bytes(m, 0, view->rx01 ? 0 : view->offset * BLOCK));
-    if (ends_its_files(m->from))
+    stack_build(&image_of(m->to)->stack, image_of(m->to)->stack.store, stack->offset, stack->rx01);
+    TRY(check_growth(image_of(m->from), m->shape.fsize));
+    TRY(copy_bytes(m, 0, stack->rx01 ? 0 : stack->offset * BLOCK));
+    if (ends_its_files(image_of(m->from)))
         return 0;
     TRY(copy_bytes(m, end, pack_end(source)));
     TRY(pack_resize(copy, size));
@@ -193,42 +192,39 @@ static int copy_surroundings(struct mover *m)
     return pack_measure(copy, size + FOOTER_SIZE);
 }
 
-static int open_copy(struct mover *m, const char *output)
+/* A copy keeps the floppy's order; and all around it, where one plain file becomes another. */
+static int prepare_copy(struct mover *m, const struct stack *from, struct stack *to)
 {
-    const struct view *from = &m->from->txn.view;
-    const struct view *to;
-
-    TRY(about(m->cx, open_target(m->fs, output, TARGET_REPLACED, &m->to), output));
-    to = &m->to->txn.view;
-    m->to->txn.view.rx01 = from->rx01;
+    stack_build(to, to->store, to->offset, from->rx01);
     if (!to->store->fresh || to->offset || to->store->count > 1 || from->store->count > 1 ||
         from->store->packs[0].container & (V6FS_ON_TAPE | V6FS_BLOCK_DEVICE))
         return 0;
     return copy_surroundings(m);
 }
 
-static int open_in_place(struct mover *m)
+static int open_in_place(const struct image *from, uint32_t fsize, struct image **to)
 {
-    TRY(check_growth(m->from, m->shape.fsize));
-    TRY(volume_open(&m->to, &m->from->txn.view));
-    m->to->trim = m->shape.fsize < m->from->now.super.fsize && ends_its_files(m->from);
+    TRY(check_growth(from, fsize));
+    TRY(image_new(to, from->stack.store, from->stack.offset, from->stack.rx01));
+    (*to)->trim = fsize < from->vol.super.fsize && ends_its_files(from);
     return 0;
 }
 
-static int defrag(struct mover *m, const char *output, const struct v6fs_geometry *geometry)
+static int reorder(struct mover *m, const struct v6fs_geometry *geometry, copy_opener *open_copy,
+                   void *arg, struct image **to)
 {
-    struct v6fs_verdict verdict;
+    uint32_t block;
 
-    TRY(check_volume(m->from, 0, NULL, NULL, &verdict));
-    if (verdict.found)
-        return FAIL(m->cx, V6FS_EDAMAGED, "damaged: %u problem%s; run v6check -y first",
-                    verdict.found, PLURAL(verdict.found));
     m->before.vol = m->from;
     TRY(choose_shape(m, geometry));
     TRY(renumber(m));
-    TRY(output ? open_copy(m, output) : open_in_place(m));
-    m->after.vol = m->to;
+    TRY(open_copy ? open_copy(arg, to) : open_in_place(image_of(m->from), m->shape.fsize, to));
+    m->after.vol = m->to = &(*to)->vol;
+    if (open_copy)
+        TRY(prepare_copy(m, &image_of(m->from)->stack, &(*to)->stack));
     TRY(move_all(m));
+    if (txn_missed(m->from->txn, &block))
+        return FAIL(m->cx, V6FS_EDAMAGED, "block %u cannot be read", block);
     TRY(measure_rest(&m->before));
     TRY(measure_rest(&m->after));
     m->report->before = m->before.use;
@@ -236,31 +232,19 @@ static int defrag(struct mover *m, const char *output, const struct v6fs_geometr
     return 0;
 }
 
-int v6fs_defrag(v6fs *fs, const char *output, const struct v6fs_geometry *geometry,
-                struct v6fs_defrag_report *report)
+int defrag(struct image *from, const struct v6fs_geometry *geometry, copy_opener *open_copy,
+           void *arg, struct v6fs_defrag_report *report, struct image **to)
 {
-    struct v6fs_defrag_report unwanted;
-    struct mover *m;
+    struct mover *m = calloc(1, sizeof *m);
     int error;
 
-    TRY(begin_reading(fs));
-    if (fs->files || fs->mounts.count > 1 || root_volume(fs)->txn.view.store->fresh)
-        return FAIL(&fs->cx, V6FS_EBUSY,
-                    "files are open, images mounted, or the image is not committed");
-    m = calloc(1, sizeof *m);
+    *to = NULL;
     if (!m)
-        return FAIL_MEMORY(&fs->cx);
-    m->fs = fs;
-    m->cx = &fs->cx;
-    m->from = root_volume(fs);
-    m->report = report ? report : &unwanted;
-    *m->report = (struct v6fs_defrag_report){0};
-    error = defrag(m, output, geometry ? geometry : &(struct v6fs_geometry){0});
-    if (!error && m->to->txn.view.store->writable) {
-        fs->mounts.at[0].vol = m->to;
-        m->to = m->from;
-    }
-    volume_close(m->to);
+        return FAIL_MEMORY(from->vol.cx);
+    m->cx = from->vol.cx;
+    m->from = &from->vol;
+    m->report = report;
+    error = reorder(m, geometry, open_copy, arg, to);
     free(m->renumbered);
     free(m);
     return error;

@@ -20,12 +20,11 @@ static bool has_vote(const struct inode *ip)
 
 static int take_census(struct ballot *ballot)
 {
-    struct ledger *ledger = &ballot->vol->now;
     int error;
 
-    ledger->edition = 5;
+    ballot->vol->edition = 5;
     error = census_take(ballot->vol, &ballot->census);
-    ledger->edition = 0;
+    ballot->vol->edition = 0;
     return error;
 }
 
@@ -40,7 +39,7 @@ static int weigh(struct ballot *ballot, uint32_t block, int *weight)
 
     if (!in_data_area(ballot->vol, block) || seen_before(ballot->asked, block))
         return 0;
-    TRY(txn_peek(&ballot->vol->txn, block, &indirect));
+    TRY(txn_peek(ballot->vol->txn, block, &indirect));
     for (uint32_t slot = 0; slot < NINDIR; slot++) {
         uint32_t b = get_address(indirect, slot);
         bool unexplained =
@@ -61,7 +60,7 @@ static int vote(void *arg, struct inode *ip)
 
     if (!has_vote(ip) || !in_data_area(ballot->vol, last) || seen_before(ballot->asked, last))
         return 0;
-    TRY(txn_read(&ballot->vol->txn, last, 1, top));
+    TRY(txn_read(ballot->vol->txn, last, 1, top));
     one_address = all_zero(top + 2, BLOCK - 2);
     if (one_address && ip->size > V5_SIZE_MAX) {
         ballot->sixth++;
@@ -97,44 +96,17 @@ static int hold_ballot(struct ballot *ballot)
         ballot->fifth = ballot->sixth = 0;
         TRY(each_inode(vol, vote, ballot));
     }
-    if (ballot->fifth && ballot->fifth == ballot->sixth)
-        return FAIL(vol->cx, V6FS_EDAMAGED,
-                    "cannot tell the Fifth Edition from the Sixth, as large files disagree: "
-                    "give --edition 5 or --edition 6");
-    vol->now.edition = ballot->fifth > ballot->sixth ? 5 : ballot->sixth ? 6 : 0;
-    vol->now.edition_sought = true;
+    vol->disputed = ballot->fifth && ballot->fifth == ballot->sixth;
+    if (ballot->fifth != ballot->sixth)
+        vol->edition = ballot->fifth > ballot->sixth ? 5 : 6;
     return 0;
 }
 
-int is_fifth(struct volume *vol, bool *fifth)
+int find_edition(struct volume *vol)
 {
-    int error = 0;
+    struct ballot ballot = {.vol = vol};
+    int error = vol->edition ? 0 : hold_ballot(&ballot);
 
-    if (!vol->now.edition && !vol->now.edition_sought) {
-        struct ballot ballot = {.vol = vol};
-
-        error = hold_ballot(&ballot);
-        free(ballot.census);
-    }
-    *fifth = vol->now.edition == 5;
+    free(ballot.census);
     return error;
-}
-
-int check_size(struct volume *vol, uint64_t size)
-{
-    bool fifth = false;
-
-    if (size > V6FS_SIZE_MAX)
-        return FAIL(vol->cx, V6FS_EFBIG, "too large: a file holds at most 16777215 bytes");
-    if (blocks_in(size) <= HUGE_FIRST)
-        return 0;
-    TRY(is_fifth(vol, &fifth));
-    if (fifth && size > V5_SIZE_MAX)
-        return FAIL(vol->cx, V6FS_EFBIG,
-                    "too large: a Fifth Edition file holds at most 1048576 bytes");
-    if (!vol->now.edition && size <= V5_SIZE_MAX)
-        warn(vol->cx, "nothing tells this image's edition, so a file above 917504 bytes is laid "
-                      "out for the Sixth; --edition says which it is");
-    vol->now.edition = fifth ? 5 : 6;
-    return 0;
 }

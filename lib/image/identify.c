@@ -1,7 +1,7 @@
 /* Saying what a file is, when it is not what was wanted. */
 #include "image/image.h"
 
-#include "tape/format.h"
+#include "image/dump_marks.h"
 
 #include <stdio.h>
 
@@ -64,14 +64,13 @@ static bool is_fat(const uint8_t *p)
 const char *identify(const uint8_t *bytes, size_t size)
 {
     uint8_t p[SAMPLE_SIZE] = {0};
-    struct tape_header header;
 
     if (!size)
         return "an empty file";
     memcpy(p, bytes, MIN(size, sizeof p));
     if (all_zero(p, sizeof p))
         return NULL;
-    if (decode_tape_header(p, &header))
+    if (is_dump_header(p))
         return "a dump tape, which v6restor reads";
     for (size_t i = 0; i < COUNT(signatures); i++)
         if (memcmp(p + signatures[i].at, signatures[i].bytes, strlen(signatures[i].bytes)) == 0)
@@ -106,18 +105,18 @@ static int note_offset(void *arg, uint64_t offset, uint32_t isize, uint32_t fsiz
     return 0;
 }
 
-static int describe(const struct view *view, const char **what)
+static int describe(const struct stack *stack, const char **what)
 {
     uint8_t sample[SAMPLE_SIZE];
     struct filsys super;
     const char *kind;
 
-    TRY(view_read_bytes(view, 0, sample, sizeof sample));
-    kind = identify(sample, pack_end(view->store->packs) ? sizeof sample : 0);
+    TRY(device_read(stack->top, 0, sample, sizeof sample));
+    kind = identify(sample, pack_end(stack->store->packs) ? sizeof sample : 0);
     decode_super(sample + BLOCK, &super);
     if (kind)
         *what = kind;
-    else if (view->offset && !view_length(view))
+    else if (stack->offset && !device_blocks(stack->top))
         *what = "an offset past the end of the file";
     else if (all_zero(sample, sizeof sample))
         *what = "an empty disk, all zeros at its start";
@@ -126,20 +125,21 @@ static int describe(const struct view *view, const char **what)
     return 0;
 }
 
-int explain_foreign(const struct view *view)
+int explain_foreign(const struct stack *stack)
 {
-    struct context *cx = view->store->cx;
-    struct view whole = {.store = view->store};
+    struct context *cx = stack->store->cx;
+    struct stack whole;
     struct offsets found = {0};
     const char *what = NULL;
 
-    TRY(describe(view, &what));
-    TRY(scan(&whole, 0, SEARCH_BLOCKS, note_offset, &found));
+    TRY(describe(stack, &what));
+    stack_build(&whole, stack->store, 0, false);
+    TRY(scan(whole.top, 0, SEARCH_BLOCKS, note_offset, &found));
     if (found.count)
         return FAIL(cx, V6FS_ENOTV6,
                     "no V6 file system at block %llu, but found %s at block%s %s%s: "
                     "name it as FILE@%llu",
-                    (unsigned long long)view->offset, found.count > 1 ? "some" : "one",
+                    (unsigned long long)stack->offset, found.count > 1 ? "some" : "one",
                     PLURAL(found.count), found.text, found.count > OFFSETS_SHOWN ? " and more" : "",
                     (unsigned long long)found.first);
     return FAIL(cx, V6FS_ENOTV6, "not a V6 file system%s%s", what ? ": it looks like " : "",

@@ -1,105 +1,105 @@
-#include "fs/volume.h"
+/* The life of an open image: steps that can be taken back, and the commit that ends them. */
+#include "image/image.h"
 
-static void tell_txn(struct volume *vol)
+static void describe_to_txn(const struct volume *vol)
 {
-    vol->txn.front = MIN(first_data(vol), vol->now.super.fsize);
-    vol->txn.blocks = vol->now.super.fsize;
+    txn_describe(vol->txn, first_data(vol), vol->super.fsize);
 }
 
-void volume_resize(struct volume *vol, uint32_t isize, uint32_t fsize)
+void image_resize(struct image *image, uint32_t isize, uint32_t fsize)
 {
-    vol->now.super.isize = (uint16_t)isize;
-    vol->now.super.fsize = (uint16_t)fsize;
-    vol->now.guarded = false;
-    vol->now.edition_sought = false;
-    tell_txn(vol);
+    image->vol.super.isize = (uint16_t)isize;
+    image->vol.super.fsize = (uint16_t)fsize;
+    image->guarded = false;
+    describe_to_txn(&image->vol);
 }
 
-int volume_open(struct volume **vol, const struct view *view)
+int image_new(struct image **image, struct store *store, uint64_t offset, bool rx01)
 {
-    struct context *cx = view->store->cx;
-    struct volume *v = *vol = calloc(1, sizeof *v);
+    struct image *new = *image = calloc(1, sizeof *new);
     const uint8_t *block;
 
-    if (!v)
-        return FAIL_MEMORY(cx);
-    v->cx = cx;
-    TRY(txn_open(&v->txn, view));
-    TRY(txn_peek(&v->txn, SUPER_BLOCK, &block));
-    decode_super(block, &v->now.super);
-    v->now.edition = cx->config.edition;
-    v->stored = v->now;
-    tell_txn(v);
+    if (!new)
+        return FAIL_MEMORY(store->cx);
+    store->users++;
+    stack_build(&new->stack, store, offset, rx01);
+    new->vol = (struct volume){
+        .cx = store->cx, .edition = store->cx->config.edition, .suspect = new->suspect};
+    TRY(txn_open(&new->vol.txn, &new->stack));
+    TRY(txn_peek(new->vol.txn, SUPER_BLOCK, &block));
+    decode_super(block, &new->vol.super);
+    new->stored = new->vol;
+    describe_to_txn(&new->vol);
     return 0;
 }
 
-void volume_close(struct volume *vol)
+void image_close(struct image *image)
 {
-    if (!vol)
+    if (!image)
         return;
-    txn_close(&vol->txn);
-    free(vol->opens);
-    free(vol->implied);
-    free(vol);
+    txn_close(image->vol.txn);
+    store_release(image->stack.store);
+    free(image);
 }
 
-void volume_mark(struct volume *vol)
+void image_mark(struct image *image)
 {
-    vol->marked = vol->now;
-    txn_mark(&vol->txn);
+    image->marked = image->vol;
+    image->was_guarded = image->guarded;
+    txn_mark(image->vol.txn);
 }
 
-int volume_settle(struct volume *vol, int error)
+void image_settle(struct image *image, bool keep)
 {
-    if (error) {
-        txn_undo(&vol->txn);
-        vol->now = vol->marked;
-        tell_txn(vol);
-    } else {
-        txn_keep(&vol->txn);
+    if (keep) {
+        txn_keep(image->vol.txn);
+        return;
     }
-    return error;
+    txn_undo(image->vol.txn);
+    image->vol = image->marked;
+    image->guarded = image->was_guarded;
+    describe_to_txn(&image->vol);
 }
 
-void volume_rollback(struct volume *vol)
+void image_rollback(struct image *image)
 {
-    txn_clear(&vol->txn);
-    vol->now = vol->stored;
-    vol->now.guarded = false;
-    vol->keep_time = vol->trim = false;
-    tell_txn(vol);
+    txn_clear(image->vol.txn);
+    image->vol = image->stored;
+    image->guarded = image->keep_time = image->trim = false;
+    describe_to_txn(&image->vol);
 }
 
 static int hold_super(struct volume *vol)
 {
     uint8_t *block;
 
-    TRY(txn_edit(&vol->txn, SUPER_BLOCK, &block));
-    encode_super(block, &vol->now.super);
+    TRY(txn_edit(vol->txn, SUPER_BLOCK, &block));
+    encode_super(block, &vol->super);
     return 0;
 }
 
-int volume_prepare(struct volume *vol, bool *changed)
+int image_prepare(struct image *image, bool *changed)
 {
-    uint32_t first = 0;
+    struct volume *vol = &image->vol;
 
     TRY(hold_super(vol));
-    TRY(vol->txn.view.store->fresh ? txn_flush(&vol->txn) : txn_prune(&vol->txn));
-    *changed = txn_next_change(&vol->txn, &first) != 0;
-    if (!*changed || vol->keep_time)
+    TRY(txn_prune(vol->txn, changed));
+    if (!*changed || image->keep_time)
         return 0;
-    vol->now.super.time = now(vol->cx);
+    vol->super.time = now(vol->cx);
     return hold_super(vol);
 }
 
-void volume_committed(struct volume *vol)
+void image_committed(struct image *image)
 {
-    const struct view *view = &vol->txn.view;
+    struct store *store = image->stack.store;
 
     /* What is cut off is no part of anything now, so it matters little if this fails. */
-    for (unsigned i = 0; vol->trim && i < view->store->count; i++)
-        (void)pack_resize(&view->store->packs[i], MIN(view->store->packs[i].size,
-                                                      view_span(view, i, vol->now.super.fsize)));
-    vol->stored = vol->now;
-    vol->keep_time = vol->unborn = vol->trim = false;
+    for (unsigned i = 0; image->trim && i < store->count; i++) {
+        uint64_t size = stack_span(&image->stack, i, image->vol.super.fsize);
+
+        (void)pack_resize(&store->packs[i], MIN(store->packs[i].size, size));
+    }
+    image->stored = image->vol;
+    image->keep_time = image->unborn = image->trim = false;
 }

@@ -1,8 +1,63 @@
-/* Finding the file system in an image, and starting a new one. */
+/* An image is a file system in its host files: found, opened or made, and changed in steps. */
 #ifndef IMAGE_IMAGE_H
 #define IMAGE_IMAGE_H
 
-#include "calls/handle.h"
+#include "device/stack.h"
+#include "fs/directory.h"
+
+struct image {
+    struct volume vol; /* first, for image_of() */
+    struct stack stack;
+    struct volume marked, stored; /* as it was when the step began, and at the last commit */
+    bool guarded, was_guarded;    /* a census has shown that writing is safe */
+    word_set suspect;             /* inodes with more names than links */
+    bool keep_time;               /* the next commit does not stamp the superblock */
+    bool unborn;                  /* made anew, and not committed yet */
+    bool trim;      /* it has shrunk, and the next commit cuts its file down to match */
+    bool for_check; /* the superblock's sizes are not to be relied on */
+};
+
+/* Every volume is part of an image. */
+static inline struct image *image_of(struct volume *vol)
+{
+    return (struct image *)vol;
+}
+
+static inline bool is_writable(const struct image *image)
+{
+    return image->stack.store->writable;
+}
+
+/* The blocks as they are stored, without the changes that are held. */
+static inline struct device *stored_blocks(struct volume *vol)
+{
+    return image_of(vol)->stack.top;
+}
+
+/* image.c */
+
+/* Reads the superblock, and judges nothing. Call image_close() even if it fails. */
+int image_new(struct image **image, struct store *store, uint64_t offset, bool rx01);
+void image_close(struct image *image);
+/* Changes the sizes in the superblock, and nothing else. */
+void image_resize(struct image *image, uint32_t isize, uint32_t fsize);
+/* Begins a step, which image_settle() keeps or takes back. */
+void image_mark(struct image *image);
+void image_settle(struct image *image, bool keep);
+void image_rollback(struct image *image);
+/* Puts the superblock among the held blocks, and tells whether a commit has anything to do. */
+int image_prepare(struct image *image, bool *changed);
+void image_committed(struct image *image);
+
+/* edition.c */
+
+/* Tells the volume its edition, as far as its files show it, unless it has one. */
+int find_edition(struct volume *vol);
+
+/* boot.c */
+
+/* NULL, or why the program is no boot block. */
+const char *encode_boot(uint8_t block[BLOCK], const uint8_t *program, size_t size);
 
 /* recognize.c */
 
@@ -14,34 +69,37 @@ enum likeness {
     SOUND_V6
 };
 
-int recognize(const struct view *view, enum likeness *likeness);
+int recognize(struct device *device, enum likeness *likeness);
+/* What . and .. name in a directory's first block; 0 for one that is not there. */
+void find_dots(const uint8_t *block, uint32_t *dot, uint32_t *dotdot);
 /* Whether the block starts a directory whose . is `inumber`. */
-int starts_directory(const struct view *view, uint32_t block, uint32_t inumber, bool *starts);
+int starts_directory(struct device *device, uint32_t block, uint32_t inumber, bool *starts);
 /* Whether the inode's first block is a directory's that agrees with it, whatever its mode says. */
-int has_own_dots(const struct view *view, const struct inode *ip, bool *has);
-/* The file systems that start from block `from` up to `to` of the view. */
-int scan(const struct view *view, uint64_t from, uint64_t to, v6fs_finder *found, void *arg);
+int has_own_dots(struct device *device, const struct inode *ip, bool *has);
+/* The file systems that start from block `from` up to `to` of the device. */
+int scan(struct device *device, uint64_t from, uint64_t to, v6fs_finder *found, void *arg);
 /* The offset of the first of them; 0 if there is none. `from` must not be 0. */
-int first_neighbour(const struct view *view, uint64_t from, uint64_t to, uint64_t *offset);
+int first_neighbour(struct device *device, uint64_t from, uint64_t to, uint64_t *offset);
 
 /* identify.c */
 
 /* What a file that starts with these bytes is, for a message; NULL if that is not known. */
 const char *identify(const uint8_t *bytes, size_t size);
-/* Fails with all that can be said of an image that has no file system at the view's offset. */
-int explain_foreign(const struct view *view);
+/* Fails with all that can be said of an image that has no file system at the stack's offset. */
+int explain_foreign(const struct stack *stack);
 
 /* open.c */
 
-/* *vol needs volume_close() even after a failure. */
-int open_volume(v6fs *fs, const char *image, unsigned flags, struct volume **vol);
+/* Opens and locks the packs, and deals with any journal. Call store_release() even if it fails. */
+int open_store(struct context *cx, const struct address *address, bool writable,
+               struct store **store);
+/* Builds the stack under which the store looks most like V6, unwrapping it if need be. */
+int find_layout(struct stack *stack, struct store *store, uint64_t offset, enum likeness *likeness);
+/* Opens the file system at `offset`. Call image_close() even if it fails. */
+int image_open(struct image **image, struct store *store, uint64_t offset, bool for_check);
 
 /* Fails if the packs are compressed or on tape, and so cannot be written. */
 int refuse_wrapped(struct store *store);
-
-/* check/check.c. It is a step of its own, so no other may be under way. */
-int check_volume(struct volume *vol, unsigned flags, v6fs_reporter *reporter, void *arg,
-                 struct v6fs_verdict *verdict);
 
 /* blank.c */
 
@@ -59,11 +117,11 @@ uint64_t with_spare(uint64_t count, uint32_t per_cent);
 uint32_t fitted_size(uint32_t isize, uint64_t blocks, uint32_t spare);
 int no_space(struct context *cx, uint64_t blocks, uint32_t inodes);
 /* Fails if another file system starts from block `from` up to `to`. */
-int check_neighbours(const struct view *view, uint32_t from, uint32_t to);
+int check_neighbours(struct device *device, uint32_t from, uint32_t to);
 /* Fails if the file system cannot have so many blocks where it is. */
-int check_growth(const struct volume *vol, uint32_t fsize);
+int check_growth(const struct image *image, uint32_t fsize);
 /* Whether nothing follows the file system in its files, so that they may shrink with it. */
-bool ends_its_files(const struct volume *vol);
+bool ends_its_files(const struct image *image);
 
 /* What may become of a file that is there already. */
 enum target {
@@ -74,12 +132,24 @@ enum target {
 
 /*
  * Opens the place where `image` is to be made: a new file, or part of an old one that has to stay.
- * *vol needs volume_close() even after a failure.
+ * *image needs image_close() even after a failure.
  */
-int open_target(v6fs *fs, const char *image, enum target target, struct volume **vol);
-/* Makes the volume an empty file system, without even a root. Block 0 stays. */
-int volume_blank(struct volume *vol, const struct shape *shape);
-/* Ends the filling of a blank volume. */
-int volume_filled(struct volume *vol);
+int open_target(struct context *cx, const struct address *address, enum target target,
+                struct image **image);
+/* Makes the image an empty file system, without even a root. Block 0 stays. */
+int image_blank(struct image *image, const struct shape *shape);
+/* Ends the filling of a blank image. */
+int image_filled(struct image *image);
+
+/* defrag.c */
+
+/* Opens the image that defrag() is to fill, once the shape is known. */
+typedef int copy_opener(void *arg, struct image **copy);
+/*
+ * Places every file of a sound image anew: in what `open_copy` gives, or else in a second image
+ * over the same blocks. *to needs image_close() even after a failure.
+ */
+int defrag(struct image *from, const struct v6fs_geometry *geometry, copy_opener *open_copy,
+           void *arg, struct v6fs_defrag_report *report, struct image **to);
 
 #endif

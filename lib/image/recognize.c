@@ -1,53 +1,67 @@
 /* Whether some blocks are a V6 file system, and where in a file they are. */
 #include "image/image.h"
-#include "tape/format.h"
 
-static int read_dots(const struct view *view, uint32_t block, uint32_t *dot, uint32_t *dotdot)
+#include "image/dump_marks.h"
+
+void find_dots(const uint8_t *block, uint32_t *dot, uint32_t *dotdot)
+{
+    struct entries entries = {block, BLOCK};
+
+    *dot = *dotdot = 0;
+    for (struct direct entry; next_entry(&entries, &entry);) {
+        uint32_t *which = entry.name[1] ? dotdot : dot;
+
+        if (is_dots(entry.name) && !*which)
+            *which = entry.inumber;
+    }
+}
+
+static int read_dots(struct device *device, uint32_t block, uint32_t *dot, uint32_t *dotdot)
 {
     uint8_t bytes[BLOCK];
 
-    TRY(view_read(view, block, 1, bytes));
+    TRY(read_blocks(device, block, 1, bytes));
     find_dots(bytes, dot, dotdot);
     return 0;
 }
 
-int starts_directory(const struct view *view, uint32_t block, uint32_t inumber, bool *starts)
+int starts_directory(struct device *device, uint32_t block, uint32_t inumber, bool *starts)
 {
     uint32_t dot = 0;
     uint32_t dotdot = 0;
 
     if (block > ILIST_BLOCK)
-        TRY(read_dots(view, block, &dot, &dotdot));
+        TRY(read_dots(device, block, &dot, &dotdot));
     *starts = dot == inumber && (inumber == ROOT ? dotdot == ROOT : dotdot != 0);
     return 0;
 }
 
-int has_own_dots(const struct view *view, const struct inode *ip, bool *has)
+int has_own_dots(struct device *device, const struct inode *ip, bool *has)
 {
     uint8_t indirect[BLOCK];
 
-    TRY(starts_directory(view, ip->addr[0], ip->number, has));
+    TRY(starts_directory(device, ip->addr[0], ip->number, has));
     if (*has || !(ip->mode & ILARG))
         return 0;
-    TRY(view_read(view, ip->addr[0], 1, indirect));
-    return starts_directory(view, get_address(indirect, 0), ip->number, has);
+    TRY(read_blocks(device, ip->addr[0], 1, indirect));
+    return starts_directory(device, get_address(indirect, 0), ip->number, has);
 }
 
-static int has_any_directory(const struct view *view, uint32_t isize, bool *has)
+static int has_any_directory(struct device *device, uint32_t isize, bool *has)
 {
     uint8_t bytes[BLOCK];
     /* The root's first block, or its indirect one, is where mkfs put it. */
     struct inode root = {.number = ROOT, .mode = ILARG, .addr = {(uint16_t)(ILIST_BLOCK + isize)}};
 
-    TRY(has_own_dots(view, &root, has));
+    TRY(has_own_dots(device, &root, has));
     for (uint32_t inumber = ROOT; !*has && inumber <= isize * INODES_PER_BLOCK; inumber++) {
         struct inode inode;
 
         if (inode_offset(inumber) == 0)
-            TRY(view_read(view, inode_block(inumber), 1, bytes));
+            TRY(read_blocks(device, inode_block(inumber), 1, bytes));
         decode_inode(bytes + inode_offset(inumber), inumber, &inode);
         if (is_directory(&inode))
-            TRY(has_own_dots(view, &inode, has));
+            TRY(has_own_dots(device, &inode, has));
     }
     return 0;
 }
@@ -64,20 +78,19 @@ static bool plausible_root(const struct filsys *super, const struct inode *root)
 }
 
 /* A small dump has its map where a superblock would be, and the root's inode right after. */
-static int is_dump_tape(const struct view *view, bool *is_tape)
+static int is_dump_tape(struct device *device, bool *is_tape)
 {
-    struct tape_header header;
     uint8_t block[BLOCK];
 
-    TRY(view_read(view, BOOT_BLOCK, 1, block));
-    *is_tape = decode_tape_header(block, &header);
+    TRY(read_blocks(device, BOOT_BLOCK, 1, block));
+    *is_tape = is_dump_header(block);
     if (*is_tape)
-        TRY(view_read(view, 1 + map_blocks(header.isize), 1, block));
+        TRY(read_blocks(device, 1 + map_blocks(get16(block + HEADER_ISIZE)), 1, block));
     *is_tape = *is_tape && is_sealed(block);
     return 0;
 }
 
-int recognize(const struct view *view, enum likeness *likeness)
+int recognize(struct device *device, enum likeness *likeness)
 {
     uint8_t bytes[2 * BLOCK];
     struct filsys super;
@@ -86,13 +99,13 @@ int recognize(const struct view *view, enum likeness *likeness)
     bool dots;
 
     *likeness = NOT_V6;
-    TRY(is_dump_tape(view, &is_tape));
+    TRY(is_dump_tape(device, &is_tape));
     if (is_tape)
         return 0;
-    TRY(view_read(view, SUPER_BLOCK, 2, bytes));
+    TRY(read_blocks(device, SUPER_BLOCK, 2, bytes));
     decode_super(bytes, &super);
     decode_inode(bytes + BLOCK, ROOT, &root);
-    TRY(has_own_dots(view, &root, &dots));
+    TRY(has_own_dots(device, &root, &dots));
     if (!possible_geometry(super.isize, super.fsize)) {
         *likeness = dots && is_directory(&root) ? BAD_GEOMETRY : NOT_V6;
         return 0;
@@ -102,16 +115,16 @@ int recognize(const struct view *view, enum likeness *likeness)
         return 0;
     }
     if (!dots)
-        TRY(has_any_directory(view, super.isize, &dots));
+        TRY(has_any_directory(device, super.isize, &dots));
     *likeness = dots || plausible_root(&super, &root) ? DAMAGED_V6 : NOT_V6;
     return 0;
 }
 
 /* `bytes` are the two blocks after the one at `offset`. */
-static int try_offset(const struct view *view, uint64_t offset, const uint8_t *bytes,
+static int try_offset(struct device *device, uint64_t offset, const uint8_t *bytes,
                       struct filsys *super, bool *found)
 {
-    struct view there = {view->store, view->offset + offset, view->rx01};
+    struct offset there = offset_on(device, offset * BLOCK);
     struct inode root;
     bool is_tape;
 
@@ -122,27 +135,27 @@ static int try_offset(const struct view *view, uint64_t offset, const uint8_t *b
     decode_super(bytes, super);
     if (!possible_geometry(super->isize, super->fsize) || !plausible_root(super, &root))
         return 0;
-    TRY(is_dump_tape(&there, &is_tape));
-    return is_tape ? 0 : has_own_dots(&there, &root, found);
+    TRY(is_dump_tape(&there.device, &is_tape));
+    return is_tape ? 0 : has_own_dots(&there.device, &root, found);
 }
 
 /* It does not look inside a file system that it has found: an image stored there is just a file. */
-int scan(const struct view *view, uint64_t from, uint64_t to, v6fs_finder *found, void *arg)
+int scan(struct device *device, uint64_t from, uint64_t to, v6fs_finder *found, void *arg)
 {
     enum {
         AT_ONCE = 64
     };
     uint8_t bytes[(AT_ONCE + 1) * BLOCK];
 
-    to = MIN(to, view_length(view));
+    to = MIN(to, device_blocks(device));
     for (uint64_t start = from, offset = from; offset < to; start = offset) {
-        TRY(progress(view->store->cx, "scanning", offset - from, to - from));
-        TRY(view_read(view, start + SUPER_BLOCK, AT_ONCE + 1, bytes));
+        TRY(progress(device->cx, "scanning", offset - from, to - from));
+        TRY(read_blocks(device, start + SUPER_BLOCK, AT_ONCE + 1, bytes));
         while (offset < MIN(to, start + AT_ONCE)) {
             struct filsys super;
             bool here;
 
-            TRY(try_offset(view, offset, bytes + (offset - start) * BLOCK, &super, &here));
+            TRY(try_offset(device, offset, bytes + (offset - start) * BLOCK, &super, &here));
             if (here)
                 TRY(found(arg, offset, super.isize, super.fsize));
             offset += here ? super.fsize : 1;
@@ -160,8 +173,8 @@ static int note_first(void *arg, uint64_t offset, uint32_t isize, uint32_t fsize
     return 0;
 }
 
-int first_neighbour(const struct view *view, uint64_t from, uint64_t to, uint64_t *offset)
+int first_neighbour(struct device *device, uint64_t from, uint64_t to, uint64_t *offset)
 {
     *offset = 0;
-    return scan(view, from, to, note_first, offset);
+    return scan(device, from, to, note_first, offset);
 }

@@ -82,8 +82,7 @@ int v6fs_put(v6fs *fs, v6fs_tree *tree, const char *dest, unsigned flags)
     char *base;
     int error;
 
-    if (tree->fs != fs)
-        return FAIL(&fs->cx, V6FS_EINVAL, "the tree belongs to another handle");
+    TRY(tree_check_owner(tree, fs));
     if (!*dest)
         return FAIL(&fs->cx, V6FS_ENOENT, "the destination is empty");
     TRY(known_flags(&fs->cx, flags, V6FS_PUT_AS_CP));

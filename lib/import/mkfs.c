@@ -46,26 +46,22 @@ static int fill(v6fs *fs, const struct shape *shape, const uint8_t *boot, v6fs_t
 {
     struct volume *vol = root_volume(fs);
 
-    TRY(volume_blank(vol, shape));
-    TRY(txn_write(&vol->txn, BOOT_BLOCK, boot));
+    TRY(image_blank(root_image(fs), shape));
+    TRY(txn_write(vol->txn, BOOT_BLOCK, boot));
     vol->sequential = true;
     TRY(tree_plant(tree, vol));
-    return volume_filled(vol);
+    return image_filled(root_image(fs));
 }
 
 static int mkfs(v6fs *fs, const char *image, const struct v6fs_geometry *geometry, v6fs_tree *tree)
 {
     uint8_t boot[BLOCK] = {0};
     struct shape shape = {0};
-    struct volume *vol;
     struct need need;
-    int error;
 
     if (geometry->boot)
         TRY(read_boot(&fs->cx, geometry->boot, boot));
-    error = open_target(fs, image, geometry->flags & V6FS_FORCE ? TARGET_REPLACED : TARGET_VACANT,
-                        &vol);
-    TRY(attach(fs, vol, error, NULL));
+    TRY(attach_new(fs, image, geometry->flags & V6FS_FORCE ? TARGET_REPLACED : TARGET_VACANT));
     TRY(tree_vet(tree));
     tree_measure(tree, fs->cx.config.edition == 5, &need);
     TRY(choose_shape(&fs->cx, geometry, &need, &shape));
@@ -78,8 +74,7 @@ int v6fs_mkfs(v6fs *fs, const char *image, const struct v6fs_geometry *geometry,
     int error;
 
     TRY(begin_unopened(fs));
-    if (!tree)
-        TRY(v6fs_tree_new(fs, NULL, &empty));
+    TRY(tree ? tree_check_owner(tree, fs) : v6fs_tree_new(fs, NULL, &empty));
     error = mkfs(fs, image, geometry, tree ? tree : empty);
     if (error)
         detach_all(fs);

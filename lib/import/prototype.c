@@ -97,8 +97,8 @@ static int check_name(struct parser *p, const struct item *dir, const char *name
     if (!is_usable_name(name) || is_dots(name))
         return FAIL(p->cx, V6FS_EINPUT, "%s cannot be a name", name);
     if (strlen(name) > DIRSIZ && !(p->tree->options.flags & V6FS_TREE_TRUNCATE_NAMES))
-        return FAIL(p->cx, V6FS_ENAMETOOLONG,
-                    "%s: a name holds at most 14 bytes; --truncate-names cuts it short", name);
+        return FAIL(p->cx, V6FS_ENAMETOOLONG, "%s: a name holds at most 14 bytes; %s cuts it short",
+                    name, term(p->cx, "V6FS_TREE_TRUNCATE_NAMES"));
     if (tree_find(p->tree, dir, name))
         return FAIL(p->cx, V6FS_EINPUT, "%s is in this directory already", name);
     return 0;

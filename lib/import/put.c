@@ -105,7 +105,7 @@ static bool may_reuse(const struct putting *p, const struct item *item, const st
     bool alone = ip->nlink == 1 && !has_bit(old->vol->suspect, ip->number);
 
     if (!is_allocated(ip) || item->exists ||
-        has_bit(p->tallies[old->vol->index].reused, ip->number))
+        has_bit(p->tallies[mount_index(old->vol)].reused, ip->number))
         return false;
     return alone || (p->as_cp && item->type == V6FS_FILE && !is_device(ip));
 }
@@ -121,9 +121,9 @@ static int replace_file(struct putting *p, struct branch *branch, size_t slot, s
     if (p->as_cp && item->type == V6FS_FILE && is_device(&old->inode))
         return FAIL(p->tree->cx, V6FS_EEXIST, "is a device in the image; remove it first");
     if (!may_reuse(p, item, old))
-        return remove_link(&p->dir, slot);
+        return unlink_slot(&p->dir, slot);
     take_over(branch, old);
-    set_bit(p->tallies[old->vol->index].reused, item->inumber);
+    set_bit(p->tallies[mount_index(old->vol)].reused, item->inumber);
     TRY(itrunc(old->vol, &old->inode, 0));
     return iupdat(old->vol, &old->inode);
 }
@@ -149,7 +149,7 @@ static int match_entry(struct putting *p, struct branch *branch, size_t slot)
 static void add_need(struct putting *p, const struct item *item, const struct branch *branch,
                      uint32_t blocks)
 {
-    struct tally *tally = &p->tallies[item->vol->index];
+    struct tally *tally = &p->tallies[mount_index(item->vol)];
 
     tally->need.blocks += blocks;
     tally->need.inodes += !item->exists;
@@ -219,7 +219,7 @@ static int check_room(struct putting *p)
 
     for (size_t i = 0; i < fs->mounts.count; i++) {
         const struct tally *tally = &p->tallies[i];
-        const struct ledger *have = &fs->mounts.at[i].vol->now;
+        const struct volume *have = &fs->mounts.at[i].image->vol;
         int error =
             no_space(p->tree->cx, tally->need.blocks - MIN(tally->need.blocks, have->free_blocks),
                      tally->need.inodes - MIN(tally->need.inodes, have->free_inodes));

@@ -56,7 +56,8 @@ static uint32_t fit_time(v6fs_tree *tree, int64_t time)
 static uint8_t fit_id(v6fs_tree *tree, uint32_t id)
 {
     if (id > BYTE_MAX && !tree->warned_of_owner) {
-        warn(tree->cx, "user and group ids above 255 do not fit, and become 0; see --owner");
+        warn(tree->cx, "user and group ids above 255 do not fit, and become 0; see %s",
+             term(tree->cx, "V6FS_TREE_OWNER"));
         tree->warned_of_owner = true;
     }
     return id > BYTE_MAX ? 0 : (uint8_t)id;
@@ -220,6 +221,11 @@ struct item *tree_lookup(const v6fs_tree *tree, struct item *from, const char *p
             from = branch ? branch->item : NULL;
     }
     return from;
+}
+
+int tree_check_owner(const v6fs_tree *tree, v6fs *fs)
+{
+    return tree->fs == fs ? 0 : FAIL(&fs->cx, V6FS_EINVAL, "the tree belongs to another handle");
 }
 
 int tree_graft(v6fs_tree *tree, const char *name)

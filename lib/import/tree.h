@@ -5,6 +5,7 @@
 #ifndef IMPORT_TREE_H
 #define IMPORT_TREE_H
 
+#include "base/arena.h"
 #include "base/spool.h"
 #include "base/table.h"
 #include "calls/handle.h"
@@ -76,6 +77,8 @@ int tree_item(v6fs_tree *tree, const struct v6fs_stat *st, bool literal, struct 
 int tree_insert(v6fs_tree *tree, const char *path, struct item **item);
 /* The item at `path` from the directory `from`, or NULL. */
 struct item *tree_lookup(const v6fs_tree *tree, struct item *from, const char *path);
+/* Fails unless the tree was made for this handle. */
+int tree_check_owner(const v6fs_tree *tree, v6fs *fs);
 /* Puts the whole tree in a directory of this name. */
 int tree_graft(v6fs_tree *tree, const char *name);
 /* The branch after this one (NULL for the first), a directory's entries coming right after it. */

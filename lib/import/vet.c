@@ -37,21 +37,25 @@ static int follow(v6fs_tree *tree, struct branch *branch)
 /* Tells whether the entry stays. */
 static bool vet_type(v6fs_tree *tree, const struct branch *branch)
 {
+    struct context *cx = tree->cx;
     unsigned type = branch->item->type;
     unsigned flags = tree->options.flags;
     const char *what = type == V6FS_SYMLINK ? "symbolic link"
                        : type == V6FS_FIFO  ? "FIFO"
                                             : "socket";
-    const char *or_follow =
-        flags & V6FS_TREE_FOLLOW ? "this one leads to no plain file, but " : "-L follows it, and ";
+    const char *skip;
 
     if (type <= V6FS_BLOCK)
         return true;
+    skip = term(cx, "V6FS_TREE_SKIP_UNSUPPORTED");
     if (flags & V6FS_TREE_SKIP_UNSUPPORTED)
-        warn(tree->cx, "%s: %s left out", path_of(tree, branch), what);
+        warn(cx, "%s: %s left out", path_of(tree, branch), what);
+    else if (type == V6FS_SYMLINK && !(flags & V6FS_TREE_FOLLOW))
+        fault(cx, "%s: V6 has no %ss; %s follows it, and %s leaves it out", path_of(tree, branch),
+              what, term(cx, "V6FS_TREE_FOLLOW"), skip);
     else
-        fault(tree->cx, "%s: V6 has no %ss; %s--skip-unsupported leaves it out",
-              path_of(tree, branch), what, type == V6FS_SYMLINK ? or_follow : "");
+        fault(cx, "%s: V6 has no %ss; %s%s leaves it out", path_of(tree, branch), what,
+              type == V6FS_SYMLINK ? "this one leads to no plain file, but " : "", skip);
     return !(flags & V6FS_TREE_SKIP_UNSUPPORTED);
 }
 
@@ -81,7 +85,8 @@ static void vet_name(v6fs_tree *tree, const struct branch *branch, const char *b
     if (strlen(branch->name) <= DIRSIZ)
         return;
     if (!(tree->options.flags & V6FS_TREE_TRUNCATE_NAMES))
-        refuse(tree, branch, "a name holds at most 14 bytes; --truncate-names cuts it short");
+        fault(tree->cx, "%s: a name holds at most 14 bytes; %s cuts it short",
+              path_of(tree, branch), term(tree->cx, "V6FS_TREE_TRUNCATE_NAMES"));
     else if (strncmp(branch->name, before, DIRSIZ) == 0)
         fault(tree->cx, "%s: collides with %s when truncated to 14 bytes; rename one of them",
               path_of(tree, branch), before);
@@ -173,21 +178,21 @@ static int vet_all(struct vetting *v)
     for (struct branch *b = NULL; (b = tree_next(tree, b));)
         if (b->item->type == V6FS_DIRECTORY)
             TRY(vet_directory(v, b->item));
-    TRY(sum_up(tree->cx, V6FS_ELIMIT, "nothing was written"));
-    return truncate_names(tree);
+    return 0;
 }
 
 int tree_vet(v6fs_tree *tree)
 {
     struct vetting v = {.tree = tree};
+    struct faults faults;
     int error;
 
     if (tree->spent)
         return FAIL(tree->cx, V6FS_EINVAL, "the tree has been used already");
     tree->spent = true;
-    tree->cx->faults = 0;
-    error = vet_all(&v);
+    begin_faults(tree->cx, &faults);
+    error = end_faults(tree->cx, vet_all(&v), V6FS_ELIMIT, "nothing was written");
     free(v.given.at);
     free(v.sorted.at);
-    return error;
+    return error ? error : truncate_names(tree);
 }

@@ -23,8 +23,8 @@ static int wrong_base(struct base *base, uint32_t inumber, const char *how)
         snprintf(inode, sizeof inode, "inode %u ", inumber);
     return FAIL(base->r->cx, V6FS_EINPUT,
                 "wrong base for this incremental dump: %s%s; restore the dump that it follows, and "
-                "nothing in between, or give --force",
-                inode, how);
+                "nothing in between, or give %s",
+                inode, how, term(base->r->cx, "V6FS_FORCE"));
 }
 
 struct identifying {
@@ -84,7 +84,7 @@ int base_check(struct base *base, bool any_absent)
     if (header->base_identity)
         return check_identity(base);
     /* Not for a tape of 1975: a simulator's clock starts again at each boot. */
-    if (header->version && base->vol->now.super.time > MAX(header->date, header->super_time))
+    if (header->version && base->vol->super.time > MAX(header->date, header->super_time))
         TRY(wrong_base(base, 0, "the image has changed since the dump"));
     for (uint32_t inumber = ROOT; inumber <= last_inumber(base->vol); inumber++)
         if (map_word(base->r, inumber) == MAP_ABSENT)

@@ -10,7 +10,7 @@ struct browser {
 
 static int add_implied(struct browser *b, struct inode *ip, const uint8_t *entries, uint32_t size)
 {
-    set_bit(b->vol->implied, ip->number);
+    set_bit(mount_of(b->vol)->implied, ip->number);
     TRY(place(b->vol, ip, &(struct contents){size, NULL, read_memory, (void *)entries}));
     return iupdat(b->vol, ip);
 }
@@ -88,14 +88,14 @@ static int name_the_nameless(struct browser *b)
 
 static int open_scratch(v6fs *fs)
 {
-    struct view view = {0};
-    struct volume *vol = NULL;
-    int error = store_scratch(&view.store, &fs->cx);
+    struct image *image = NULL;
+    struct store *store = NULL;
+    int error = store_scratch(&store, &fs->cx);
 
     if (!error)
-        error = volume_open(&vol, &view);
-    store_release(view.store);
-    return attach(fs, vol, error, NULL);
+        error = image_new(&image, store, 0, false);
+    store_release(store);
+    return attach(fs, image, error);
 }
 
 static int browse(v6fs *fs, struct browser *b, const struct v6fs_tape *tape)
@@ -103,28 +103,30 @@ static int browse(v6fs *fs, struct browser *b, const struct v6fs_tape *tape)
     TRY(reader_open(&b->r, &fs->cx, tape));
     TRY(open_scratch(fs));
     b->vol = root_volume(fs);
-    b->vol->unborn = true;
-    b->vol->now.edition = 6;
-    b->vol->implied = calloc(1, sizeof(word_set));
-    if (!b->vol->implied)
+    root_image(fs)->unborn = true;
+    b->vol->edition = 6;
+    mount_of(b->vol)->implied = calloc(1, sizeof(word_set));
+    if (!mount_of(b->vol)->implied)
         return FAIL_MEMORY(&fs->cx);
-    TRY(volume_blank(b->vol, &(struct shape){b->r.header.isize, V6FS_BLOCKS_MAX, {0}}));
+    TRY(image_blank(root_image(fs), &(struct shape){b->r.header.isize, V6FS_BLOCKS_MAX, {0}}));
     TRY(load_tape(&b->r, b->vol));
     TRY(each_summary(&b->r, add_absent_directory, b));
     TRY(each_inode(b->vol, note_present, b));
     TRY(each_inode(b->vol, prune, b));
     TRY(name_the_nameless(b));
-    TRY(tell_remarks(fs, &b->r.remarks));
-    return sum_up(&fs->cx, V6FS_EPARTIAL, "not all of the tape could be read");
+    return tell_remarks(b->vol, &b->r.remarks);
 }
 
 int v6fs_open_tape(v6fs *fs, const struct v6fs_tape *tape)
 {
     struct browser b = {0};
+    struct faults faults;
     int error;
 
     TRY(begin_unopened(fs));
-    error = browse(fs, &b, tape);
+    begin_faults(&fs->cx, &faults);
+    error = end_faults(&fs->cx, browse(fs, &b, tape), V6FS_EPARTIAL,
+                       "not all of the tape could be read");
     if (error && error != V6FS_EPARTIAL)
         detach_all(fs);
     dir_release(&b.dir);

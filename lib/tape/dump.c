@@ -6,21 +6,21 @@
 #include "tape/reels.h"
 
 struct dumper {
-    v6fs *fs;
     struct volume *vol;
     struct tape_header header;
     struct tape_reader *base; /* or NULL */
     struct census *census;    /* only of a damaged file system */
     uint8_t map[(INODES_MAX + INODES_PER_BLOCK) * 2];
     uint64_t length;
+    uint32_t unreadable; /* blocks of the ilist, when it was examined */
     struct reels reels;
     ARRAY(uint8_t) trailer;
     struct remarks remarks;
 };
 
 /* Gives zeros for what is lost, and tells of it in *lost. */
-static int read_blocks(struct volume *vol, const struct inode *ip, uint32_t first, uint32_t count,
-                       uint8_t *buffer, bool *lost)
+static int read_or_lose(struct volume *vol, const struct inode *ip, uint32_t first, uint32_t count,
+                        uint8_t *buffer, bool *lost)
 {
     int error = readi(vol, ip, first * BLOCK, buffer, (size_t)count * BLOCK);
 
@@ -38,7 +38,7 @@ int fingerprint_of(struct volume *vol, const struct inode *ip, uint64_t *fingerp
     digest_start(&digest, ip);
     for (uint32_t first = 0, count; first < blocks_on_tape(ip); first += count) {
         count = MIN(blocks_on_tape(ip) - first, (uint32_t)(sizeof buffer / BLOCK));
-        TRY(read_blocks(vol, ip, first, count, buffer, &lost));
+        TRY(read_or_lose(vol, ip, first, count, buffer, &lost));
         digest_add(&digest, buffer, (size_t)count * BLOCK);
     }
     digest_finish(&digest, &summary);
@@ -123,7 +123,7 @@ static int dump_file(struct dumper *d, const struct inode *ip)
     for (uint32_t first = 0, count; first < blocks_on_tape(ip); first += count) {
         count = MIN(blocks_on_tape(ip) - first, REELS_ROOM);
         TRY(reels_room(&d->reels, count, &bytes));
-        TRY(read_blocks(d->vol, ip, first, count, bytes, &lost));
+        TRY(read_or_lose(d->vol, ip, first, count, bytes, &lost));
         digest_add(&digest, bytes, (size_t)count * BLOCK);
     }
     digest_finish(&digest, &summary);
@@ -172,21 +172,29 @@ static int dump_inode(void *arg, struct inode *ip)
 static int vet_reel(struct context *cx, const char *name)
 {
     enum likeness likeness = NOT_V6;
-    struct store store = {.cx = cx, .count = 1};
+    struct pack pack;
     struct stat st;
 
     if (v6fs_is_image(cx->handle, name))
         return FAIL(cx, V6FS_EINVAL, "%s: the tape is the image itself", name);
     if (named_descriptor(name) >= 0 || stat(name, &st) || !S_ISREG(st.st_mode))
         return 0;
-    if (!pack_open(store.packs, cx, name, false) &&
-        !pack_measure(store.packs, (uint64_t)st.st_size))
-        (void)recognize(&(struct view){.store = &store}, &likeness);
-    pack_close(store.packs);
+    if (!pack_open(&pack, cx, name, false) && !pack_measure(&pack, (uint64_t)st.st_size))
+        (void)recognize(&pack.device, &likeness);
+    pack_close(&pack);
     if (likeness == SOUND_V6)
         return FAIL(cx, V6FS_EEXIST,
                     "%s: is a disk image; remove it first, if the tape is to replace it", name);
     return 0;
+}
+
+static uint32_t unreadable_ilist_blocks(const struct volume *vol)
+{
+    uint32_t count = 0;
+
+    for (uint32_t block = ILIST_BLOCK; block < first_data(vol); block++)
+        count += txn_unreadable(vol->txn, block, 1);
+    return count;
 }
 
 static int write_tape(struct dumper *d, const struct v6fs_tape *tape)
@@ -199,8 +207,15 @@ static int write_tape(struct dumper *d, const struct v6fs_tape *tape)
     encode_tape_header(block, &d->header);
     TRY(reels_write(&d->reels, d->map, (size_t)last_inumber(d->vol) * 2));
     TRY(extend_trailer(d, BLOCK, &block));
-    TRY(txn_read(&d->vol->txn, BOOT_BLOCK, 1, block));
+    TRY(txn_read(d->vol->txn, BOOT_BLOCK, 1, block));
+    if (txn_unreadable(d->vol->txn, BOOT_BLOCK, 1))
+        fault(d->vol->cx, "the boot block cannot be read");
     TRY(each_inode(d->vol, dump_inode, d));
+    /* Its files would be missing from the tape, with nothing said. */
+    if (unreadable_ilist_blocks(d->vol) != d->unreadable)
+        return store_blame(
+            image_of(d->vol)->stack.store,
+            FAIL(d->vol->cx, V6FS_EHOST, "part of the ilist has stopped being readable"));
     label.trailer_size = (uint32_t)d->trailer.count;
     label.trailer_hash = hash_of(d->trailer.at, d->trailer.count);
     TRY(write_label(d, &label));
@@ -211,14 +226,9 @@ static int write_tape(struct dumper *d, const struct v6fs_tape *tape)
 /* Damage that puts a file out of the dump's reach, or makes it dump the wrong blocks. */
 static int note_loss(void *arg, const struct v6fs_finding *f)
 {
-    static const char *const codes[] = {"bad-isize",        "bad-fsize",         "bad-root",
-                                        "unallocated-file", "wrong-type",        "wrong-large-flag",
-                                        "entry-free-inode", "entry-out-of-range"};
-
-    for (size_t i = 0; i < COUNT(codes); i++)
-        if (strcmp(f->problem->code, codes[i]) == 0)
-            fault(arg, "%s%s%s, so not all is dumped", f->path ? f->path : "", f->path ? ": " : "",
-                  f->problem->message);
+    if (hides_files(f))
+        fault(arg, "%s%s%s, so not all is dumped", f->path ? f->path : "", f->path ? ": " : "",
+              f->problem->message);
     return 0;
 }
 
@@ -250,19 +260,20 @@ static uint64_t identity_of(const struct tape_reader *base)
 
 static int dump(struct dumper *d, const struct v6fs_tape *tape, uint32_t since)
 {
-    const struct filsys *super = &d->vol->now.super;
+    const struct filsys *super = &d->vol->super;
     bool fifth;
 
     if (tape->reel_blocks > REEL_MAX)
         return FAIL(d->vol->cx, V6FS_EINVAL, "a reel has at most 65535 blocks");
     TRY(is_fifth(d->vol, &fifth));
     TRY(examine(d));
+    d->unreadable = unreadable_ilist_blocks(d->vol);
     d->header = (struct tape_header){.isize = super->isize,
                                      .fsize = super->fsize,
                                      .date = now(d->vol->cx),
                                      .since = d->base ? MAX(d->base->header.date, 1) : since,
                                      .version = TAPE_VERSION,
-                                     .edition = (uint16_t)d->vol->now.edition,
+                                     .edition = (uint16_t)d->vol->edition,
                                      .super_time = super->time,
                                      .base_identity = identity_of(d->base)};
     d->length = 1 + map_blocks(super->isize);
@@ -273,25 +284,24 @@ static int dump(struct dumper *d, const struct v6fs_tape *tape, uint32_t since)
                                 : d->length <= REEL_DEFAULT ? REEL_DEFAULT
                                                             : REEL_MAX);
     TRY(write_tape(d, tape));
-    TRY(tell_remarks(d->fs, &d->remarks));
-    return sum_up(d->vol->cx, V6FS_EPARTIAL, "not all could be dumped");
+    return tell_remarks(d->vol, &d->remarks);
 }
 
 int v6fs_dump(v6fs *fs, const struct v6fs_tape *tape, uint32_t since, const struct v6fs_tape *base)
 {
     struct tape_reader reader = {0};
+    struct faults faults;
     struct dumper *d;
     int error;
 
     TRY(begin_reading(fs));
     TRY(known_flags(&fs->cx, tape->flags, V6FS_TAPE_SALVAGE));
-    fs->cx.faults = 0;
     d = calloc(1, sizeof *d);
     if (!d)
         return FAIL_MEMORY(&fs->cx);
-    d->fs = fs;
     d->vol = root_volume(fs);
     d->base = base ? &reader : NULL;
+    begin_faults(&fs->cx, &faults);
     error = base ? reader_open(&reader, &fs->cx, base) : 0;
     if (!error && base)
         error = read_files(&reader, NULL, NULL);
@@ -303,5 +313,5 @@ int v6fs_dump(v6fs *fs, const struct v6fs_tape *tape, uint32_t since, const stru
     free(d->trailer.at);
     free(d->census);
     free(d);
-    return error;
+    return end_faults(&fs->cx, error, V6FS_EPARTIAL, "not all could be dumped");
 }

@@ -3,15 +3,8 @@
 static const char mark[8] = "v6tools";
 
 enum {
-    SEAL_POSITION = 508,
-    SEAL_SUM = 510,
-    SEALED = 031415,
-
-    HEADER_ISIZE = 0,
-    HEADER_FSIZE = 2,
     HEADER_DATE = 4,
     HEADER_SINCE = 8,
-    HEADER_REEL = 12,
 
     MARK = 32, /* in the header and in labels alike */
     MAP_HASH = 40,
@@ -30,20 +23,6 @@ enum {
     SUMMARY_FINGERPRINT = 8,
     SUMMARY_CHECKSUM = 16
 };
-
-uint16_t word_sum(const uint8_t *bytes, size_t size)
-{
-    uint16_t sum = 0;
-
-    for (size_t at = 0; at < size; at += 2)
-        sum = (uint16_t)(sum + get16(bytes + at));
-    return sum;
-}
-
-bool is_sealed(const uint8_t block[BLOCK])
-{
-    return word_sum(block, BLOCK) == SEALED;
-}
 
 static void seal(uint8_t block[BLOCK], uint32_t position, uint64_t map_hash)
 {
@@ -72,8 +51,7 @@ bool decode_tape_header(const uint8_t block[BLOCK], struct tape_header *header)
         header->base_identity = get64(block + HEADER_BASE_IDENTITY);
         header->map_hash = get64(block + MAP_HASH);
     }
-    return is_sealed(block) && possible_geometry(header->isize, header->fsize) && header->reel &&
-           get16(block + SEAL_POSITION) == 0;
+    return is_dump_header(block);
 }
 
 void encode_tape_header(uint8_t block[BLOCK], const struct tape_header *header)

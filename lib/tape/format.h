@@ -6,7 +6,7 @@
 #define TAPE_FORMAT_H
 
 #include "base/hash.h"
-#include "fs/format.h"
+#include "image/dump_marks.h"
 
 enum {
     TAPE_VERSION = 1,
@@ -47,9 +47,6 @@ struct tape_summary {
     uint32_t extra_size;  /* a dumped file's hole map, or an absent file's inode, and entries */
 };
 
-uint16_t word_sum(const uint8_t *bytes, size_t size);
-/* False if the checksum is wrong. */
-bool is_sealed(const uint8_t block[BLOCK]);
 /* Fills it in regardless, but is false if the block is no header. */
 bool decode_tape_header(const uint8_t block[BLOCK], struct tape_header *header);
 void encode_tape_header(uint8_t block[BLOCK], const struct tape_header *header);
@@ -68,11 +65,6 @@ struct digest {
 void digest_start(struct digest *digest, const struct inode *ip);
 void digest_add(struct digest *digest, const uint8_t *bytes, size_t size);
 void digest_finish(const struct digest *digest, struct tape_summary *summary);
-
-static inline uint32_t map_blocks(uint32_t isize)
-{
-    return blocks_in((uint64_t)isize * INODES_PER_BLOCK * 2);
-}
 
 /* A device has none, whatever its size. */
 static inline uint32_t blocks_on_tape(const struct inode *ip)

@@ -30,7 +30,8 @@ static int open_reel(struct tape_reader *r, unsigned index, bool *there)
     TRY(about(r->cx, stream_open(&r->stream, r->cx, open_input(name)), r->name));
     if (isatty(r->stream.fd))
         return FAIL(r->cx, V6FS_EINVAL,
-                    "will not read a tape from a terminal: give -f, or redirect it");
+                    "will not read a tape from a terminal: give %s, or redirect it",
+                    term(r->cx, "a reel's name"));
     r->stream.salvage = r->salvage;
     TRY(about(r->cx, stream_expand(&r->stream, &compressed), r->name));
     return about(r->cx, stream_detect_simh(&r->stream), r->name);

@@ -84,8 +84,8 @@ static int store(struct loader *l, const struct inode *ip, const struct contents
     TRY(clear_inode(l->vol, ip->number));
     if (!is_device(ip))
         TRY(blocks_needed(l->vol, contents->size, contents->holes, &needed));
-    if (l->lacking || needed > l->vol->now.free_blocks) {
-        l->lacking += needed - (l->lacking ? 0 : l->vol->now.free_blocks);
+    if (l->lacking || needed > l->vol->free_blocks) {
+        l->lacking += needed - (l->lacking ? 0 : l->vol->free_blocks);
         return 0;
     }
     if (!is_device(ip))
@@ -105,23 +105,31 @@ static int store_held(struct loader *l, struct held *held, const uint8_t *holes)
     return error;
 }
 
-/*
- * The holes that the inode's copy shows: single blocks of a small file, whole runs of a large
- * one.
- */
-static uint32_t shown_holes(const struct inode *ip, uint8_t *holes)
+struct shown {
+    uint8_t *holes;
+    uint32_t blocks, count;
+};
+
+static int note_shown(void *arg, struct extent *e)
 {
-    uint32_t count = 0;
+    struct shown *shown = arg;
+    uint32_t end = MIN(extent_end(e), shown->blocks);
 
-    for (uint32_t index = 0; index < blocks_in(ip->size); index++) {
-        uint32_t slot = ip->mode & ILARG ? MIN(index / NINDIR, NADDR - 1) : index;
-        bool hole = slot >= NADDR || !ip->addr[slot];
+    e->skip = true; /* the address is one of the disk that was dumped */
+    fill_bits(shown->holes, e->first, end, false);
+    shown->count -= end - e->first;
+    return 0;
+}
 
-        if (hole && holes)
-            set_bit(holes, index);
-        count += hole;
-    }
-    return count;
+/* The holes that the inode's copy shows: single blocks of a small file, 256 at once of a large. */
+static int shown_holes(struct loader *l, const struct inode *ip, hole_map holes, uint32_t *count)
+{
+    struct shown shown = {holes, blocks_in(ip->size), blocks_in(ip->size)};
+
+    fill_bits(holes, 0, shown.blocks, true);
+    TRY(map_range(l->vol, ip, 0, shown.blocks, BY_ADDRESS, note_shown, &shown));
+    *count = shown.count;
+    return 0;
 }
 
 /* Puts the gaps back into the data, which had closed up; as many zeros go from the end. */
@@ -129,9 +137,11 @@ static void reopen_holes(struct held *held, const uint8_t *holes, uint32_t count
 {
     uint32_t from = blocks_in(held->inode.size) - count;
 
-    for (uint32_t index = blocks_in(held->inode.size); index--;)
-        (has_bit(holes, index) || has_bit(held->zeros, --from) ? set_bit : clear_bit)(held->zeros,
-                                                                                      index);
+    for (uint32_t index = blocks_in(held->inode.size); index--;) {
+        bool is_zeros = has_bit(holes, index) || has_bit(held->zeros, --from);
+
+        fill_bits(held->zeros, index, index + 1, is_zeros);
+    }
 }
 
 /* The dump of 1975 skips holes, and makes up the length with zeros at the end: a phase error. */
@@ -139,9 +149,10 @@ static int store_dephased(struct loader *l, struct held *held)
 {
     uint32_t blocks = blocks_in(held->inode.size);
     hole_map holes = {0};
-    uint32_t shown = shown_holes(&held->inode, holes);
     uint32_t tail = 0;
+    uint32_t shown;
 
+    TRY(shown_holes(l, &held->inode, holes, &shown));
     while (tail < blocks && has_bit(held->zeros, blocks - 1 - tail))
         tail++;
     if (tail < shown) { /* the holes were written out after all */
@@ -161,11 +172,16 @@ static int store_dephased(struct loader *l, struct held *held)
     return store_held(l, held, holes);
 }
 
-static bool may_be_dephased(const struct tape_reader *r)
+/* Whether the file may have holes. A tape of 1975 does not say, but a small file's inode does. */
+static int may_be_sparse(struct loader *l, const struct inode *ip, bool *may)
 {
-    const struct inode *ip = &r->label.inode;
+    uint32_t shown = 0;
 
-    return !r->header.version && !is_device(ip) && (ip->mode & ILARG || shown_holes(ip, NULL));
+    if (!l->r->header.version && !is_device(ip) && !(ip->mode & ILARG))
+        TRY(shown_holes(l, ip, l->holes, &shown));
+    *may =
+        !is_device(ip) && (l->r->header.version ? l->r->label.sparse : ip->mode & ILARG || shown);
+    return 0;
 }
 
 static int load_file(void *arg)
@@ -174,8 +190,10 @@ static int load_file(void *arg)
     struct tape_reader *r = l->r;
     const struct inode *ip = &r->label.inode;
     struct held *held;
+    bool sparse;
 
-    if (!may_be_dephased(r) && (!r->label.sparse || is_device(ip)))
+    TRY(may_be_sparse(l, ip, &sparse));
+    if (!sparse)
         return store(l, ip, &(struct contents){ip->size, NULL, reader_data, r});
     if (!PUSH(l->held, (struct held){.inode = *ip}))
         return FAIL_MEMORY(r->cx);
@@ -219,10 +237,10 @@ static int load(struct loader *l)
     TRY(read_files(r, load_file, l));
     TRY(each_summary(r, store_with_holes, l));
     TRY(store_with_holes(l, &(struct tape_summary){.inumber = UINT16_MAX}, NULL));
-    l->vol->now.super.ninode = 0;
-    l->vol->now.scan_from = ROOT;
+    l->vol->super.ninode = 0;
+    l->vol->scan_from = ROOT;
     TRY(no_space(r->cx, l->lacking, 0));
-    return volume_filled(l->vol);
+    return image_filled(image_of(l->vol));
 }
 
 int load_tape(struct tape_reader *r, struct volume *vol)
@@ -233,6 +251,6 @@ int load_tape(struct tape_reader *r, struct volume *vol)
     for (size_t i = 0; i < l.held.count; i++)
         held_free(&l.held.at[i]);
     free(l.held.at);
-    vol->now.guarded = false;
+    image_of(vol)->guarded = false;
     return error;
 }

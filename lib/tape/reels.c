@@ -68,15 +68,16 @@ static int start_reel(struct reels *reels)
         return FAIL(reels->cx, V6FS_ELIMIT, "more than %d reels", REELS_MAX);
     reels->name = tape->reel(tape->arg, reels->count++);
     if (!reels->name)
-        return FAIL(reels->cx, V6FS_ENOSPC,
-                    "reel %u has no name: give -f for each reel, or the key c", reels->count);
+        return FAIL(reels->cx, V6FS_ENOSPC, "reel %u has no name: give %s", reels->count,
+                    term(reels->cx, "a name for each reel"));
     TRY(reels->vet(reels->cx, reels->name));
     reels->simh = tape->flags & V6FS_TAPE_SIMH ||
                   (!(tape->flags & V6FS_TAPE_RAW) && ends_with(reels->name, ".tap"));
     TRY(open_file(reels, reels->name));
     if (isatty(reels->fd))
         return FAIL(reels->cx, V6FS_EINVAL,
-                    "will not write a tape to a terminal: give -f, or redirect it");
+                    "will not write a tape to a terminal: give %s, or redirect it",
+                    term(reels->cx, "a reel's name"));
     reels->record = tape->blocking;
     /* On a tape drive each write is a record, and /dev/mt0 reads those of one block. */
     if (!reels->record && (reels->simh || (fstat(reels->fd, &st) == 0 && S_ISCHR(st.st_mode))))

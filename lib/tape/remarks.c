@@ -13,54 +13,24 @@ void remarks_free(struct remarks *remarks)
     arena_free(&remarks->memory);
 }
 
-struct path_search {
-    struct remarks *remarks;
-    word_set wanted;
-    const char *paths[WORDS];
-};
-
-static int note_path(void *arg, const struct v6fs_entry *entry)
+int tell_remarks(struct volume *vol, struct remarks *remarks)
 {
-    struct path_search *search = arg;
+    struct naming *namings = NULL;
+    int error = remarks->list.count ? find_namings(vol, &namings) : 0;
 
-    if (entry->st.ino < WORDS && has_bit(search->wanted, entry->st.ino)) {
-        clear_bit(search->wanted, entry->st.ino);
-        search->paths[entry->st.ino] = arena_string(&search->remarks->memory, entry->path);
-    }
-    return 0;
-}
-
-/* Whatever the walk meets is not what the caller asked about, so it goes unsaid. */
-static void find_paths(v6fs *fs, struct path_search *search)
-{
-    struct context before = fs->cx;
-
-    fs->cx.config.notice = NULL;
-    (void)v6fs_walk(fs, &(struct v6fs_selection){.flags = V6FS_WALK_RECURSE}, note_path, search);
-    fs->cx = before;
-}
-
-int tell_remarks(v6fs *fs, struct remarks *remarks)
-{
-    struct path_search *search;
-
-    if (!remarks->list.count)
-        return 0;
-    search = calloc(1, sizeof *search);
-    if (!search)
-        return FAIL_MEMORY(&fs->cx);
-    search->remarks = remarks;
-    for (size_t i = 0; i < remarks->list.count; i++)
-        set_bit(search->wanted, remarks->list.at[i].inumber);
-    find_paths(fs, search);
-    for (size_t i = 0; i < remarks->list.count; i++) {
+    for (size_t i = 0; !error && i < remarks->list.count; i++) {
         const struct remark *r = &remarks->list.at[i];
-        const char *path = search->paths[r->inumber];
+        char text[PATH_TEXT];
+        const char *path = path_text(namings, r->inumber, text);
 
-        (r->is_fault ? fault : warn)(&fs->cx, "%s%sinode %u: %s", path ? path : "",
-                                     path ? ", " : "", r->inumber, r->text);
+        set_message(vol->cx, "%s%sinode %u: %s", path ? path : "", path ? ", " : "", r->inumber,
+                    r->text);
+        if (r->is_fault)
+            fault(vol->cx, "%s", vol->cx->message);
+        else
+            warn(vol->cx, "%s", vol->cx->message);
     }
     remarks->list.count = 0;
-    free(search);
-    return 0;
+    free(namings);
+    return error;
 }

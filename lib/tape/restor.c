@@ -33,15 +33,17 @@ static int check_ilist(struct restorer *rs, uint32_t isize)
     if (rs->highest <= isize * INODES_PER_BLOCK)
         return 0;
     return FAIL(rs->cx, V6FS_ENOSPC,
-                "the ilist has %u inodes, but the tape has inumbers up to %u: it needs -N %u",
-                isize * INODES_PER_BLOCK, rs->highest, rs->highest);
+                "the ilist has %u inodes, but the tape has inumbers up to %u: it needs %s %u",
+                isize * INODES_PER_BLOCK, rs->highest, term(rs->cx, "v6fs_geometry.inodes"),
+                rs->highest);
 }
 
 /* `shape` comes with the sizes to use where none are asked for. */
 static int make_blank(struct restorer *rs, struct shape shape)
 {
     const struct v6fs_geometry *geometry = rs->geometry;
-    struct volume *vol = root_volume(rs->fs);
+    struct image *image = root_image(rs->fs);
+    struct volume *vol = &image->vol;
     uint32_t least = MAX(ilist_blocks(rs->highest), 1);
 
     if (geometry->flags & V6FS_FIT)
@@ -54,28 +56,25 @@ static int make_blank(struct restorer *rs, struct shape shape)
     TRY(check_ilist(rs, shape.isize));
     if (!possible_geometry(shape.isize, shape.fsize))
         return shape_holds(rs->cx, &shape, MAX(rs->blocks, 1), 0);
-    TRY(vol->unborn ? check_neighbours(&vol->txn.view, 1, shape.fsize)
-                    : check_growth(vol, shape.fsize));
-    vol->trim = !vol->unborn && shape.fsize < vol->now.super.fsize && ends_its_files(vol);
-    vol->now.edition = rs->cx->config.edition      ? rs->cx->config.edition
-                       : rs->r.header.edition == 5 ? 5
-                                                   : 6;
-    return volume_blank(vol, &shape);
+    TRY(image->unborn ? check_neighbours(image->stack.top, 1, shape.fsize)
+                      : check_growth(image, shape.fsize));
+    image->trim = !image->unborn && shape.fsize < vol->super.fsize && ends_its_files(image);
+    vol->edition = rs->cx->config.edition      ? rs->cx->config.edition
+                   : rs->r.header.edition == 5 ? 5
+                                               : 6;
+    return image_blank(image, &shape);
 }
 
 static int make_image(struct restorer *rs, const char *image, enum target target)
 {
-    struct volume *vol;
-    int error;
-
+    if (rs->needs_base && !rs->r.salvage && rs->r.header.since)
+        return FAIL(rs->cx, V6FS_EINPUT, "the tape is an incremental dump: restore its base first");
     if (rs->needs_base && !rs->r.salvage)
-        return FAIL(rs->cx, V6FS_EINPUT, "%s",
-                    rs->r.header.since ? "the tape is an incremental dump: restore its base first"
-                                       : "this full dump lacks some files; -i restores the rest");
+        return FAIL(rs->cx, V6FS_EINPUT, "this full dump lacks some files; %s restores the rest",
+                    term(rs->cx, "V6FS_TAPE_SALVAGE"));
     if (rs->needs_base)
         fault(rs->cx, "the tape lacks some files, and there is no base that has them");
-    error = open_target(rs->fs, image, target, &vol);
-    TRY(attach(rs->fs, vol, error, NULL));
+    TRY(attach_new(rs->fs, image, target));
     return make_blank(rs, (struct shape){rs->r.header.isize, rs->r.header.fsize, {0}});
 }
 
@@ -89,7 +88,7 @@ static int prepare_existing(struct restorer *rs)
 {
     struct volume *vol = root_volume(rs->fs);
     const struct v6fs_geometry *g = rs->geometry;
-    struct shape shape = {vol->now.super.isize, vol->now.super.fsize, {0}};
+    struct shape shape = {vol->super.isize, vol->super.fsize, {0}};
     bool reshapes = g->flags & V6FS_FIT || (g->blocks && g->blocks != shape.fsize) ||
                     (g->inodes && ilist_blocks(g->inodes) != shape.isize);
     uint32_t files = 0;
@@ -106,7 +105,8 @@ static int prepare_existing(struct restorer *rs)
     TRY(each_inode(vol, count_file, &files));
     if (files && !rs->force)
         return FAIL(rs->cx, V6FS_EEXIST,
-                    "it has files, which a full dump would replace; --force allows that");
+                    "it has files, which a full dump would replace; %s allows that",
+                    term(rs->cx, "V6FS_FORCE"));
     if (reshapes || files || g->interleave_cycle || guard(vol))
         return make_blank(rs, shape);
     return check_ilist(rs, shape.isize); /* its own chain is kept, for the sake of its interleave */
@@ -123,17 +123,16 @@ static bool is_vacant(struct context *cx, const char *image)
 
 static int prepare(struct restorer *rs, const char *image)
 {
-    struct volume *vol;
     int error;
 
     if (is_vacant(rs->cx, image))
         return make_image(rs, image, TARGET_VACANT);
     /* The dump may be holding this very image, and wait for its tape to be read. */
     TRY(stream_detach(&rs->r.stream));
-    error = open_volume(rs->fs, image, V6FS_WRITE, &vol);
-    error = attach(rs->fs, vol, error, NULL);
+    error = attach_named(rs->fs, image, V6FS_WRITE);
     if (error == V6FS_ENOTV6 && !rs->force)
-        return FAIL(rs->cx, error, "%s; --force overwrites it", rs->cx->message);
+        return FAIL(rs->cx, error, "%s; %s overwrites it", rs->cx->message,
+                    term(rs->cx, "V6FS_FORCE"));
     if (rs->force && (error == V6FS_ENOTV6 || error == V6FS_EDAMAGED))
         return make_image(rs, image, TARGET_IN_PLACE);
     return error ? error : prepare_existing(rs);
@@ -144,10 +143,10 @@ static int restore_from_trailer(struct restorer *rs)
     struct volume *vol = root_volume(rs->fs);
     const struct tape_reader *r = &rs->r;
 
-    vol->now.super.time = r->header.version ? r->header.super_time : r->header.date;
-    vol->keep_time = true;
+    vol->super.time = r->header.version ? r->header.super_time : r->header.date;
+    root_image(rs->fs)->keep_time = true;
     if (r->trailer.count && !all_zero(r->trailer.at, BLOCK))
-        TRY(txn_write(&vol->txn, BOOT_BLOCK, r->trailer.at));
+        TRY(txn_write(vol->txn, BOOT_BLOCK, r->trailer.at));
     return rs->base.vol ? base_update(&rs->base) : 0;
 }
 
@@ -155,7 +154,7 @@ static int tell_of_loss(void *arg, const struct v6fs_finding *finding)
 {
     struct restorer *rs = arg;
 
-    if (strcmp(finding->problem->code, "entry-free-inode") == 0) {
+    if (is_problem(finding, P_ENTRY_FREE)) {
         fault(rs->cx, "%s, inode %u: lost", finding->path, finding->inumber);
         set_bit(rs->told, finding->inumber);
     }
@@ -183,13 +182,14 @@ static int judge_result(struct restorer *rs)
     struct volume *vol = root_volume(rs->fs);
     struct v6fs_verdict verdict;
 
-    if (rs->cx->faults || (rs->needs_base && !rs->base.vol))
+    if (rs->cx->faults->count || (rs->needs_base && !rs->base.vol))
         return mend_salvage(rs);
     TRY(check_volume(vol, 0, NULL, NULL, &verdict));
     if (verdict.found && rs->needs_base && !rs->r.header.version && !rs->force)
         return FAIL(rs->cx, V6FS_EINPUT,
                     "wrong base for this incremental dump: the result would be inconsistent "
-                    "(--force goes on regardless)");
+                    "(%s goes on regardless)",
+                    term(rs->cx, "V6FS_FORCE"));
     if (rs->base.wrong)
         warn(rs->cx, "the image was not the base of this incremental dump");
     if (verdict.found)
@@ -200,20 +200,19 @@ static int judge_result(struct restorer *rs)
 
 static int restor(struct restorer *rs, const struct v6fs_tape *tape, const char *image)
 {
-    struct ledger *ledger;
+    struct volume *vol;
 
     TRY(reader_open(&rs->r, rs->cx, tape));
     survey_map(rs);
     rs->base = (struct base){.r = &rs->r, .forced = rs->force};
     TRY(prepare(rs, image));
-    ledger = &root_volume(rs->fs)->now;
-    if (!ledger->edition && !rs->needs_base)
-        ledger->edition = rs->r.header.edition == 5 ? 5 : 6;
-    TRY(load_tape(&rs->r, root_volume(rs->fs)));
+    vol = root_volume(rs->fs);
+    if (!vol->edition && !rs->needs_base)
+        vol->edition = rs->r.header.edition == 5 ? 5 : 6;
+    TRY(load_tape(&rs->r, vol));
     TRY(restore_from_trailer(rs));
     TRY(judge_result(rs));
-    TRY(tell_remarks(rs->fs, &rs->r.remarks));
-    return sum_up(rs->cx, V6FS_EPARTIAL, "not all could be restored");
+    return tell_remarks(vol, &rs->r.remarks);
 }
 
 int v6fs_restor(v6fs *fs, const struct v6fs_tape *tape, const char *image,
@@ -221,12 +220,14 @@ int v6fs_restor(v6fs *fs, const struct v6fs_tape *tape, const char *image,
 {
     const struct v6fs_geometry as_dumped = {0};
     struct restorer rs = {.fs = fs, .cx = &fs->cx, .geometry = geometry ? geometry : &as_dumped};
+    struct faults faults;
     int error;
 
     TRY(begin_unopened(fs));
     TRY(known_flags(&fs->cx, rs.geometry->flags, V6FS_FIT));
     rs.force = rs.geometry->flags & V6FS_FORCE;
-    error = restor(&rs, tape, image);
+    begin_faults(rs.cx, &faults);
+    error = end_faults(rs.cx, restor(&rs, tape, image), V6FS_EPARTIAL, "not all could be restored");
     if (error && error != V6FS_EPARTIAL)
         detach_all(fs);
     dir_release(&rs.base.old_root);

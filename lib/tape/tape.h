@@ -2,8 +2,10 @@
 #ifndef TAPE_TAPE_H
 #define TAPE_TAPE_H
 
-#include "device/stream.h"
-#include "image/image.h"
+#include "base/arena.h"
+#include "calls/handle.h"
+#include "check/check.h"
+#include "image/paths.h"
 #include "tape/format.h"
 
 /* remarks.c. A tape has no paths, so what there is to say of a file waits until they are known. */
@@ -21,8 +23,8 @@ struct remarks {
 
 /* The remark is the context's message. */
 int remark(struct context *cx, struct remarks *remarks, uint32_t inumber, bool is_fault);
-/* Tells them, by the paths that the handle's file system has. */
-int tell_remarks(v6fs *fs, struct remarks *remarks);
+/* Tells them, by the paths that the volume has. */
+int tell_remarks(struct volume *vol, struct remarks *remarks);
 void remarks_free(struct remarks *remarks);
 
 /* input.c */

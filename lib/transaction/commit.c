@@ -4,6 +4,7 @@
  */
 #include "transaction/commit.h"
 
+#include "transaction/held.h"
 #include "transaction/journal.h"
 
 #include <unistd.h>
@@ -25,47 +26,46 @@ struct plan {
     bool sealed;
 };
 
-typedef int extent_action(struct plan *plan, struct extent extent, const uint8_t *bytes,
-                          bool watched);
+typedef int piece_action(struct plan *plan, struct piece piece, const uint8_t *bytes, bool watched);
 
-/* Runs `act` on the extents of `count` blocks, whose bytes are in the transaction's window. */
-static int each_extent(struct plan *plan, const struct txn *txn, uint32_t block, uint32_t count,
-                       extent_action *act)
+/* Runs `act` on the pieces of `count` blocks, whose bytes are in the transaction's window. */
+static int each_piece(struct plan *plan, const struct txn *txn, uint32_t block, uint32_t count,
+                      piece_action *act)
 {
     size_t size = (size_t)count * BLOCK;
-    struct extent extent;
+    struct piece piece;
 
-    for (size_t done = 0; done < size; done += extent.size) {
-        extent = view_locate(&txn->view, (uint64_t)block * BLOCK + done, size - done);
-        TRY(act(plan, extent, txn->window + done, block < txn->front));
+    for (size_t done = 0; done < size; done += piece.size) {
+        piece = stack_locate(txn->stack, (uint64_t)block * BLOCK + done, size - done);
+        TRY(act(plan, piece, txn->window + done, block < txn->front));
     }
     return 0;
 }
 
-static int each_change(struct plan *plan, extent_action *act)
+static int each_change(struct plan *plan, piece_action *act)
 {
     for (size_t i = 0; i < plan->count; i++) {
         struct txn *txn = plan->txns[i];
         uint32_t block = 0;
         uint32_t count;
 
-        for (; txn->view.store == plan->store && (count = txn_next_change(txn, &block));
+        for (; txn->stack->store == plan->store && (count = txn_next_change(txn, &block));
              block += count) {
             TRY(txn_read(txn, block, count, txn->window));
-            TRY(each_extent(plan, txn, block, count, act));
+            TRY(each_piece(plan, txn, block, count, act));
         }
     }
     return 0;
 }
 
 /* No byte may be in two records, so a footer's old place is cleared only if nothing takes it. */
-static int each_footer(struct plan *plan, extent_action *act)
+static int each_footer(struct plan *plan, piece_action *act)
 {
     static const uint8_t cleared[FOOTER_SIZE];
 
     for (unsigned i = 0; i < plan->store->count; i++) {
-        struct extent old = {&plan->store->packs[i], plan->moved_from[i], FOOTER_SIZE};
-        struct extent new = {old.pack, plan->sizes[i] - FOOTER_SIZE, FOOTER_SIZE};
+        struct piece old = {&plan->store->packs[i], plan->moved_from[i], FOOTER_SIZE};
+        struct piece new = {old.pack, plan->sizes[i] - FOOTER_SIZE, FOOTER_SIZE};
 
         if (old.position) {
             TRY(act(plan, new, plan->footers[i], true));
@@ -77,15 +77,15 @@ static int each_footer(struct plan *plan, extent_action *act)
 }
 
 /* Notes which packs are written at or past their last block. */
-static int note_reach(struct plan *plan, struct extent extent, const uint8_t *bytes, bool watched)
+static int note_reach(struct plan *plan, struct piece piece, const uint8_t *bytes, bool watched)
 {
-    ptrdiff_t index = extent.pack - plan->store->packs;
-    uint64_t reach = extent.position + extent.size;
+    ptrdiff_t index = piece.pack - plan->store->packs;
+    uint64_t reach = piece.position + piece.size;
 
     (void)bytes, (void)watched;
-    if (reach >= pack_end(extent.pack))
+    if (reach >= pack_end(piece.pack))
         plan->sizes[index] = MAX(plan->sizes[index], reach);
-    plan->covered[index] |= reach > pack_end(extent.pack) && extent.position < extent.pack->size;
+    plan->covered[index] |= reach > pack_end(piece.pack) && piece.position < piece.pack->size;
     return 0;
 }
 
@@ -102,8 +102,8 @@ static int plan_size(struct plan *plan, unsigned index)
     for (size_t i = 0; (wanted || plan->store->fresh) && i < plan->count; i++) {
         const struct txn *txn = plan->txns[i];
 
-        if (txn->view.store == plan->store && !(txn->view.rx01 && end >= RX01_BYTES_SHORT))
-            wanted = MAX(wanted, view_span(&txn->view, index, txn->blocks));
+        if (txn->stack->store == plan->store && !(txn->stack->rx01 && end >= RX01_BYTES_SHORT))
+            wanted = MAX(wanted, stack_span(txn->stack, index, txn->blocks));
     }
     plan->sizes[index] = pack->size;
     if (wanted <= end)
@@ -117,15 +117,15 @@ static int plan_size(struct plan *plan, unsigned index)
     return pack_read(pack, end, plan->footers[index], FOOTER_SIZE);
 }
 
-static int log_change(struct plan *plan, struct extent extent, const uint8_t *bytes, bool watched)
+static int log_change(struct plan *plan, struct piece piece, const uint8_t *bytes, bool watched)
 {
-    return journal_change(&plan->journal, extent, bytes, watched);
+    return journal_change(&plan->journal, piece, bytes, watched);
 }
 
-static int log_witness(struct plan *plan, struct extent extent, const uint8_t *bytes, bool watched)
+static int log_witness(struct plan *plan, struct piece piece, const uint8_t *bytes, bool watched)
 {
     (void)bytes, (void)watched;
-    return journal_witness(&plan->journal, extent);
+    return journal_witness(&plan->journal, piece);
 }
 
 /* Whatever a kernel does to a file system shows in the superblock or the ilist. */
@@ -134,10 +134,9 @@ static int log_witnesses(struct plan *plan, const struct txn *txn)
     for (uint32_t block = 1, count; block < txn->front; block += MAX(count, 1)) {
         count = 0;
         while (count < WITNESS_BLOCKS && block + count < txn->front &&
-               !has_bit(txn->changed, block + count) &&
-               view_holds(&txn->view, block + count, BLOCK))
+               !has_bit(txn->changed, block + count) && txn_is_stored(txn, block + count, BLOCK))
             count++;
-        TRY(each_extent(plan, txn, block, count, log_witness));
+        TRY(each_piece(plan, txn, block, count, log_witness));
     }
     return 0;
 }
@@ -153,25 +152,25 @@ static int prepare(struct plan *plan)
     TRY(each_footer(plan, log_change));
     TRY(each_change(plan, log_change));
     for (size_t i = 0; i < plan->count; i++)
-        if (plan->txns[i]->view.store == plan->store)
+        if (plan->txns[i]->stack->store == plan->store)
             TRY(log_witnesses(plan, plan->txns[i]));
     TRY(journal_seal(&plan->journal));
     plan->sealed = true;
     return progress(plan->store->cx, "writing", 0, 0); /* the last chance to stop */
 }
 
-static int write_extent(struct plan *plan, struct extent extent, const uint8_t *bytes, bool watched)
+static int write_piece(struct plan *plan, struct piece piece, const uint8_t *bytes, bool watched)
 {
     (void)plan, (void)watched;
-    return pack_write(extent.pack, extent.position, bytes, extent.size);
+    return pack_write(piece.pack, piece.position, bytes, piece.size);
 }
 
 static int apply(struct plan *plan)
 {
     struct store *store = plan->store;
 
-    TRY(each_footer(plan, write_extent));
-    TRY(each_change(plan, write_extent));
+    TRY(each_footer(plan, write_piece));
+    TRY(each_change(plan, write_piece));
     for (unsigned i = 0; i < store->count; i++) {
         if (store->packs[i].size != plan->sizes[i])
             TRY(pack_resize(&store->packs[i], plan->sizes[i]));
@@ -239,11 +238,11 @@ static size_t make_plans(struct plan *plans, struct txn *const *txns, size_t cou
     for (size_t i = 0; i < count; i++) {
         size_t known = 0;
 
-        while (known < made && plans[known].store != txns[i]->view.store)
+        while (known < made && plans[known].store != txns[i]->stack->store)
             known++;
         if (known == made)
             plans[made++] =
-                (struct plan){.store = txns[i]->view.store, .txns = txns, .count = count};
+                (struct plan){.store = txns[i]->stack->store, .txns = txns, .count = count};
     }
     return made;
 }
@@ -259,7 +258,7 @@ int commit(struct txn *const *txns, size_t count)
         return 0;
     plans = calloc(count, sizeof *plans);
     if (!plans)
-        return FAIL_MEMORY(txns[0]->view.store->cx);
+        return FAIL_MEMORY(txns[0]->stack->store->cx);
     stores = make_plans(plans, txns, count);
     for (size_t phase = 0; phase < COUNT(phases); phase++)
         for (size_t i = 0; !error && i < stores; i++)

@@ -82,44 +82,43 @@ static uint8_t *record_data(const struct journal *journal)
     return journal->buffer + journal->pending + RECORD_HEADER_SIZE;
 }
 
-static int add_record(struct journal *journal, enum record_kind kind, struct extent extent,
+static int add_record(struct journal *journal, enum record_kind kind, struct piece piece,
                       uint64_t hash)
 {
     uint8_t *header = journal->buffer + journal->pending;
 
     put16(header + RECORD_AT_KIND, kind);
-    put16(header + RECORD_AT_PACK, (uint32_t)(extent.pack - journal->store->packs));
-    put32(header + RECORD_AT_SIZE, (uint32_t)extent.size);
-    put64(header + RECORD_AT_POSITION, extent.position);
+    put16(header + RECORD_AT_PACK, (uint32_t)(piece.pack - journal->store->packs));
+    put32(header + RECORD_AT_SIZE, (uint32_t)piece.size);
+    put64(header + RECORD_AT_POSITION, piece.position);
     put64(header + RECORD_AT_HASH, hash);
-    return append(journal, RECORD_HEADER_SIZE + (kind == RECORD_CHANGE ? 2 * extent.size : 0));
+    return append(journal, RECORD_HEADER_SIZE + (kind == RECORD_CHANGE ? 2 * piece.size : 0));
 }
 
-int journal_change(struct journal *journal, struct extent extent, const uint8_t *bytes,
-                   bool watched)
+int journal_change(struct journal *journal, struct piece piece, const uint8_t *bytes, bool watched)
 {
     uint8_t *old = record_data(journal);
-    uint64_t hash = hash_of(bytes, extent.size);
+    uint64_t hash = hash_of(bytes, piece.size);
 
-    TRY(pack_read(extent.pack, extent.position, old, extent.size));
-    if (!watched && all_zero(old, extent.size))
-        return add_record(journal, RECORD_BLANK, extent, hash);
-    memcpy(old + extent.size, bytes, extent.size);
-    return add_record(journal, RECORD_CHANGE, extent, hash);
+    TRY(pack_read(piece.pack, piece.position, old, piece.size));
+    if (!watched && all_zero(old, piece.size))
+        return add_record(journal, RECORD_BLANK, piece, hash);
+    memcpy(old + piece.size, bytes, piece.size);
+    return add_record(journal, RECORD_CHANGE, piece, hash);
 }
 
-int journal_witness(struct journal *journal, struct extent extent)
+int journal_witness(struct journal *journal, struct piece piece)
 {
     uint8_t *bytes = record_data(journal);
 
-    TRY(pack_read(extent.pack, extent.position, bytes, extent.size));
-    return add_record(journal, RECORD_WITNESS, extent, hash_of(bytes, extent.size));
+    TRY(pack_read(piece.pack, piece.position, bytes, piece.size));
+    return add_record(journal, RECORD_WITNESS, piece, hash_of(bytes, piece.size));
 }
 
 int journal_seal(struct journal *journal)
 {
     struct context *cx = journal->store->cx;
-    struct extent none = {.pack = journal->store->packs};
+    struct piece none = {.pack = journal->store->packs};
 
     TRY(add_record(journal, RECORD_END, none, hash_value(&journal->hash)));
     TRY(flush(journal));

@@ -7,7 +7,7 @@
 #define TRANSACTION_JOURNAL_H
 
 #include "base/hash.h"
-#include "device/view.h"
+#include "device/store.h"
 
 #define JOURNAL_MAGIC "v6fs journal\n\0\0"
 
@@ -50,10 +50,9 @@ int journal_path(const struct store *store, char **path);
 
 /* `sizes` are the packs' after the change. Call journal_close() even if this fails. */
 int journal_begin(struct journal *journal, struct store *store, const uint64_t *sizes);
-/* An extent that is to hold `bytes`. If it is `watched`, another program's write must show. */
-int journal_change(struct journal *journal, struct extent extent, const uint8_t *bytes,
-                   bool watched);
-int journal_witness(struct journal *journal, struct extent extent);
+/* A piece that is to hold `bytes`. If it is `watched`, another program's write must show. */
+int journal_change(struct journal *journal, struct piece piece, const uint8_t *bytes, bool watched);
+int journal_witness(struct journal *journal, struct piece piece);
 /* Once this succeeds, the packs may be written. */
 int journal_seal(struct journal *journal);
 /* The point at which the change has happened. */

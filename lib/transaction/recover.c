@@ -7,9 +7,9 @@
 #include <fcntl.h>
 #include <unistd.h>
 
-struct record {
+struct entry {
     enum record_kind kind;
-    struct extent extent;
+    struct piece piece;
     uint64_t hash;
     uint64_t source; /* where its data is in the journal */
 };
@@ -19,7 +19,7 @@ struct recovery {
     char *path;
     int fd;
     uint64_t old_size[PACKS_MAX], new_size[PACKS_MAX];
-    ARRAY(struct record) records;
+    ARRAY(struct entry) records;
     bool whole;            /* the journal was written in full, so the packs may have been */
     bool all_old, all_new; /* what the packs hold */
     uint8_t data[2 * RECORD_DATA_MAX], stored[RECORD_DATA_MAX];
@@ -37,7 +37,7 @@ static int read_journal(struct recovery *r, uint64_t offset, void *buffer, size_
     return host(r->store->cx, read_padded(r->fd, offset, buffer, size), r->path);
 }
 
-static bool decode_record(const struct recovery *r, const uint8_t *header, struct record *record)
+static bool decode_record(const struct recovery *r, const uint8_t *header, struct entry *record)
 {
     unsigned kind = get16(header + RECORD_AT_KIND);
     unsigned pack = get16(header + RECORD_AT_PACK);
@@ -45,17 +45,17 @@ static bool decode_record(const struct recovery *r, const uint8_t *header, struc
     if (kind < RECORD_CHANGE || kind > RECORD_END || pack >= PACKS_MAX)
         return false;
     record->kind = (enum record_kind)kind;
-    record->extent = (struct extent){&r->store->packs[pack], get64(header + RECORD_AT_POSITION),
-                                     get32(header + RECORD_AT_SIZE)};
+    record->piece = (struct piece){&r->store->packs[pack], get64(header + RECORD_AT_POSITION),
+                                   get32(header + RECORD_AT_SIZE)};
     record->hash = get64(header + RECORD_AT_HASH);
-    return record->extent.size <= RECORD_DATA_MAX && record->extent.position < (uint64_t)1 << 48;
+    return record->piece.size <= RECORD_DATA_MAX && record->piece.position < (uint64_t)1 << 48;
 }
 
 static int load_records(struct recovery *r, struct hash *hash)
 {
     for (uint64_t at = JOURNAL_HEADER_SIZE;;) {
         uint8_t header[RECORD_HEADER_SIZE];
-        struct record record = {.source = at + sizeof header};
+        struct entry record = {.source = at + sizeof header};
         size_t size;
 
         TRY(read_journal(r, at, header, sizeof header));
@@ -65,7 +65,7 @@ static int load_records(struct recovery *r, struct hash *hash)
             r->whole = record.hash == hash_value(hash);
             return 0;
         }
-        size = record.kind == RECORD_CHANGE ? 2 * record.extent.size : 0;
+        size = record.kind == RECORD_CHANGE ? 2 * record.piece.size : 0;
         TRY(read_journal(r, record.source, r->data, size));
         hash_add(hash, header, sizeof header);
         hash_add(hash, r->data, size);
@@ -77,8 +77,8 @@ static int load_records(struct recovery *r, struct hash *hash)
 
 static int by_position(const void *a, const void *b)
 {
-    const struct extent *x = &((const struct record *)a)->extent;
-    const struct extent *y = &((const struct record *)b)->extent;
+    const struct piece *x = &((const struct entry *)a)->piece;
+    const struct piece *y = &((const struct entry *)b)->piece;
 
     if (x->pack != y->pack)
         return x->pack < y->pack ? -1 : 1;
@@ -88,13 +88,13 @@ static int by_position(const void *a, const void *b)
 /* A reader and a writer would make different things of records that overlap or lie outside. */
 static int sort_records(struct recovery *r)
 {
-    struct extent last = {0};
+    struct piece last = {0};
 
     if (r->records.count)
         qsort(r->records.at, r->records.count, sizeof *r->records.at, by_position);
-    for (const struct record *at = r->records.at; at && at < r->records.at + r->records.count;
+    for (const struct entry *at = r->records.at; at && at < r->records.at + r->records.count;
          at++) {
-        const struct extent *e = &at->extent;
+        const struct piece *e = &at->piece;
 
         if (at->kind == RECORD_WITNESS)
             continue;
@@ -126,7 +126,7 @@ static int load(struct recovery *r)
     TRY(load_records(r, &hash));
     other_packs = get32(header + JOURNAL_AT_PACKS) != r->store->count;
     for (size_t i = 0; i < r->records.count; i++)
-        other_packs |= !r->records.at[i].extent.pack->cx;
+        other_packs |= !r->records.at[i].piece.pack->cx;
     if (!r->whole)
         return 0;
     return other_packs ? refuse(r, "is for another set of packs") : sort_records(r);
@@ -141,20 +141,20 @@ static bool is_mixture(const uint8_t *stored, const uint8_t *old, const uint8_t 
     return true;
 }
 
-static int load_old(struct recovery *r, const struct record *record)
+static int load_old(struct recovery *r, const struct entry *record)
 {
     if (record->kind == RECORD_CHANGE)
-        return read_journal(r, record->source, r->data, 2 * record->extent.size);
-    memset(r->data, 0, record->extent.size);
+        return read_journal(r, record->source, r->data, 2 * record->piece.size);
+    memset(r->data, 0, record->piece.size);
     return 0;
 }
 
-static int judge_record(struct recovery *r, const struct record *record, bool *foreign)
+static int judge_record(struct recovery *r, const struct entry *record, bool *foreign)
 {
-    size_t size = record->extent.size;
+    size_t size = record->piece.size;
     bool is_new;
 
-    TRY(pack_read(record->extent.pack, record->extent.position, r->stored, size));
+    TRY(pack_read(record->piece.pack, record->piece.position, r->stored, size));
     is_new = hash_of(r->stored, size) == record->hash;
     if (record->kind == RECORD_WITNESS) {
         *foreign |= !is_new;
@@ -191,17 +191,17 @@ static int judge(struct recovery *r)
 }
 
 /* Writes only the sectors that differ: on a full disk, filling a hole would fail again. */
-static int undo_record(struct recovery *r, const struct record *record)
+static int undo_record(struct recovery *r, const struct entry *record)
 {
-    const struct extent *extent = &record->extent;
+    const struct piece *piece = &record->piece;
 
     TRY(load_old(r, record));
-    TRY(pack_read(extent->pack, extent->position, r->stored, extent->size));
-    for (size_t at = 0; at < extent->size; at += BLOCK) {
-        size_t size = MIN(BLOCK, extent->size - at);
+    TRY(pack_read(piece->pack, piece->position, r->stored, piece->size));
+    for (size_t at = 0; at < piece->size; at += BLOCK) {
+        size_t size = MIN(BLOCK, piece->size - at);
 
         if (memcmp(r->stored + at, r->data + at, size) != 0)
-            TRY(pack_write(extent->pack, extent->position + at, r->data + at, size));
+            TRY(pack_write(piece->pack, piece->position + at, r->data + at, size));
     }
     return 0;
 }
@@ -226,17 +226,18 @@ static int look_through(struct recovery *r)
     struct store *store = r->store;
 
     for (size_t i = 0; i < r->records.count; i++) {
-        const struct record *record = &r->records.at[i];
-        struct patch patch = {record->extent.position,
+        const struct entry *record = &r->records.at[i];
+        struct patch patch = {record->piece.position,
                               record->kind == RECORD_CHANGE ? record->source : 0,
-                              (uint32_t)record->extent.size};
+                              (uint32_t)record->piece.size};
 
-        if (record->kind != RECORD_WITNESS && !PUSH(record->extent.pack->patches, patch))
+        if (record->kind != RECORD_WITNESS && !PUSH(record->piece.pack->patches, patch))
             return FAIL_MEMORY(store->cx);
     }
     warn(store->cx,
-         "a change was cut short, and this is the state before it; run v6check -p before "
-         "anything but v6tools uses or copies the image");
+         "a change was cut short, and this is the state before it; run %s before "
+         "anything but v6tools uses or copies the image",
+         term(store->cx, "v6fs_check(V6FS_REPAIR_SAFE)"));
     store->journal_fd = r->fd;
     r->fd = -1;
     for (unsigned i = 0; i < store->count; i++) {

@@ -1,4 +1,4 @@
-#include "transaction/txn.h"
+#include "transaction/held.h"
 
 enum {
     ILIST_GROUP = 8 /* the kernel hands out inodes downwards */
@@ -9,15 +9,24 @@ static const uint8_t zeros[BLOCK];
 
 static struct context *context(const struct txn *txn)
 {
-    return txn->view.store->cx;
+    return txn->stack->store->cx;
 }
 
-int txn_open(struct txn *txn, const struct view *view)
+int txn_open(struct txn **txn, const struct stack *stack)
 {
-    txn->view = *view;
-    view->store->users++;
-    txn->window = malloc((size_t)RUN_MAX * BLOCK);
-    return cache_open(&txn->cache) && txn->window ? 0 : FAIL_MEMORY(context(txn));
+    struct txn *t = *txn = calloc(1, sizeof *t);
+
+    if (!t)
+        return FAIL_MEMORY(stack->store->cx);
+    t->stack = stack;
+    t->window = malloc((size_t)RUN_MAX * BLOCK);
+    return cache_open(&t->cache) && t->window ? 0 : FAIL_MEMORY(context(t));
+}
+
+void txn_describe(struct txn *txn, uint32_t front, uint32_t blocks)
+{
+    txn->front = MIN(front, blocks);
+    txn->blocks = blocks;
 }
 
 void txn_clear(struct txn *txn)
@@ -34,11 +43,13 @@ void txn_clear(struct txn *txn)
 
 void txn_close(struct txn *txn)
 {
+    if (!txn)
+        return;
     txn_clear(txn);
     free(txn->undo.at);
     cache_close(&txn->cache);
     free(txn->window);
-    store_release(txn->view.store);
+    free(txn);
 }
 
 static uint8_t *held(const struct txn *txn, uint32_t block)
@@ -107,7 +118,7 @@ static int hold(struct txn *txn, uint32_t block, const uint8_t *old, uint8_t **b
     return 0;
 }
 
-int txn_flush(struct txn *txn)
+static int flush(struct txn *txn)
 {
     uint32_t first = txn->window_first;
     uint32_t count = txn->window_count;
@@ -116,7 +127,8 @@ int txn_flush(struct txn *txn)
     txn->window_count = 0;
     if (txn->through && count) {
         cache_forget(&txn->cache, first, count);
-        return view_write(&txn->view, first, count, txn->window);
+        return device_write(txn->stack->top, (uint64_t)first * BLOCK, txn->window,
+                            (size_t)count * BLOCK);
     }
     for (uint32_t i = 0; i < count; i++)
         TRY(hold(txn, first + i, txn->window + (size_t)i * BLOCK, &bytes));
@@ -127,14 +139,14 @@ int txn_flush(struct txn *txn)
 static int settle(struct txn *txn, uint32_t block, uint32_t count)
 {
     if (block < txn->window_first + txn->window_count && txn->window_first < block + count)
-        return txn_flush(txn);
+        return flush(txn);
     return 0;
 }
 
 int txn_run(struct txn *txn, uint32_t block, uint32_t count, uint8_t **bytes)
 {
     if (block != txn->window_first + txn->window_count || txn->window_count + count > RUN_MAX) {
-        TRY(txn_flush(txn));
+        TRY(flush(txn));
         txn->window_first = block;
     }
     for (uint32_t b = block; txn->through && b < block + count; b++)
@@ -145,6 +157,29 @@ int txn_run(struct txn *txn, uint32_t block, uint32_t count, uint8_t **bytes)
     return 0;
 }
 
+int txn_end_runs(struct txn *txn)
+{
+    return txn->through ? 0 : flush(txn); /* written through, the next file's runs can join on */
+}
+
+int txn_write_through(struct txn *txn, bool through)
+{
+    TRY(flush(txn));
+    txn->through = through;
+    return 0;
+}
+
+bool txn_unreadable(const struct txn *txn, uint32_t block, uint32_t count)
+{
+    if (!store_is_worn(txn->stack->store))
+        return false;
+    for (uint32_t b = block; b < block + count; b++)
+        if (!has_bit(txn->changed, b) &&
+            device_unreadable(txn->stack->top, (uint64_t)b * BLOCK, BLOCK))
+            return true;
+    return false;
+}
+
 int txn_peek(struct txn *txn, uint32_t block, const uint8_t **bytes)
 {
     uint32_t place = block - txn->window_first;
@@ -152,7 +187,22 @@ int txn_peek(struct txn *txn, uint32_t block, const uint8_t **bytes)
     *bytes = place < txn->window_count ? txn->window + (size_t)place * BLOCK : held(txn, block);
     if (*bytes)
         return 0;
-    return cache_peek(&txn->cache, &txn->view, block, block < txn->front ? ILIST_GROUP : 1, bytes);
+    TRY(cache_peek(&txn->cache, txn->stack->top, block, block < txn->front ? ILIST_GROUP : 1,
+                   bytes));
+    if (txn_unreadable(txn, block, 1)) {
+        *bytes = zeros;
+        txn->missed = block + 1;
+    }
+    return 0;
+}
+
+bool txn_missed(struct txn *txn, uint32_t *block)
+{
+    bool missed = txn->missed;
+
+    *block = txn->missed - 1;
+    txn->missed = 0;
+    return missed;
 }
 
 int txn_read_bytes(struct txn *txn, uint32_t block, size_t skip, void *buffer, size_t size)
@@ -172,7 +222,7 @@ int txn_read_bytes(struct txn *txn, uint32_t block, size_t skip, void *buffer, s
         if (bytes)
             memcpy(to, bytes + skip, n);
         else
-            TRY(cache_read(&txn->cache, &txn->view, block * BLOCK + (uint32_t)skip, to, n));
+            TRY(cache_read(&txn->cache, txn->stack->top, block * BLOCK + (uint32_t)skip, to, n));
         block += count;
         to += n;
         size -= n;
@@ -215,10 +265,20 @@ int txn_zero(struct txn *txn, uint32_t block)
     return replace(txn, block, (uint8_t *)zeros);
 }
 
+bool txn_is_stored(const struct txn *txn, uint32_t block, size_t size)
+{
+    return device_holds(txn->stack->top, (uint64_t)block * BLOCK, size);
+}
+
+uint32_t txn_length(const struct txn *txn)
+{
+    return txn->stack->store->fresh ? WORDS : (uint32_t)MIN(device_blocks(txn->stack->top), WORDS);
+}
+
 bool txn_holds(const struct txn *txn, uint32_t block, size_t size)
 {
-    return txn->view.store->fresh || has_bit(txn->changed, block) ||
-           view_holds(&txn->view, block, size);
+    return txn->stack->store->fresh || has_bit(txn->changed, block) ||
+           txn_is_stored(txn, block, size);
 }
 
 void txn_mark(struct txn *txn)
@@ -262,17 +322,27 @@ uint32_t txn_next_change(const struct txn *txn, uint32_t *block)
     return count;
 }
 
-int txn_prune(struct txn *txn)
+static int drop_unchanged(struct txn *txn)
 {
     uint32_t count;
 
-    TRY(txn_flush(txn));
     for (uint32_t first = 0; (count = txn_next_change(txn, &first)); first += count) {
-        TRY(view_read(&txn->view, first, count, txn->window));
+        TRY(read_blocks(txn->stack->top, first, count, txn->window));
         for (uint32_t i = 0; i < count; i++)
-            if (view_holds(&txn->view, first + i, BLOCK) &&
+            if (txn_is_stored(txn, first + i, BLOCK) &&
                 memcmp(txn->held[first + i], txn->window + (size_t)i * BLOCK, BLOCK) == 0)
                 TRY(replace(txn, first + i, NULL));
     }
+    return 0;
+}
+
+int txn_prune(struct txn *txn, bool *changed)
+{
+    uint32_t first = 0;
+
+    TRY(flush(txn));
+    if (!txn->stack->store->fresh)
+        TRY(drop_unchanged(txn));
+    *changed = txn_next_change(txn, &first) != 0;
     return 0;
 }

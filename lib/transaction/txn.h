@@ -1,71 +1,66 @@
-/* The blocks of one file system as they will be: what is stored, and the changes held over it. */
+/*
+ * A transaction shows the blocks of one file system as they will be: what is stored, with the
+ * changes that are held in memory laid over it. Nothing is stored until commit(). Those who use it
+ * see numbered blocks, and never the devices below.
+ */
 #ifndef TRANSACTION_TXN_H
 #define TRANSACTION_TXN_H
 
-#include "base/arena.h"
 #include "base/bytes.h"
-#include "device/cache.h"
+#include "base/context.h"
 
 enum {
     RUN_MAX = 256 /* the most blocks that move at once */
 };
 
-struct undo {
-    uint8_t *bytes;
-    uint16_t block;
-};
+struct stack;
+struct txn;
 
-struct txn {
-    struct view view;
-    uint32_t blocks; /* the size of the file system */
-    uint32_t front;  /* the blocks below this hold the superblock and the ilist */
-
-    uint8_t **held; /* by block number; NULL until something changes */
-    word_set changed;
-    struct arena memory;
-    uint8_t *spare; /* a list of buffers that are no longer in use */
-
-    bool marked;
-    word_set touched; /* since the mark */
-    ARRAY(struct undo) undo;
-
-    bool through; /* runs go straight to a fresh store, instead of being held */
-    uint8_t *window;
-    uint32_t window_first, window_count;
-
-    struct cache cache;
-};
-
-/* `txn` must be zeroed. Call txn_close() even if it fails. */
-int txn_open(struct txn *txn, const struct view *view);
+/* The stack must outlast the transaction. Call txn_close() even if this fails. */
+int txn_open(struct txn **txn, const struct stack *stack);
 void txn_close(struct txn *txn);
+/* The file system has `blocks` blocks, of which those below `front` are superblock and ilist. */
+void txn_describe(struct txn *txn, uint32_t front, uint32_t blocks);
 
-/* One block, to look at until the next call. */
+/* Reading. Ask txn_unreadable() afterwards, since a read may be what finds a bad block. */
+
+/* One block of metadata, to look at until the next call. If it is unreadable, it is zeros. */
 int txn_peek(struct txn *txn, uint32_t block, const uint8_t **bytes);
 int txn_read(struct txn *txn, uint32_t block, uint32_t count, void *buffer);
 /* `size` bytes, from `skip` bytes into the block on. */
 int txn_read_bytes(struct txn *txn, uint32_t block, size_t skip, void *buffer, size_t size);
-/* One block to change: as it is, or zeroed. */
+/* Whether any of the blocks is known to be unreadable. */
+bool txn_unreadable(const struct txn *txn, uint32_t block, uint32_t count);
+/* Whether txn_peek() has met an unreadable block since the last call, and which. */
+bool txn_missed(struct txn *txn, uint32_t *block);
+/* Whether a block's first `size` bytes are held or stored, not past the end of a short file. */
+bool txn_holds(const struct txn *txn, uint32_t block, size_t size);
+/* txn_holds() is true of every block below this one. */
+uint32_t txn_length(const struct txn *txn);
+
+/* Changing. */
+
+/* One block to change, with its present contents. */
 int txn_edit(struct txn *txn, uint32_t block, uint8_t **bytes);
+/* The same, zeroed. */
 int txn_renew(struct txn *txn, uint32_t block, uint8_t **bytes);
 int txn_write(struct txn *txn, uint32_t block, const uint8_t *bytes);
 /* Zeroes a block, at no cost in memory. */
 int txn_zero(struct txn *txn, uint32_t block);
 /* A buffer to fill with up to RUN_MAX new blocks. Runs that follow each other are joined. */
 int txn_run(struct txn *txn, uint32_t block, uint32_t count, uint8_t **bytes);
-int txn_flush(struct txn *txn);
-/* Whether a block's first `size` bytes are held or stored, not past the end of a short file. */
-bool txn_holds(const struct txn *txn, uint32_t block, size_t size);
+/* After a file's last run. */
+int txn_end_runs(struct txn *txn);
+/* While `through` is set, runs are stored at once. Only for a file that nobody can see yet. */
+int txn_write_through(struct txn *txn, bool through);
 
 /* A step that can be taken back: it begins with txn_mark(), and ends with one of the others. */
 void txn_mark(struct txn *txn);
 void txn_keep(struct txn *txn);
 void txn_undo(struct txn *txn);
 
-/* The first run of changed blocks at or after *block, of at most RUN_MAX; its length, or 0. */
-uint32_t txn_next_change(const struct txn *txn, uint32_t *block);
-/* Forgets the changes that change nothing. */
-int txn_prune(struct txn *txn);
+/* Forgets the changes that change nothing, and tells whether any is left. */
+int txn_prune(struct txn *txn, bool *changed);
 /* Forgets all changes. */
 void txn_clear(struct txn *txn);
 

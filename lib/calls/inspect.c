@@ -1,5 +1,7 @@
-/* Looking at a file system block by block. */
-#include "image/inspect.h"
+/* The public calls that look at a file system block by block. */
+#include "calls/handle.h"
+
+#include "image/measure.h"
 
 struct lister {
     struct node node;
@@ -9,7 +11,7 @@ struct lister {
     word_set entered[3];
 };
 
-static int list_mapping(void *arg, struct mapping *m)
+static int list_extent(void *arg, struct extent *m)
 {
     static const enum v6fs_use uses[] = {V6FS_USE_DATA, V6FS_USE_INDIRECT,
                                          V6FS_USE_DOUBLE_INDIRECT};
@@ -28,7 +30,7 @@ static int list_inode(void *arg, struct inode *ip)
     struct lister *l = arg;
 
     l->node.inode = *ip;
-    return is_allocated(ip) ? map_walk(l->node.vol, ip, list_mapping, l) : 0;
+    return is_allocated(ip) ? map_walk(l->node.vol, ip, BY_ADDRESS, list_extent, l) : 0;
 }
 
 static int list_link(void *arg, const struct chain_link *link)
@@ -63,13 +65,15 @@ int v6fs_file_blocks(v6fs *fs, v6fs_ino ino, v6fs_block_visitor *visit, void *ar
     TRY(begin_reading(fs));
     TRY(node_get(fs, ino, &node));
     lister.node = node;
-    return list_inode(&lister, &node.inode);
+    begin_survey(node.vol);
+    return end_survey(node.vol, list_inode(&lister, &node.inode));
 }
 
 int v6fs_free_blocks(v6fs *fs, v6fs_block_visitor *visit, void *arg)
 {
     TRY(begin_reading(fs));
-    return list_free(root_volume(fs), visit, arg);
+    begin_survey(root_volume(fs));
+    return end_survey(root_volume(fs), list_free(root_volume(fs), visit, arg));
 }
 
 int v6fs_read_blocks(v6fs *fs, uint32_t first, uint32_t count, void *buffer)
@@ -77,70 +81,15 @@ int v6fs_read_blocks(v6fs *fs, uint32_t first, uint32_t count, void *buffer)
     uint32_t end;
 
     TRY(begin_reading(fs));
-    end = root_volume(fs)->now.super.fsize;
+    end = root_volume(fs)->super.fsize;
     if (first >= end || count > end - first)
         return FAIL(&fs->cx, V6FS_EINVAL, "block %u is out of range (0 to %u)", MAX(first, end),
                     end - 1);
-    return txn_read(&root_volume(fs)->txn, first, count, buffer);
-}
-
-/* A file is in one run if its blocks leave no gap, and its data ascends. */
-struct extent_of_file {
-    struct measure *measure;
-    uint32_t count, lowest, highest, last_data;
-    bool disordered;
-};
-
-static int extend(void *arg, struct mapping *m)
-{
-    struct extent_of_file *e = arg;
-
-    m->took_run = m->run;
-    e->count += 1 + m->run;
-    e->lowest = MIN(e->lowest, m->block);
-    e->highest = MAX(e->highest, m->block + m->run);
-    if (m->level) {
-        m->skip = seen_before(e->measure->entered[m->level - 1], m->block);
-    } else {
-        e->disordered |= m->block < e->last_data;
-        e->last_data = m->block + m->run;
-    }
+    TRY(txn_read(root_volume(fs)->txn, first, count, buffer));
+    for (uint32_t block = first; block < first + count; block++)
+        if (txn_unreadable(root_volume(fs)->txn, block, 1))
+            return FAIL(&fs->cx, V6FS_EDAMAGED, "block %u cannot be read", block);
     return 0;
-}
-
-int measure_file(void *measure, struct inode *ip)
-{
-    struct measure *m = measure;
-    struct extent_of_file e = {.measure = m, .lowest = UINT32_MAX};
-
-    if (is_allocated(ip))
-        TRY(map_walk(m->vol, ip, extend, &e));
-    m->use.files += e.count > 0;
-    if (e.count && (e.disordered || e.highest - e.lowest + 1 != e.count)) {
-        m->use.fragmented++;
-        set_bit(m->fragmented, ip->number);
-    }
-    return 0;
-}
-
-/* Runs as they would be handed out: space in one piece but chained out of order still fragments. */
-static int measure_free(void *arg, const struct chain_link *link)
-{
-    struct measure *m = arg;
-
-    m->use.free_runs += link->block != m->last_free + 1;
-    m->use.free_blocks += !seen_before(m->free, link->block);
-    m->last_free = link->block;
-    return 0;
-}
-
-int measure_rest(struct measure *m)
-{
-    struct chain_stop stop;
-
-    m->use.blocks = m->vol->now.super.fsize;
-    m->use.inodes = last_inumber(m->vol);
-    return chain_walk(m->vol, measure_free, m, &stop);
 }
 
 int v6fs_all_blocks(v6fs *fs, v6fs_block_visitor *visit, void *arg)
@@ -149,6 +98,7 @@ int v6fs_all_blocks(v6fs *fs, v6fs_block_visitor *visit, void *arg)
 
     TRY(begin_reading(fs));
     m.vol = root_volume(fs);
+    begin_survey(m.vol);
     TRY(each_inode(m.vol, measure_file, &m));
     for (uint32_t block = 0; block < first_data(root_volume(fs)); block++) {
         enum v6fs_use use = block == BOOT_BLOCK    ? V6FS_USE_BOOT
@@ -158,7 +108,7 @@ int v6fs_all_blocks(v6fs *fs, v6fs_block_visitor *visit, void *arg)
         TRY(visit(arg, &(struct v6fs_block){.number = block, .use = use}));
     }
     TRY(list_used(root_volume(fs), m.fragmented, visit, arg));
-    return list_free(root_volume(fs), visit, arg);
+    return end_survey(m.vol, list_free(m.vol, visit, arg));
 }
 
 static int count_used(void *arg, struct inode *ip)
@@ -171,32 +121,33 @@ int v6fs_get_info(v6fs *fs, struct v6fs_info *info)
 {
     struct measure m = {0};
     struct volume *vol;
-    const struct view *view;
+    const struct stack *stack;
     const uint8_t *boot;
     bool fifth;
 
     TRY(begin_reading(fs));
     vol = root_volume(fs);
-    view = &vol->txn.view;
+    stack = &root_image(fs)->stack;
+    begin_survey(vol);
     TRY(is_fifth(vol, &fifth));
-    TRY(txn_peek(&vol->txn, BOOT_BLOCK, &boot));
-    *info = (struct v6fs_info){.offset = view->offset,
-                               .isize = vol->now.super.isize,
-                               .fsize = vol->now.super.fsize,
-                               .time = vol->now.super.time,
-                               .edition = vol->now.edition,
-                               .layout = view->rx01 ? V6FS_LAYOUT_RX01 : V6FS_LAYOUT_FLAT,
-                               .container =
-                                   view_length(view) < vol->now.super.fsize ? V6FS_SHORT_FILE : 0U,
-                               .packs = view->store->count,
-                               .has_boot = !all_zero(boot, BLOCK),
-                               .cached_inodes = vol->now.super.ninode};
-    for (unsigned i = 0; i < view->store->count; i++)
-        info->container |= view->store->packs[i].container;
+    TRY(txn_peek(vol->txn, BOOT_BLOCK, &boot));
+    *info = (struct v6fs_info){
+        .offset = stack->offset,
+        .isize = vol->super.isize,
+        .fsize = vol->super.fsize,
+        .time = vol->super.time,
+        .edition = vol->edition,
+        .layout = stack->rx01 ? V6FS_LAYOUT_RX01 : V6FS_LAYOUT_FLAT,
+        .container = device_blocks(stack->top) < vol->super.fsize ? V6FS_SHORT_FILE : 0U,
+        .packs = stack->store->count,
+        .has_boot = !all_zero(boot, BLOCK),
+        .cached_inodes = vol->super.ninode};
+    for (unsigned i = 0; i < stack->store->count; i++)
+        info->container |= stack->store->packs[i].container;
     TRY(each_inode(vol, count_used, &info->used_inodes));
     m.vol = vol;
     TRY(each_inode(vol, measure_file, &m));
     TRY(measure_rest(&m));
     info->use = m.use;
-    return 0;
+    return end_survey(vol, 0);
 }

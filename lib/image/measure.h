@@ -1,8 +1,8 @@
-/* How a file system's blocks lie. */
-#ifndef IMAGE_INSPECT_H
-#define IMAGE_INSPECT_H
+/* Measuring how fragmented a file system is. */
+#ifndef IMAGE_MEASURE_H
+#define IMAGE_MEASURE_H
 
-#include "calls/handle.h"
+#include "fs/file.h"
 
 /* Starts zeroed but for `vol`. It takes a file at a time, so as to share another pass over them. */
 struct measure {

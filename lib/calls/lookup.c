@@ -1,0 +1,135 @@
+/* The public calls that find files and describe them. */
+#include "calls/handle.h"
+
+int v6fs_lookup(v6fs *fs, const char *path, v6fs_ino *ino)
+{
+    struct node node;
+
+    TRY(begin_reading(fs));
+    TRY(about(&fs->cx, namei(fs, path, &node), path));
+    *ino = ino_of(&node);
+    return 0;
+}
+
+int v6fs_getattr(v6fs *fs, v6fs_ino ino, struct v6fs_stat *st)
+{
+    struct node node;
+
+    TRY(begin_reading(fs));
+    TRY(node_get(fs, ino, &node));
+    node_stat(&node, st);
+    return 0;
+}
+
+int v6fs_stat_path(v6fs *fs, const char *path, struct v6fs_stat *st)
+{
+    v6fs_ino ino;
+
+    TRY(v6fs_lookup(fs, path, &ino));
+    return v6fs_getattr(fs, ino, st);
+}
+
+static int step_by_name(v6fs *fs, struct node *node, const char *name)
+{
+    if (!is_usable_name(name))
+        return FAIL(&fs->cx, V6FS_EINVAL, "a name is not empty, and has no /");
+    if (strlen(name) > DIRSIZ)
+        return FAIL(&fs->cx, V6FS_ENAMETOOLONG, "a name holds at most 14 bytes");
+    return node_step(fs, node, name);
+}
+
+int v6fs_lookup_at(v6fs *fs, v6fs_ino dir, const char *name, struct v6fs_stat *st)
+{
+    struct node node;
+
+    TRY(begin_reading(fs));
+    TRY(get_in_use(fs, dir, &node));
+    TRY(about(&fs->cx, step_by_name(fs, &node, name), name));
+    node_stat(&node, st);
+    return 0;
+}
+
+/* Finds the first entry in use from *slot on, and moves past it. Its inumber is 0 at the end. */
+static int read_slot(const struct node *dir, uint32_t *slot, struct direct *entry)
+{
+    uint32_t end = MIN(dir->inode.size / DIRECT_SIZE, DIRECTS_MAX);
+
+    *entry = (struct direct){0};
+    while (!entry->inumber && *slot < end) {
+        uint8_t bytes[BLOCK];
+        uint32_t count = MIN(end - *slot, DIRECTS_PER_BLOCK - *slot % DIRECTS_PER_BLOCK);
+        struct entries entries = {bytes, (size_t)count * DIRECT_SIZE};
+        int error = readi(dir->vol, &dir->inode, *slot * DIRECT_SIZE, bytes, entries.size);
+
+        if (error == V6FS_EDAMAGED)
+            *slot += count;
+        TRY(error);
+        while (!entry->inumber && next_entry(&entries, entry))
+            ++*slot;
+    }
+    return 0;
+}
+
+int v6fs_readdir(v6fs *fs, v6fs_ino dir, struct v6fs_dirent *entry)
+{
+    struct direct found;
+    struct node node;
+    int error;
+
+    *entry = (struct v6fs_dirent){.next = entry->next};
+    TRY(begin_reading(fs));
+    TRY(get_in_use(fs, dir, &node));
+    if (!is_directory(&node.inode))
+        return FAIL(&fs->cx, V6FS_ENOTDIR, "inode %u is not a directory", dir);
+    TRY(read_slot(&node, &entry->next, &found));
+    if (!found.inumber)
+        return 0;
+    memcpy(entry->name, found.name, sizeof found.name);
+    if (!is_usable_name(found.name))
+        return FAIL(&fs->cx, V6FS_EDAMAGED, "inode %u has an impossible name; run v6check",
+                    found.inumber);
+    error = is_dots(found.name) ? node_step(fs, &node, found.name)
+                                : node_enter(fs, node.vol, found.inumber, &node);
+    TRY(about(&fs->cx, error, found.name));
+    node_stat(&node, &entry->st);
+    return 0;
+}
+
+static int count_free_block(void *arg, const struct chain_link *link)
+{
+    struct v6fs_space *space = arg;
+
+    (void)link;
+    space->free_blocks += space->free_blocks < space->data_blocks;
+    return 0;
+}
+
+static int count_used_inode(void *arg, struct inode *ip)
+{
+    (void)ip;
+    ((struct v6fs_space *)arg)->free_inodes--;
+    return 0;
+}
+
+int v6fs_statfs(v6fs *fs, v6fs_ino ino, struct v6fs_space *space)
+{
+    struct chain_stop stop;
+    struct node node;
+
+    TRY(begin_reading(fs));
+    TRY(node_get(fs, ino, &node));
+    *space = (struct v6fs_space){.blocks = node.vol->super.fsize,
+                                 .data_blocks = node.vol->super.fsize - first_data(node.vol),
+                                 .inodes = last_inumber(node.vol),
+                                 .name_max = DIRSIZ};
+    /* Once a handle has written, the allocators keep both counts. */
+    if (image_of(node.vol)->guarded) {
+        space->free_blocks = node.vol->free_blocks;
+        space->free_inodes = node.vol->free_inodes;
+        return 0;
+    }
+    space->free_inodes = space->inodes;
+    begin_survey(node.vol);
+    TRY(each_inode(node.vol, count_used_inode, space));
+    return end_survey(node.vol, chain_walk(node.vol, count_free_block, space, &stop));
+}

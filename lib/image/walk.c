@@ -1,0 +1,97 @@
+#include "image/walk.h"
+
+static struct walk_marks *marks_of(const struct tree_walk *walk, const struct volume *vol)
+{
+    for (size_t i = 0; i < walk->marks.count; i++)
+        if (walk->marks.at[i].vol == vol)
+            return &walk->marks.at[i];
+    return NULL;
+}
+
+enum meeting walk_meets(const struct tree_walk *walk, const struct volume *vol, uint32_t inumber)
+{
+    const struct walk_marks *marks = marks_of(walk, vol);
+
+    if (!marks || !has_bit(marks->entered, inumber))
+        return FIRST_TIME;
+    return has_bit(marks->open, inumber) ? MET_ABOVE : MET_BEFORE;
+}
+
+int walk_enter(struct tree_walk *walk, struct volume *vol, const struct inode *ip)
+{
+    if ((!marks_of(walk, vol) && !PUSH(walk->marks, (struct walk_marks){.vol = vol})) ||
+        !PUSH(walk->levels, (struct walk_level){0}))
+        return FAIL_MEMORY(vol->cx);
+    TRY(dir_load(&deepest(walk)->dir, vol, ip));
+    set_bit(marks_of(walk, vol)->entered, ip->number);
+    set_bit(marks_of(walk, vol)->open, ip->number);
+    walk->slots += deepest(walk)->dir.slots.count;
+    return 0;
+}
+
+const struct direct *walk_next(struct tree_walk *walk)
+{
+    struct walk_level *level = deepest(walk);
+
+    while (level->next < level->dir.slots.count)
+        if (level->dir.slots.at[level->next++].inumber)
+            return &level->dir.slots.at[level->next - 1];
+    return NULL;
+}
+
+void walk_leave(struct tree_walk *walk)
+{
+    struct directory *dir = &deepest(walk)->dir;
+
+    clear_bit(marks_of(walk, dir->vol)->open, dir->inode.number);
+    dir_release(dir);
+    walk->levels.count--;
+}
+
+bool walk_is_endless(const struct tree_walk *walk)
+{
+    return walk->slots > (uint64_t)WORDS * DIRECTS_PER_BLOCK * walk->marks.count;
+}
+
+void walk_close(struct tree_walk *walk)
+{
+    for (size_t i = 0; i < walk->levels.count; i++)
+        dir_release(&walk->levels.at[i].dir);
+    free(walk->levels.at);
+    free(walk->marks.at);
+    *walk = (struct tree_walk){0};
+}
+
+static int by_name(const void *a, const void *b)
+{
+    return strcmp(((const struct direct *)a)->name, ((const struct direct *)b)->name);
+}
+
+/* Of entries with one name, the first slot's stays first: that is the one a lookup finds. */
+static int by_name_and_slot(const void *a, const void *b)
+{
+    const struct direct *x = a;
+    const struct direct *y = b;
+    int order = by_name(a, b);
+
+    return order ? order : x->slot - y->slot;
+}
+
+void sort_entries(struct directory *dir)
+{
+    struct direct *at = dir->slots.at;
+    size_t count = 0;
+    bool sorted = true;
+
+    for (size_t slot = 0; slot < dir->slots.count; slot++) {
+        if (!at[slot].inumber)
+            continue;
+        at[count] = at[slot];
+        at[count].slot = (uint16_t)slot;
+        sorted = sorted && (!count || by_name(&at[count - 1], &at[count]) <= 0);
+        count++;
+    }
+    dir->slots.count = count;
+    if (!sorted)
+        qsort(at, count, sizeof *at, by_name_and_slot);
+}
