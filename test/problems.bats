@@ -1,26 +1,11 @@
 #!/usr/bin/env bats
 # A test for each row of the checker's table: damage, report, repair, check again, compare.
-source "$BATS_TEST_DIRNAME/helpers.bash"
+source "$BATS_TEST_DIRNAME/support/damage.bash"
 
 prepare() {
     sample good.dsk
     cp good.dsk a.dsk
 }
-
-# set_inode PATH OFFSET WORD...
-set_inode() { poke a.dsk $(($(inode_at good.dsk "$1") + $2)) "${@:3}"; }
-set_byte() { poke_text a.dsk $(($(inode_at good.dsk "$1") + $2)) "\\x$(printf %02x "$3")"; }
-number() { inumber good.dsk "$1"; }
-# entry DIRECTORY SLOT: its offset. /etc has . .. group passwd; /usr has . .. a\bb\377 hello ken sparse.
-entry() { echo $(($(address good.dsk "$1") * 512 + $2 * 16)); }
-# add_entry DIRECTORY SLOT INUMBER NAME, at its end.
-add_entry() {
-    poke a.dsk "$(entry "$1" "$2")" "$3"
-    poke_text a.dsk $(($(entry "$1" "$2") + 2)) "$4"
-    set_inode "$1" $SIZE1 $(($2 * 16 + 16))
-}
-first_table() { echo $(($(peek good.dsk $FREE) * 512)); }
-files() { manifest "$1" | awk '$3 !~ /^14/ { print $1, $3, $9, $11 }'; }
 
 # mends CODE TEXT [SED-SCRIPT]: the report has the code with the text; -p mends it just if the table
 # says so; -y does; and the files are those of good.dsk, but for what the script does to their list.
