@@ -55,6 +55,15 @@ like_host() {
     assert_fields a.dsk /etc '7 8' '180100800 180187205'
 }
 
+@test "long options mean what the host's do" {
+    like_host 'mkdir --parents --mode=700 a/b' 'mkdir --mode 750 c' 'chmod --recursive go-rx usr' 'rm --force absent' \
+        'mv --no-clobber bin/s1 bin/s511' 'mv --no-target-directory c empty' 'truncate --size=100 bin/s4097' \
+        'truncate --no-create --size 1 absent' 'ln --force etc/group etc/passwd' 'rm --recursive usr/ken'
+    refuses 2 '--recursively: there is no such option' v6edit a.dsk rm --recursively /usr
+    refuses 2 '--parents: there is no such option' v6edit a.dsk rm --parents /etc/group
+    refuses 2 '--size needs an argument' v6edit a.dsk truncate /etc/group --size
+}
+
 @test "chown takes numbers, and names from the image" {
     v6edit a.dsk chown -R ken:other /usr/ken
     v6edit a.dsk chown :200 /usr/hello

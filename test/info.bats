@@ -80,3 +80,11 @@ block 380
     assert_equal "$(sed -n 's/.*width="\([0-9]*\)" height="5".*/\1/p' a.svg | awk '{ n += $1 / 6 } END { print n }')" 480
     assert_equal "$(grep -c 'script' a.svg) $(tail -n 1 a.svg)" '0 </svg>'
 }
+
+@test "--map --json gives every block, in runs of one kind" {
+    v6info --map --json a.dsk >map
+    assert_equal "$(jq -c '[.map[:4][] | [.block, .count, .kind]]' map)" \
+        '[[0,2,"boot and superblock"],[2,4,"ilist"],[6,2,"directory"],[8,1,"file in one run"]]'
+    assert_equal "$(jq 'reduce .map[] as $run (0; if . == $run.block then . + $run.count else -1 end)' map)" 480
+    assert_equal "$(jq '[.map[] | select(.kind == "free" or .kind == "free chain").count] | add' map)" "$(stat_of a.dsk free)"
+}
