@@ -24,6 +24,7 @@ static struct {
     int error;
     bool lasting, reads_lasting, failed;
 } failing;
+static const char *shrinking;
 
 static struct event *add_event(enum event_kind kind, unsigned file, const char *name)
 {
@@ -211,6 +212,11 @@ void fail_read(unsigned number, bool lasting)
     failing.reads_lasting = lasting;
 }
 
+void shrink_at_read(const char *path)
+{
+    shrinking = path;
+}
+
 void fail_allocation(unsigned number)
 {
     failing.allocations = number;
@@ -252,9 +258,22 @@ static void note_write(int fd, const void *bytes, size_t size, off_t at)
     memcpy(event->bytes, bytes, size);
 }
 
-/* A read that fails leaves junk, so that whoever uses the buffer all the same is found out. */
-static bool refuses_read(void *buffer, size_t size)
+static void shrink_if_due(int fd)
 {
+    struct stat named;
+    struct stat st;
+
+    if (shrinking && stat(shrinking, &named) == 0 && fstat(fd, &st) == 0 &&
+        st.st_ino == named.st_ino) {
+        CHECK(truncate(shrinking, 0) == 0);
+        shrinking = NULL;
+    }
+}
+
+/* A read that fails leaves junk, so that whoever uses the buffer all the same is found out. */
+static bool refuses_read(int fd, void *buffer, size_t size)
+{
+    shrink_if_due(fd);
     if (!is_due(&failing.reads, EIO))
         return false;
     failing.reads = failing.reads_lasting;
@@ -264,12 +283,12 @@ static bool refuses_read(void *buffer, size_t size)
 
 WRAP(ssize_t, pread64, int fd, void *buffer, size_t size, off_t at)
 {
-    return refuses_read(buffer, size) ? -1 : __real_pread64(fd, buffer, size, at);
+    return refuses_read(fd, buffer, size) ? -1 : __real_pread64(fd, buffer, size, at);
 }
 
 WRAP(ssize_t, read, int fd, void *buffer, size_t size)
 {
-    return refuses_read(buffer, size) ? -1 : __real_read(fd, buffer, size);
+    return refuses_read(fd, buffer, size) ? -1 : __real_read(fd, buffer, size);
 }
 
 /* A write that fails has often done part of its work. */

@@ -56,6 +56,8 @@ void play_back(const struct record *record, struct cut cut);
 void fail_call(unsigned number, int error, bool lasting);
 /* The same for reads, which fail with EIO. They are counted apart, and writes go on working. */
 void fail_read(unsigned number, bool lasting);
+/* Empties the file at the last moment before it is next read, as another program might. */
+void shrink_at_read(const char *path);
 void fail_allocation(unsigned number);
 /* Ends the failing, and tells whether it came to that. */
 bool stop_failing(void);

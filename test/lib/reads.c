@@ -8,23 +8,13 @@
 
 #include "base/try.h"
 #include "device.h"
+#include "guards.h"
 
 /* Writes what it finds to `seen`. */
 typedef int operation(v6fs *fs, FILE *seen);
 
 static const char *image = "a.dsk";
 static const struct v6fs_selection everything = {.flags = V6FS_WALK_RECURSE | V6FS_WALK_CONTENTS};
-
-/* 0 if there is no such file. */
-static uint64_t sum_of(const char *path)
-{
-    size_t size = 0;
-    uint8_t *bytes = slurp(path, &size);
-    uint64_t sum = bytes ? checksum(bytes, size) : 0;
-
-    free(bytes);
-    return sum;
-}
 
 static void make_populated(void)
 {
@@ -344,11 +334,6 @@ static int mkfs(v6fs *fs, FILE *seen)
     EQUAL(access("new.dsk", F_OK) == 0, !error);
     fprintf(seen, "%llx", (unsigned long long)sum_of("new.dsk"));
     return error;
-}
-
-static void save_text(const char *path, const char *text)
-{
-    save(path, text, strlen(text));
 }
 
 TEST(read_errors_in_the_sources_of_a_new_image)
