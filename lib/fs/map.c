@@ -127,7 +127,7 @@ static int walk_indirect(const struct walk *walk, struct extent *e)
 /* Visits those of the addresses that map any of the wanted blocks. */
 static int walk_addresses(const struct walk *walk, const struct addresses *a)
 {
-    unsigned shift = 8 * a->level; /* dividing by span() */
+    unsigned shift = 8 * MIN(a->level, 2); /* to divide by span() */
     uint32_t slot = a->start + (walk->from > a->first ? (walk->from - a->first) >> shift : 0);
     uint32_t end = walk->to > a->first ? a->start + ((walk->to - 1 - a->first) >> shift) + 1 : 0;
 
@@ -137,8 +137,9 @@ static int walk_addresses(const struct walk *walk, const struct addresses *a)
                            .level = a->level,
                            .first = a->first + ((slot - a->start) << shift),
                            .holder = a->holder,
-                           .slot = slot++};
+                           .slot = slot};
 
+        slot++;
         if (!e.block && walk->style != WITH_HOLES)
             continue;
         if (e.level) {

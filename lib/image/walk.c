@@ -42,8 +42,10 @@ const struct direct *walk_next(struct tree_walk *walk)
 void walk_leave(struct tree_walk *walk)
 {
     struct directory *dir = &deepest(walk)->dir;
+    struct walk_marks *marks = marks_of(walk, dir->vol);
 
-    clear_bit(marks_of(walk, dir->vol)->open, dir->inode.number);
+    if (marks)
+        clear_bit(marks->open, dir->inode.number);
     dir_release(dir);
     walk->levels.count--;
 }
