@@ -71,22 +71,20 @@ static int free_unless_used(struct volume *vol, const uint8_t *used, uint32_t bl
 }
 
 /*
- * Frees the `cycle` blocks from `top` down, each `step` below the last or as near that as is left.
+ * The order in which the blocks of one cycle are freed, as distances from its top. Each is `step`
+ * beyond the last, round the cycle, or as near that as is left.
  */
-static int free_cycle(struct volume *vol, const uint8_t *used, uint32_t top,
-                      struct interleave interleave)
+void cycle_offsets(struct interleave interleave, uint16_t offsets[CYCLE_MAX])
 {
-    word_set taken;
+    uint8_t taken[CYCLE_MAX / 8 + 1] = {0};
     uint32_t offset = 0;
 
-    memset(taken, 0, interleave.cycle / 8 + 1);
     for (uint32_t i = 0; i < interleave.cycle; i++) {
         while (seen_before(taken, offset))
             offset = (offset + 1) % interleave.cycle;
-        TRY(free_unless_used(vol, used, top - offset));
+        offsets[i] = (uint16_t)offset;
         offset = (offset + interleave.step) % interleave.cycle;
     }
-    return 0;
 }
 
 /*
@@ -100,12 +98,15 @@ int chain_build(struct volume *vol, const uint8_t *used, struct interleave inter
 {
     uint32_t cycle = interleave.cycle;
     uint32_t block = vol->super.fsize - 1U;
+    uint16_t offsets[CYCLE_MAX];
 
+    cycle_offsets(interleave, offsets);
     vol->super.free = (struct free_table){.count = 1};
     vol->free_blocks = 0;
     while (block >= first_data(vol)) {
         if (cycle && (block + 1) % cycle == 0 && block >= first_data(vol) + cycle) {
-            TRY(free_cycle(vol, used, block, interleave));
+            for (uint32_t i = 0; i < cycle; i++)
+                TRY(free_unless_used(vol, used, block - offsets[i]));
             block -= cycle;
         } else {
             TRY(free_unless_used(vol, used, block--));

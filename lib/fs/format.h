@@ -29,6 +29,8 @@ enum {
     INODES_PER_BLOCK = BLOCK / INODE_SIZE,
     ISIZE_MAX = 4095, /* an inumber must fit in a word */
     INODES_MAX = ISIZE_MAX * INODES_PER_BLOCK,
+    /* The kernel finds an inode's block as (inumber + 31) / 16, and above this the sum wraps. */
+    INUMBER_MAX = 65504,
     DIRECT_SIZE = 16,
     DIRECTS_PER_BLOCK = BLOCK / DIRECT_SIZE,
     DIRECTS_MAX = 4095, /* the kernel sees only the low word of a directory's size */

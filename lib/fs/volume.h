@@ -39,6 +39,12 @@ static inline uint32_t last_inumber(const struct volume *vol)
     return (uint32_t)vol->super.isize * INODES_PER_BLOCK;
 }
 
+/* The highest inumber that may be handed out. */
+static inline uint32_t last_usable(const struct volume *vol)
+{
+    return MIN(last_inumber(vol), INUMBER_MAX);
+}
+
 /* Whether a file or the free chain may name this block. */
 static inline bool in_data_area(const struct volume *vol, uint32_t block)
 {
@@ -69,6 +75,11 @@ struct interleave {
     uint32_t step, cycle;
 };
 
+enum {
+    CYCLE_MAX = 1000
+};
+
+void cycle_offsets(struct interleave interleave, uint16_t offsets[CYCLE_MAX]);
 int chain_build(struct volume *vol, const uint8_t *used, struct interleave interleave);
 
 /* A free block, and where the chain names it. */

@@ -1,0 +1,211 @@
+/*
+ * An interleave m/n steps forward by m, and now and then turns back by about n - m. So the
+ * commonest steps on a disk suggest a few interleaves, and each of those is tried on all the steps.
+ */
+#include "image/interleave.h"
+
+#include <stdlib.h>
+
+enum {
+    FILE_STEPS_MAX = STEPS_MAX * 2 / 3, /* the rest of a sample comes from the free chain */
+    SAMPLE_FULL = -1,                   /* ends a walk early, and is no error */
+    LIKELY = 3                          /* how many distances are tried in each direction */
+};
+
+void order_start(struct block_order *order, uint32_t isize, uint32_t fsize,
+                 struct interleave interleave)
+{
+    uint32_t cycle = interleave.cycle;
+    uint16_t offsets[CYCLE_MAX];
+
+    order->interleave = interleave;
+    order->from = order->to = 0;
+    if (!cycle)
+        return;
+    order->from = (ILIST_BLOCK + isize) / cycle * cycle + cycle;
+    order->to = fsize / cycle * cycle;
+    /* The offsets count down from a cycle's top, and what is freed last is handed out first. */
+    cycle_offsets(interleave, offsets);
+    for (uint32_t i = 0; i < cycle; i++)
+        order->rank[cycle - 1 - offsets[i]] = (uint16_t)(cycle - 1 - i);
+}
+
+uint32_t order_rank(const struct block_order *order, uint32_t block)
+{
+    uint32_t within;
+
+    if (block < order->from || block >= order->to)
+        return block;
+    within = block % order->interleave.cycle;
+    return block - within + order->rank[within];
+}
+
+/* ---- Judging the steps ---- */
+
+/* The commonest distances of steps forward (`sign` 1) or back (-1). 0 where there are no more. */
+static void likely_distances(const struct steps *steps, int sign, uint32_t likely[LIKELY])
+{
+    uint16_t counts[CYCLE_MAX + 1] = {0};
+
+    for (uint32_t i = 0; i < steps->count; i++) {
+        int distance = sign * (steps->at[i].to - steps->at[i].from);
+
+        if (distance > 0 && distance <= CYCLE_MAX)
+            counts[distance]++;
+    }
+    for (unsigned i = 0; i < LIKELY; i++) {
+        likely[i] = 0;
+        for (uint32_t distance = 1; distance <= CYCLE_MAX; distance++)
+            if (counts[distance] > counts[likely[i]])
+                likely[i] = distance;
+        counts[likely[i]] = 0;
+    }
+}
+
+struct contest {
+    const struct steps *steps;
+    uint32_t isize, fsize;
+    struct interleave best;
+    uint32_t most; /* the steps that it explains */
+};
+
+/*
+ * Two files that grew at once also step forward evenly. Only an interleave turns back where its
+ * cycle says, so one that is not seen to do that, twice at least, does not count.
+ */
+static void try_interleave(struct contest *c, struct interleave interleave)
+{
+    struct block_order order;
+    uint32_t explained = 0;
+    uint32_t turns = 0;
+
+    if (interleave.step < 2 || interleave.cycle > CYCLE_MAX)
+        return;
+    order_start(&order, c->isize, c->fsize, interleave);
+    for (uint32_t i = 0; i < c->steps->count; i++) {
+        uint32_t from = c->steps->at[i].from;
+        uint32_t to = c->steps->at[i].to;
+
+        if (order_rank(&order, to) == order_rank(&order, from) + 1) {
+            explained++;
+            turns += to < from;
+        }
+    }
+    if (turns >= 2 && explained > c->most) {
+        c->best = interleave;
+        c->most = explained;
+    }
+}
+
+/* A step that lands on a block which is taken goes one further, so either distance may be one off.
+ */
+static void try_distances(struct contest *c, uint32_t forward, uint32_t back)
+{
+    for (uint32_t step = forward - 1; step <= forward; step++) {
+        try_interleave(c, (struct interleave){step, step + back});
+        try_interleave(c, (struct interleave){step, step + back + 1});
+    }
+}
+
+struct interleave steps_interleave(const struct steps *steps, uint32_t isize, uint32_t fsize)
+{
+    struct contest c = {steps, isize, fsize, {0}, 0};
+    uint32_t forward[LIKELY];
+    uint32_t back[LIKELY];
+
+    /* It must explain more steps than plain ascending order does, and over a third of all. */
+    for (uint32_t i = 0; i < steps->count; i++)
+        c.most += steps->at[i].to == steps->at[i].from + 1;
+    c.most = MAX(c.most, steps->count / 3);
+    likely_distances(steps, 1, forward);
+    likely_distances(steps, -1, back);
+    for (unsigned f = 0; f < LIKELY && forward[f]; f++)
+        for (unsigned b = 0; b < LIKELY && back[b]; b++)
+            try_distances(&c, forward[f], back[b]);
+    return c.best;
+}
+
+/* ---- Gathering them ---- */
+
+/* Block 0 stands for a hole, or for no block yet. */
+static void add_step(struct steps *steps, uint32_t from, uint32_t to)
+{
+    if (!from || !to || steps->count == STEPS_MAX)
+        return;
+    steps->at[steps->count].from = (uint16_t)from;
+    steps->at[steps->count++].to = (uint16_t)to;
+}
+
+void steps_of_inode(struct steps *steps, const struct inode *ip)
+{
+    if (is_device(ip) || ip->mode & ILARG)
+        return;
+    for (unsigned i = 1; i < NADDR; i++)
+        add_step(steps, ip->addr[i - 1], ip->addr[i]);
+}
+
+struct sampler {
+    struct volume *vol;
+    struct steps steps;
+    uint32_t last;       /* the block before, in the same file or in the chain */
+    word_set entered[2]; /* indirect blocks, by level: a damaged disk may name one many times */
+};
+
+static int sample_block(struct sampler *s, uint32_t block, uint32_t most)
+{
+    if (!in_data_area(s->vol, block))
+        block = 0;
+    add_step(&s->steps, s->last, block);
+    s->last = block;
+    return s->steps.count < most ? 0 : SAMPLE_FULL;
+}
+
+static int sample_extent(void *arg, struct extent *e)
+{
+    struct sampler *s = arg;
+
+    e->skip = e->level && seen_before(s->entered[e->level - 1], e->block);
+    return sample_block(s, e->block, FILE_STEPS_MAX);
+}
+
+/* The part of a file that depends on the edition is left out: on a damaged disk that is unsure. */
+static int sample_file(void *arg, struct inode *ip)
+{
+    struct sampler *s = arg;
+
+    s->last = 0;
+    if (!is_allocated(ip) || is_device(ip))
+        return 0;
+    return map_range(s->vol, ip, 0, HUGE_FIRST, BY_ADDRESS, sample_extent, s);
+}
+
+static int sample_link(void *arg, const struct chain_link *link)
+{
+    return sample_block(arg, link->block, STEPS_MAX);
+}
+
+static int sample(struct sampler *s)
+{
+    struct chain_stop stop;
+    int error = each_inode(s->vol, sample_file, s);
+
+    if (error && error != SAMPLE_FULL)
+        return error;
+    s->last = 0;
+    error = chain_walk(s->vol, sample_link, s, &stop);
+    return error == SAMPLE_FULL ? 0 : error;
+}
+
+int find_interleave(struct volume *vol, struct interleave *interleave)
+{
+    struct sampler *s = calloc(1, sizeof *s);
+    int error;
+
+    if (!s)
+        return FAIL_MEMORY(vol->cx);
+    s->vol = vol;
+    error = sample(s);
+    *interleave = steps_interleave(&s->steps, vol->super.isize, vol->super.fsize);
+    free(s);
+    return error;
+}
