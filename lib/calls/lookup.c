@@ -106,8 +106,7 @@ static int count_free_block(void *arg, const struct chain_link *link)
 
 static int count_used_inode(void *arg, struct inode *ip)
 {
-    (void)ip;
-    ((struct v6fs_space *)arg)->free_inodes--;
+    ((struct v6fs_space *)arg)->free_inodes -= ip->number <= INUMBER_MAX;
     return 0;
 }
 
@@ -128,7 +127,7 @@ int v6fs_statfs(v6fs *fs, v6fs_ino ino, struct v6fs_space *space)
         space->free_inodes = node.vol->free_inodes;
         return 0;
     }
-    space->free_inodes = space->inodes;
+    space->free_inodes = last_usable(node.vol);
     begin_survey(node.vol);
     TRY(each_inode(node.vol, count_used_inode, space));
     return end_survey(node.vol, chain_walk(node.vol, count_free_block, space, &stop));

@@ -63,7 +63,7 @@ static int is_free(struct volume *vol, uint32_t inumber, bool *usable)
     struct inode inode;
 
     *usable = false;
-    if (!in_ilist(vol, inumber) || has_bit(vol->suspect, inumber))
+    if (inumber < ROOT || inumber > last_usable(vol) || has_bit(vol->suspect, inumber))
         return 0;
     TRY(iget(vol, inumber, &inode));
     *usable = inode.mode == 0;
@@ -80,7 +80,7 @@ static int refill_cache(struct volume *vol)
     uint32_t most = vol->sequential ? 1 : NICINOD;
     uint32_t inumber = MAX(vol->scan_from, ROOT);
 
-    for (; inumber <= last_inumber(vol) && super->ninode < most; inumber++) {
+    for (; inumber <= last_usable(vol) && super->ninode < most; inumber++) {
         bool usable;
 
         TRY(is_free(vol, inumber, &usable));
@@ -113,6 +113,8 @@ int ifree(struct volume *vol, uint32_t inumber)
     struct filsys *super = &vol->super;
 
     TRY(iupdat(vol, &(struct inode){.number = (uint16_t)inumber}));
+    if (inumber > last_usable(vol))
+        return 0;
     if (super->ninode < NICINOD)
         super->inode[super->ninode++] = (uint16_t)inumber;
     vol->scan_from = MIN(vol->scan_from, inumber);

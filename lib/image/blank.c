@@ -3,10 +3,6 @@
 
 #include <stdio.h>
 
-enum {
-    CYCLE_MAX = 1000
-};
-
 int shape_from(struct context *cx, const struct v6fs_geometry *geometry, struct shape *shape)
 {
     uint32_t step = geometry->interleave_step;
@@ -56,11 +52,11 @@ int no_space(struct context *cx, uint64_t blocks, uint32_t inodes)
 int shape_holds(struct context *cx, const struct shape *shape, uint64_t blocks, uint32_t inodes)
 {
     uint64_t fsize = ILIST_BLOCK + shape->isize + blocks;
-    uint32_t ilist = shape->isize * INODES_PER_BLOCK;
+    uint32_t ilist = MIN(shape->isize * INODES_PER_BLOCK, INUMBER_MAX);
     int error = no_space(cx, fsize - MIN(fsize, shape->fsize), inodes - MIN(inodes, ilist));
 
-    if (fsize > V6FS_BLOCKS_MAX || inodes > INODES_MAX)
-        set_message(cx, "%s; a file system has at most 65535 blocks and 65520 inodes", cx->message);
+    if (fsize > V6FS_BLOCKS_MAX || inodes > INUMBER_MAX)
+        set_message(cx, "%s; a file system has at most 65535 blocks and 65504 files", cx->message);
     else if (inodes > ilist)
         set_message(cx, "%s; give %s %u", cx->message, term(cx, "v6fs_geometry.inodes"), inodes);
     return error;
@@ -191,7 +187,7 @@ int image_blank(struct image *image, const struct shape *shape)
     memset(image->suspect, 0, sizeof image->suspect);
     image->guarded = true;
     vol->scan_from = ROOT;
-    vol->free_inodes = last_inumber(vol);
+    vol->free_inodes = last_usable(vol);
     vol->edition = vol->edition ? vol->edition : 6;
     return chain_build(vol, NULL, shape->interleave);
 }

@@ -84,7 +84,7 @@ static int count_inode(void *arg, struct inode *ip)
     struct taker *t = arg;
     struct v6fs_verdict *counts = &t->census->counts;
 
-    t->census->free_inodes--;
+    t->census->free_inodes -= ip->number <= INUMBER_MAX;
     if (!is_allocated(ip))
         return 0;
     set_bit(t->census->allocated, ip->number);
@@ -138,7 +138,7 @@ int census_take(struct volume *vol, struct census **census)
 
     if (!c)
         return FAIL_MEMORY(vol->cx);
-    c->free_inodes = last_inumber(vol);
+    c->free_inodes = last_usable(vol);
     TRY(each_inode(vol, count_inode, &taker));
     TRY(chain_walk(vol, count_free, &taker, &c->stop));
     c->counts.missing = count_missing(vol, c);
@@ -191,7 +191,8 @@ void census_adopt(struct volume *vol, const struct census *c)
     for (uint32_t inumber = ROOT; inumber <= last_inumber(vol); inumber++) {
         if (c->names[inumber] > c->nlink[inumber]) {
             set_bit(image_of(vol)->suspect, inumber);
-            vol->free_inodes -= vol->free_inodes && !has_bit(c->allocated, inumber);
+            if (vol->free_inodes && inumber <= INUMBER_MAX && !has_bit(c->allocated, inumber))
+                vol->free_inodes--;
         }
     }
 }

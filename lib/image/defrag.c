@@ -51,10 +51,11 @@ static int choose_shape(struct mover *m, const struct v6fs_geometry *geometry)
     return shape_holds(m->cx, &m->shape, m->blocks, m->inodes);
 }
 
-/* Inodes past the end of a smaller ilist take the lowest free numbers. */
+/* Inodes past the end of a smaller ilist, or beyond the kernel's reach, take the lowest free
+ * numbers. */
 static int renumber(struct mover *m)
 {
-    uint32_t last = m->shape.isize * INODES_PER_BLOCK;
+    uint32_t last = MIN(m->shape.isize * INODES_PER_BLOCK, INUMBER_MAX);
     uint32_t next = ROOT;
 
     if (m->highest <= last)

@@ -11,7 +11,7 @@ static int choose_shape(struct context *cx, const struct v6fs_geometry *geometry
                         const struct need *need, struct shape *shape)
 {
     uint32_t spare = geometry->flags & V6FS_FIT ? geometry->spare : 0;
-    uint32_t least = ilist_blocks((uint32_t)MIN(need->inodes, INODES_MAX));
+    uint32_t least = ilist_blocks((uint32_t)MIN(need->inodes, INUMBER_MAX));
 
     TRY(shape_from(cx, geometry, shape));
     if (!shape->fsize && !(geometry->flags & V6FS_FIT))
@@ -20,7 +20,7 @@ static int choose_shape(struct context *cx, const struct v6fs_geometry *geometry
         shape->isize = MAX(calculated_isize(shape->fsize), least);
     if (!shape->isize) {
         uint64_t room = V6FS_BLOCKS_MAX - MIN(ILIST_BLOCK + need->blocks, V6FS_BLOCKS_MAX);
-        uint32_t wanted = ilist_blocks((uint32_t)MIN(with_spare(need->inodes, spare), INODES_MAX));
+        uint32_t wanted = ilist_blocks((uint32_t)MIN(with_spare(need->inodes, spare), INUMBER_MAX));
 
         if (spare)
             wanted = MAX(wanted, calculated_isize((uint32_t)MIN(need->blocks, V6FS_BLOCKS_MAX)));
