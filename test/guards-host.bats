@@ -171,7 +171,7 @@ teardown() {
 @test "defrag -o onto its own image works in place, and -n writes nowhere" {
     age a.dsk
     cp a.dsk before.dsk
-    refuses 0 '' v6defrag -n -o a.dsk a.dsk
+    refuses 0 '' v6defrag -n -o absent/b.dsk a.dsk
     v6defrag -q --no-sync -o ./a.dsk a.dsk
     assert_in_order a.dsk
     assert_same_files before.dsk a.dsk

@@ -189,14 +189,13 @@ static int keep_journal(void *arg, const char *task, uint64_t done, uint64_t tot
     return link(JOURNAL, "kept") == 0;
 }
 
-/* The change fills the first block of the ilist, and goes on into the second. */
+/* The new inode is alone in block 8, which was all zeros, and no block next to it changes. */
 static void leave_journal(void)
 {
     v6fs *fs = v6fs_new(&(struct v6fs_config){.progress = keep_journal});
 
     OK(v6fs_open(fs, "a.dsk", V6FS_WRITE));
-    for (char path[] = "/a"; path[1] <= 't'; path[1]++)
-        make_file(fs, path, 0);
+    EQUAL(make_file(fs, "/new", 0), 101);
     EQUAL(v6fs_commit(fs), V6FS_EINTR);
     v6fs_free(fs);
     CHECK(rename("kept", JOURNAL) == 0);
@@ -204,9 +203,9 @@ static void leave_journal(void)
 
 TEST(guards_refuse_to_undo_over_an_inode_that_a_kernel_has_made_since)
 {
-    v6fs_free(make_image("a.dsk", 100, 32));
+    v6fs_free(make_image("a.dsk", 100, 128));
     leave_journal();
-    poke("a.dsk", 3, 2 * 16, 0100600);
+    poke("a.dsk", 8, 0, 0100600);
     torn = sum_of("a.dsk");
     is_refused("another program wrote the image since");
 }
@@ -216,7 +215,7 @@ TEST(guards_keep_a_journal_as_private_as_its_image)
     struct stat st;
 
     umask(022);
-    v6fs_free(make_image("a.dsk", 100, 32));
+    v6fs_free(make_image("a.dsk", 100, 128));
     CHECK(chmod("a.dsk", 0600) == 0);
     leave_journal();
     CHECK(stat(JOURNAL, &st) == 0);
