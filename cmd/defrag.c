@@ -6,10 +6,15 @@
 
 #include <stdio.h>
 
+enum {
+    OPT_SCRUB = LONG_ONLY
+};
+
 static const struct option_row options[] = {
     {'n', "dry-run", NULL, "only report what would move"},
     {'o', "output", "OUTPUT", "write a new image, and leave this one as it is"},
     {'q', "quiet", NULL, "print no report"},
+    {OPT_SCRUB, "scrub", NULL, "also erase the names of removed files"},
     {0},
 };
 
@@ -31,9 +36,13 @@ struct job {
 
 static void print_state(const char *when, const struct v6fs_fragmentation *f)
 {
-    printf("%-7s %u of %u files fragmented; %u free block%s in %u run%s; %u blocks, %u inodes\n",
-           when, f->fragmented, f->files, f->free_blocks, PLURAL(f->free_blocks), f->free_runs,
-           PLURAL(f->free_runs), f->blocks, f->inodes);
+    printf("%-7s %u of %u files ", when, f->out_of_order, f->files);
+    if (f->interleave_cycle)
+        printf("out of the %u/%u order", f->interleave_step, f->interleave_cycle);
+    else
+        fputs("fragmented", stdout);
+    printf("; %u free block%s in %u run%s; %u blocks, %u inodes\n", f->free_blocks,
+           PLURAL(f->free_blocks), f->ordered_runs, PLURAL(f->ordered_runs), f->blocks, f->inodes);
 }
 
 static void print_report(const struct job *job, const struct v6fs_defrag_report *report)
@@ -50,6 +59,15 @@ static void print_report(const struct job *job, const struct v6fs_defrag_report 
     putchar('\n');
 }
 
+static void tell_of_dropped_interleave(const struct job *job, const struct v6fs_defrag_report *r)
+{
+    if (r->before.interleave_cycle && !r->after.interleave_cycle)
+        complain("note: this %s the interleave of %u/%u, which suits a real drive; "
+                 "--interleave keep keeps it",
+                 job->dry_run ? "would drop" : "drops", r->before.interleave_step,
+                 r->before.interleave_cycle);
+}
+
 static int defrag(const struct job *job, v6fs *fs)
 {
     struct v6fs_defrag_report report;
@@ -58,6 +76,7 @@ static int defrag(const struct job *job, v6fs *fs)
     TRY(v6fs_defrag(fs, job->output, &job->geometry, &report));
     if (!job->quiet)
         print_report(job, &report);
+    tell_of_dropped_interleave(job, &report);
     return job->dry_run ? 0 : cli_commit(fs);
 }
 
@@ -72,6 +91,7 @@ int main(int argc, char **argv)
     for (int key; (key = cli_option(&argument));) {
         job.dry_run |= key == 'n';
         job.quiet |= key == 'q';
+        job.geometry.flags |= key == OPT_SCRUB ? V6FS_SCRUB : 0U;
         job.output = key == 'o' ? argument : job.output;
         take_geometry(key, argument, &job.geometry);
     }

@@ -56,6 +56,8 @@ static void read_options(struct job *job)
         else if (!take_geometry(key, argument, &job->geometry))
             take_import(key, argument, &job->import);
     }
+    if (job->geometry.flags & V6FS_KEEP_INTERLEAVE)
+        usage_error("a new file system has no interleave to keep; give M/N");
 }
 
 static void read_size(struct job *job, const char *size)

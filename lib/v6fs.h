@@ -356,8 +356,10 @@ int v6fs_put(v6fs *fs, v6fs_tree *tree, const char *dest, unsigned flags);
 /* ---- Whole file systems ---- */
 
 enum {
-    V6FS_FORCE = 1, /* replace what is there */
-    V6FS_FIT = 2    /* size it to its contents and `spare` */
+    V6FS_FORCE = 1,           /* replace what is there */
+    V6FS_FIT = 2,             /* size it to its contents and `spare` */
+    V6FS_KEEP_INTERLEAVE = 4, /* defrag and restor: use the source's, if it has one */
+    V6FS_SCRUB = 8            /* defrag: erase the names of removed files too */
 };
 
 struct v6fs_geometry {
@@ -418,7 +420,9 @@ struct v6fs_fragmentation {
     uint32_t blocks, inodes;    /* the size of the file system and of its ilist */
     uint32_t files, fragmented; /* inodes with blocks, and those not in one run */
     uint32_t free_blocks, free_runs;
-    uint64_t reserved[4];
+    uint32_t interleave_step, interleave_cycle; /* as detected; 0 for none */
+    uint32_t out_of_order, ordered_runs; /* `fragmented` and `free_runs`, in that order of blocks */
+    uint64_t reserved[2];
 };
 
 struct v6fs_defrag_report {
@@ -502,6 +506,7 @@ struct v6fs_block {
     uint32_t index;  /* the first of the file's blocks that it holds or maps, or the table's slot */
     uint32_t holder; /* the block that names it; 0 for an inode */
     int fragmented;  /* its file is not in one run; from v6fs_all_blocks() only */
+    int out_of_order; /* the same, in the order of the disk's interleave */
 };
 
 typedef int v6fs_block_visitor(void *arg, const struct v6fs_block *block);

@@ -111,3 +111,29 @@ prepare() {
     refuses 1 'run v6check' v6defrag a.dsk
     refuses 1 'run v6check' v6defrag -o b.dsk a.dsk
 }
+
+@test "--scrub erases removed names, the slack of files and the superblock's unused words" {
+    echo gone | v6put a.dsk - /etc/SECRETNAME
+    v6edit a.dsk rm /etc/SECRETNAME
+    poke_text a.dsk $(($(address a.dsk /etc/passwd) * 512 + 400)) SECRETSLACK
+    poke_text a.dsk $(($(address a.dsk /etc) * 512 + 400)) SECRETENTRY
+    poke_text a.dsk 1000 SECRETJUNK
+    cp a.dsk before.dsk
+    v6defrag -o plain.dsk a.dsk
+    assert_equal "$(grep -ao 'SECRET[A-Z]*' plain.dsk | xargs)" 'SECRETJUNK SECRETNAME'
+    run -0 v6defrag -q --scrub a.dsk
+    assert_output ''
+    run -1 grep -q SECRET a.dsk
+    assert_in_order a.dsk
+    diff <(contents before.dsk) <(contents a.dsk)
+    assert_equal "$(v6info --json a.dsk | jq .time)" "$(v6info --json before.dsk | jq .time)"
+}
+
+@test "--scrub leaves what follows the file system, and says so" {
+    truncate -s $((490 * 512)) a.dsk
+    echo swapped >>a.dsk
+    truncate -s $((500 * 512)) a.dsk
+    run -0 v6defrag -q --scrub -o b.dsk a.dsk
+    assert_output --partial 'block 490 holds something'
+    grep -q swapped b.dsk
+}

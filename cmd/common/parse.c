@@ -124,7 +124,7 @@ bool parse_date(const char *text, uint32_t *time)
 const struct option_row geometry_options[] = {
     {OPT_SIZE, "size", "SIZE", "blocks, a number with K or M, a drive, or min"},
     {'N', "inodes", "INODES", "the size of the ilist, rounded up to a multiple of 16"},
-    {OPT_INTERLEAVE, "interleave", "M/N", "order blocks for a real drive: 3/24 RK05, 4/10 RP03"},
+    {OPT_INTERLEAVE, "interleave", "M/N", "for a drive: 3/24 RK05, 4/10 RP03; keep, the source's"},
     {0},
 };
 
@@ -136,10 +136,12 @@ bool take_geometry(int key, const char *argument, struct v6fs_geometry *geometry
         usage_error("--size takes blocks, a number with K or M, a drive or min, not %s", argument);
     else if (key == 'N')
         geometry->inodes = number_argument("-N", argument, 1, UINT32_MAX);
+    else if (key == OPT_INTERLEAVE && strcmp(argument, "keep") == 0)
+        geometry->flags |= V6FS_KEEP_INTERLEAVE;
     else if (key == OPT_INTERLEAVE &&
              (!parse_pair(argument, '/', 1000, &geometry->interleave_step,
                           &geometry->interleave_cycle) ||
               !geometry->interleave_step || geometry->interleave_step > geometry->interleave_cycle))
-        usage_error("--interleave takes M/N with 1 <= M <= N <= 1000, not %s", argument);
+        usage_error("--interleave takes M/N with 1 <= M <= N <= 1000, or keep, not %s", argument);
     return key == OPT_SIZE || key == 'N' || key == OPT_INTERLEAVE;
 }

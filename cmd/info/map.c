@@ -11,6 +11,8 @@ enum kind {
     INDIRECT,
     DATA,
     FRAGMENTED,
+    IN_ORDER, /* on an interleaved disk, these two take the place of those */
+    OUT_OF_ORDER,
     CHAIN,
     FREE,
     TWICE,
@@ -30,6 +32,8 @@ static const struct look {
     [INDIRECT] = {"indirect", 'i', "1;36", "#56b4e9"},
     [DATA] = {"file in one run", '#', "34", "#0072b2"},
     [FRAGMENTED] = {"fragmented file", 'x', "33", "#e69f00"},
+    [IN_ORDER] = {"file in order", '#', "34", "#0072b2"},
+    [OUT_OF_ORDER] = {"file out of order", 'x', "33", "#e69f00"},
     [CHAIN] = {"free chain", 'c', "2", "#bbbbbb"},
     [FREE] = {"free", '.', "2", "#ececec"},
     [TWICE] = {"used twice", '!', "1;31", "#d50000"},
@@ -47,7 +51,9 @@ enum {
 
 struct map {
     uint32_t blocks;
+    bool by_interleave;
     uint8_t kind[WORDS];
+    bool out_of_order[WORDS];
     uint32_t totals[KINDS];
     uint32_t per_cell;
 };
@@ -57,9 +63,13 @@ static int note_block(void *arg, const struct v6fs_block *block)
     static const uint8_t kinds[] = {MISSING, SYSTEM, SYSTEM,    ILIST,    FREE,
                                     CHAIN,   DATA,   DIRECTORY, INDIRECT, INDIRECT};
     struct map *map = arg;
-    uint8_t kind =
-        block->use == V6FS_USE_DATA && block->fragmented ? FRAGMENTED : kinds[block->use];
+    uint8_t kind = kinds[block->use];
 
+    map->out_of_order[block->number] = kind == DATA && block->out_of_order;
+    if (kind == DATA && map->by_interleave)
+        kind = block->out_of_order ? OUT_OF_ORDER : IN_ORDER;
+    else if (kind == DATA && block->fragmented)
+        kind = FRAGMENTED;
     map->kind[block->number] = map->kind[block->number] ? TWICE : kind;
     return 0;
 }
@@ -159,15 +169,21 @@ static void draw_svg(struct map *map)
     puts("</svg>");
 }
 
+static bool are_alike(const struct map *map, uint32_t a, uint32_t b)
+{
+    return map->kind[a] == map->kind[b] && map->out_of_order[a] == map->out_of_order[b];
+}
+
 static void print_runs(struct report *report, const struct map *map)
 {
     report->items = 0;
     fputs(",\"map\":[", stdout);
     for (uint32_t block = 0, run; block < map->blocks; block += run) {
-        for (run = 1; block + run < map->blocks && map->kind[block + run] == map->kind[block];)
+        for (run = 1; block + run < map->blocks && are_alike(map, block, block + run);)
             run++;
-        printf("%s{\"block\":%u,\"count\":%u,\"kind\":\"%s\"}", separator(report), block, run,
-               looks[map->kind[block]].name);
+        printf("%s{\"block\":%u,\"count\":%u,\"kind\":\"%s\",\"out_of_order\":%s}",
+               separator(report), block, run, looks[map->kind[block]].name,
+               json_bool(map->out_of_order[block]));
     }
     putchar(']');
 }
@@ -178,6 +194,8 @@ int show_map(struct report *report)
     struct v6fs_info info;
 
     TRY(v6fs_get_info(report->fs, &info));
+    /* Scripts know the kinds by name, so JSON tells of order in a member of its own. */
+    map.by_interleave = info.use.interleave_cycle && !report->json;
     TRY(v6fs_all_blocks(report->fs, note_block, &map));
     map.blocks = info.fsize;
     for (uint32_t block = 0; block < map.blocks; block++)

@@ -31,6 +31,11 @@ static void print_object(const struct v6fs_info *info, uint32_t used)
            json_bool(info->has_boot), info->use.inodes, info->used_inodes,
            info->use.inodes - info->used_inodes, info->cached_inodes, used, info->use.free_blocks,
            info->use.free_runs, info->use.files, info->use.fragmented);
+    if (info->use.interleave_cycle)
+        printf(",\"interleave\":\"%u/%u\"", info->use.interleave_step, info->use.interleave_cycle);
+    else
+        fputs(",\"interleave\":null", stdout);
+    printf(",\"out_of_order\":%u", info->use.out_of_order);
 }
 
 static void print_text(const struct v6fs_info *info, uint32_t used)
@@ -54,8 +59,12 @@ static void print_text(const struct v6fs_info *info, uint32_t used)
     printf("inodes      %u: %u used, %u free\n", use->inodes, info->used_inodes,
            use->inodes - info->used_inodes);
     printf("data blocks %u: %u used, %u free in %u run%s\n", used + use->free_blocks, used,
-           use->free_blocks, use->free_runs, PLURAL(use->free_runs));
-    printf("fragmented  %u of %u files\n", use->fragmented, use->files);
+           use->free_blocks, use->ordered_runs, PLURAL(use->ordered_runs));
+    if (use->interleave_cycle)
+        printf("interleave  %u/%u; %u of %u files out of that order\n", use->interleave_step,
+               use->interleave_cycle, use->out_of_order, use->files);
+    else
+        printf("fragmented  %u of %u files\n", use->fragmented, use->files);
     printf("block 0     %s\n",
            info->has_boot ? "holds something: a boot program, most likely" : "empty");
     printf("updated     %s UTC\n", time_text(time, info->time));

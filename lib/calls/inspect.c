@@ -7,7 +7,7 @@ struct lister {
     struct node node;
     v6fs_block_visitor *visit;
     void *arg;
-    const uint8_t *fragmented; /* by inumber, or NULL */
+    const struct measure *measure; /* or NULL */
     word_set entered[3];
 };
 
@@ -18,11 +18,14 @@ static int list_extent(void *arg, struct extent *m)
     struct lister *l = arg;
     enum v6fs_use use =
         !m->level && is_directory(&l->node.inode) ? V6FS_USE_DIRECTORY : uses[m->level];
+    struct v6fs_block block = {m->block, use, ino_of(&l->node), m->first, m->holder, 0, 0};
 
     m->skip = m->level && seen_before(l->entered[m->level], m->block);
-    return l->visit(l->arg, &(struct v6fs_block){
-                                m->block, use, ino_of(&l->node), m->first, m->holder,
-                                l->fragmented && has_bit(l->fragmented, l->node.inode.number)});
+    if (l->measure) {
+        block.fragmented = has_bit(l->measure->fragmented, l->node.inode.number);
+        block.out_of_order = has_bit(l->measure->out_of_order, l->node.inode.number);
+    }
+    return l->visit(l->arg, &block);
 }
 
 static int list_inode(void *arg, struct inode *ip)
@@ -39,7 +42,7 @@ static int list_link(void *arg, const struct chain_link *link)
 
     return l->visit(l->arg,
                     &(struct v6fs_block){link->block, link->slot ? V6FS_USE_FREE : V6FS_USE_CHAIN,
-                                         0, link->slot, link->holder, 0});
+                                         0, link->slot, link->holder, 0, 0});
 }
 
 static int list_free(struct volume *vol, v6fs_block_visitor *visit, void *arg)
@@ -49,12 +52,11 @@ static int list_free(struct volume *vol, v6fs_block_visitor *visit, void *arg)
     return chain_walk(vol, list_link, &(struct lister){.visit = visit, .arg = arg}, &stop);
 }
 
-static int list_used(struct volume *vol, const uint8_t *fragmented, v6fs_block_visitor *visit,
-                     void *arg)
+static int list_used(const struct measure *m, v6fs_block_visitor *visit, void *arg)
 {
     return each_inode(
-        vol, list_inode,
-        &(struct lister){.node.vol = vol, .fragmented = fragmented, .visit = visit, .arg = arg});
+        m->vol, list_inode,
+        &(struct lister){.node.vol = m->vol, .measure = m, .visit = visit, .arg = arg});
 }
 
 int v6fs_file_blocks(v6fs *fs, v6fs_ino ino, v6fs_block_visitor *visit, void *arg)
@@ -94,11 +96,11 @@ int v6fs_read_blocks(v6fs *fs, uint32_t first, uint32_t count, void *buffer)
 
 int v6fs_all_blocks(v6fs *fs, v6fs_block_visitor *visit, void *arg)
 {
-    struct measure m = {0};
+    struct measure m;
 
     TRY(begin_reading(fs));
-    m.vol = root_volume(fs);
-    begin_survey(m.vol);
+    begin_survey(root_volume(fs));
+    TRY(measure_as_found(&m, root_volume(fs)));
     TRY(each_inode(m.vol, measure_file, &m));
     for (uint32_t block = 0; block < first_data(root_volume(fs)); block++) {
         enum v6fs_use use = block == BOOT_BLOCK    ? V6FS_USE_BOOT
@@ -107,7 +109,7 @@ int v6fs_all_blocks(v6fs *fs, v6fs_block_visitor *visit, void *arg)
 
         TRY(visit(arg, &(struct v6fs_block){.number = block, .use = use}));
     }
-    TRY(list_used(root_volume(fs), m.fragmented, visit, arg));
+    TRY(list_used(&m, visit, arg));
     return end_survey(m.vol, list_free(m.vol, visit, arg));
 }
 
@@ -119,7 +121,7 @@ static int count_used(void *arg, struct inode *ip)
 
 int v6fs_get_info(v6fs *fs, struct v6fs_info *info)
 {
-    struct measure m = {0};
+    struct measure m;
     struct volume *vol;
     const struct stack *stack;
     const uint8_t *boot;
@@ -145,7 +147,7 @@ int v6fs_get_info(v6fs *fs, struct v6fs_info *info)
     for (unsigned i = 0; i < stack->store->count; i++)
         info->container |= stack->store->packs[i].container;
     TRY(each_inode(vol, count_used, &info->used_inodes));
-    m.vol = vol;
+    TRY(measure_as_found(&m, vol));
     TRY(each_inode(vol, measure_file, &m));
     TRY(measure_rest(&m));
     info->use = m.use;

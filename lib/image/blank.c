@@ -8,7 +8,6 @@ int shape_from(struct context *cx, const struct v6fs_geometry *geometry, struct 
     uint32_t step = geometry->interleave_step;
     uint32_t cycle = geometry->interleave_cycle;
 
-    TRY(known_flags(cx, geometry->flags, V6FS_FIT));
     if (geometry->blocks > V6FS_BLOCKS_MAX)
         return FAIL(cx, V6FS_ELIMIT, "a file system has at most 65535 blocks, not %u",
                     geometry->blocks);
@@ -17,7 +16,8 @@ int shape_from(struct context *cx, const struct v6fs_geometry *geometry, struct 
                     geometry->inodes);
     if ((step || cycle) && (!step || step > cycle || cycle > CYCLE_MAX))
         return FAIL(cx, V6FS_EINVAL, "an interleave M/N needs 1 <= M <= N <= %d", CYCLE_MAX);
-    shape->interleave = (struct interleave){step, cycle};
+    if (cycle)
+        shape->interleave = (struct interleave){step, cycle};
     if (geometry->blocks)
         shape->fsize = geometry->blocks;
     if (geometry->inodes)
@@ -180,8 +180,10 @@ int image_blank(struct image *image, const struct shape *shape)
     struct volume *vol = &image->vol;
 
     TRY(stack_check_room(&image->stack, shape->fsize));
-    TRY(image->stack.store->fresh ? txn_write_through(vol->txn, true)
-                                  : clear_blocks(image, shape->fsize));
+    if (image->stack.store->fresh && image->unborn)
+        TRY(txn_write_through(vol->txn, true));
+    else
+        TRY(clear_blocks(image, shape->fsize));
     vol->super = (struct filsys){0};
     image_resize(image, shape->isize, shape->fsize);
     memset(image->suspect, 0, sizeof image->suspect);

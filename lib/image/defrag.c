@@ -8,7 +8,7 @@ struct mover {
     struct shape shape;
     struct v6fs_defrag_report *report;
     struct measure before, after;
-    bool fifth;
+    bool fifth, scrub;
     uint64_t blocks; /* that the files need */
     uint32_t inodes, highest;
     word_set in_use, sparse;
@@ -43,8 +43,11 @@ static int choose_shape(struct mover *m, const struct v6fs_geometry *geometry)
     bool fit = geometry->flags & V6FS_FIT;
 
     TRY(is_fifth(m->from, &m->fifth));
+    TRY(measure_as_found(&m->before, m->from));
     TRY(each_inode(m->from, count_file, m));
     m->shape = (struct shape){fit ? ilist_blocks(m->highest) : super->isize, super->fsize, {0}};
+    if (geometry->flags & V6FS_KEEP_INTERLEAVE)
+        m->shape.interleave = m->before.order.interleave;
     TRY(shape_from(m->cx, geometry, &m->shape));
     if (fit)
         m->shape.fsize = fitted_size(m->shape.isize, m->blocks, geometry->spare);
@@ -79,7 +82,8 @@ static uint16_t new_number(const struct mover *m, uint16_t inumber)
     return m->renumbered && m->renumbered[inumber] ? m->renumbered[inumber] : inumber;
 }
 
-static int place_renumbered(struct mover *m, struct inode *dir, const struct inode *old)
+/* Places a directory whose entries change: their inumbers, or the names of those removed. */
+static int place_edited(struct mover *m, struct inode *dir, const struct inode *old)
 {
     struct entries entries = {m->buffer, old->size};
     struct direct entry;
@@ -87,6 +91,8 @@ static int place_renumbered(struct mover *m, struct inode *dir, const struct ino
     TRY(readi(m->from, old, 0, m->buffer, old->size));
     for (uint32_t at = 0; next_entry(&entries, &entry); at += DIRECT_SIZE) {
         entry.inumber = new_number(m, entry.inumber);
+        if (m->scrub && !entry.inumber)
+            entry = (struct direct){0};
         encode_direct(m->buffer + at, &entry);
     }
     return place(m->to, dir, &(struct contents){old->size, NULL, read_memory, m->buffer});
@@ -129,8 +135,10 @@ static int move_file(void *arg, struct inode *ip)
         return 0;
     TRY(progress(m->cx, "moving", m->done, m->blocks));
     inode.number = new_number(m, ip->number);
-    TRY(m->renumbered && is_directory(ip) ? place_renumbered(m, &inode, ip)
-                                          : place_copy(m->to, &inode, m->from, ip));
+    if (is_directory(ip) && (m->renumbered || m->scrub))
+        TRY(place_edited(m, &inode, ip));
+    else
+        TRY(place_copy(m->to, &inode, m->from, ip));
     m->done = m->shape.fsize - first_data(m->to) - m->to->free_blocks;
     TRY(count_moves(m, ip, &inode));
     TRY(measure_file(&m->after, &inode));
@@ -142,10 +150,13 @@ static int move_all(struct mover *m)
 {
     m->to->edition = m->from->edition;
     TRY(image_blank(image_of(m->to), &m->shape));
+    measure_start(&m->after, m->to, m->shape.interleave);
     for (uint32_t block = BOOT_BLOCK; block <= SUPER_BLOCK; block++) {
         TRY(txn_read(m->from->txn, block, 1, m->buffer));
         if (txn_unreadable(m->from->txn, block, 1))
             return FAIL(m->cx, V6FS_EDAMAGED, "block %u cannot be read", block);
+        if (m->scrub && block == SUPER_BLOCK) /* for its unused words; the commit fills the rest */
+            memset(m->buffer, 0, BLOCK);
         TRY(txn_write(m->to->txn, block, m->buffer));
     }
     m->to->super.time = m->from->super.time;
@@ -211,16 +222,36 @@ static int open_in_place(const struct image *from, uint32_t fsize, struct image 
     return 0;
 }
 
+/* What follows a root file system is swap space, which holds what was in the machine's memory. */
+static int warn_of_swap(struct mover *m)
+{
+    struct device *device = stored_blocks(m->to);
+
+    if (image_of(m->to)->trim)
+        return 0;
+    for (uint64_t block = m->shape.fsize; block < device_blocks(device); block++) {
+        TRY(device_read(device, block * BLOCK, m->buffer, BLOCK));
+        if (!all_zero(m->buffer, BLOCK)) {
+            warn(m->cx,
+                 "block %llu holds something, but nothing past the file system's end is scrubbed",
+                 (unsigned long long)block);
+            break;
+        }
+    }
+    return 0;
+}
+
 static int reorder(struct mover *m, const struct v6fs_geometry *geometry, copy_opener *open_copy,
                    void *arg, struct image **to)
 {
     uint32_t block;
 
-    m->before.vol = m->from;
+    TRY(known_flags(m->cx, geometry->flags, V6FS_SCRUB));
+    m->scrub = geometry->flags & V6FS_SCRUB;
     TRY(choose_shape(m, geometry));
     TRY(renumber(m));
     TRY(open_copy ? open_copy(arg, to) : open_in_place(image_of(m->from), m->shape.fsize, to));
-    m->after.vol = m->to = &(*to)->vol;
+    m->to = &(*to)->vol;
     if (open_copy)
         TRY(prepare_copy(m, &image_of(m->from)->stack, &(*to)->stack));
     TRY(move_all(m));
@@ -230,7 +261,7 @@ static int reorder(struct mover *m, const struct v6fs_geometry *geometry, copy_o
     TRY(measure_rest(&m->after));
     m->report->before = m->before.use;
     m->report->after = m->after.use;
-    return 0;
+    return m->scrub ? warn_of_swap(m) : 0;
 }
 
 int defrag(struct image *from, const struct v6fs_geometry *geometry, copy_opener *open_copy,

@@ -116,6 +116,8 @@ struct interleave steps_interleave(const struct steps *steps, uint32_t isize, ui
     /* It must explain more steps than plain ascending order does, and over a third of all. */
     for (uint32_t i = 0; i < steps->count; i++)
         c.most += steps->at[i].to == steps->at[i].from + 1;
+    if (c.most > steps->count / 2)
+        return c.best;
     c.most = MAX(c.most, steps->count / 3);
     likely_distances(steps, 1, forward);
     likely_distances(steps, -1, back);

@@ -2,17 +2,22 @@
 #ifndef IMAGE_MEASURE_H
 #define IMAGE_MEASURE_H
 
-#include "fs/file.h"
+#include "image/interleave.h"
 
-/* Starts zeroed but for `vol`. It takes a file at a time, so as to share another pass over them. */
+/* It takes a file at a time, so as to share another pass over them. */
 struct measure {
     struct volume *vol;
     struct v6fs_fragmentation use;
-    word_set fragmented; /* inodes */
+    struct block_order order;
+    word_set fragmented, out_of_order; /* inodes */
     word_set entered[2], free;
     uint32_t last_free;
 };
 
+/* Order is to be judged against `interleave`. */
+void measure_start(struct measure *m, struct volume *vol, struct interleave interleave);
+/* The same, against the interleave that the volume is found to have. */
+int measure_as_found(struct measure *m, struct volume *vol);
 int measure_file(void *measure, struct inode *ip);
 /* Adds the sizes and the free space. */
 int measure_rest(struct measure *m);

@@ -13,6 +13,7 @@ static int choose_shape(struct context *cx, const struct v6fs_geometry *geometry
     uint32_t spare = geometry->flags & V6FS_FIT ? geometry->spare : 0;
     uint32_t least = ilist_blocks((uint32_t)MIN(need->inodes, INUMBER_MAX));
 
+    TRY(known_flags(cx, geometry->flags, V6FS_FIT));
     TRY(shape_from(cx, geometry, shape));
     if (!shape->fsize && !(geometry->flags & V6FS_FIT))
         return FAIL(cx, V6FS_EINVAL, "a file system needs a size");
