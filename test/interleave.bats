@@ -71,3 +71,28 @@ order_of() { v6info --json "$1" | jq -r '"\(.interleave) \(.out_of_order)"'; }
     assert_in_order a.dsk
     refuses 2 'no interleave to keep' v6mkfs --interleave keep d.dsk 100
 }
+
+@test "v6restor keeps the one that the tape's header has" {
+    sample a.dsk 480 --interleave 4/10
+    v6dump a.dsk | v6restor -r --interleave keep b.dsk
+    v6defrag --interleave 4/10 -o want.dsk a.dsk
+    cmp b.dsk want.dsk
+    v6dump a.dsk | v6restor -r c.dsk
+    assert_in_order c.dsk
+    v6dump c.dsk | v6restor -r --interleave keep d.dsk
+    cmp c.dsk d.dsk
+}
+
+@test "v6restor infers it from the files of a tape whose header has none" {
+    forge tree tree 80 4096 20
+    v6mkfs -d tree --interleave 3/24 a.dsk 600
+    v6defrag --interleave 3/24 -o want.dsk a.dsk
+    v6dump -f a.dump a.dsk
+    poke a.dump 64 0 0
+    poke a.dump 510 $((($(peek a.dump 510) + 27) & 65535))
+    v6restor -r --interleave keep -f a.dump new.dsk
+    cmp new.dsk want.dsk
+    v6mkfs old.dsk 900 -N 32
+    v6restor -r --interleave keep --size 600 -N $(($(stat_of a.dsk isize) * 16)) -f a.dump old.dsk
+    cmp old.dsk want.dsk
+}

@@ -79,6 +79,12 @@ enum {
     CYCLE_MAX = 1000
 };
 
+/* Whether a chain can be built with it. */
+static inline bool possible_interleave(uint32_t step, uint32_t cycle)
+{
+    return step >= 1 && step <= cycle && cycle <= CYCLE_MAX;
+}
+
 void cycle_offsets(struct interleave interleave, uint16_t offsets[CYCLE_MAX]);
 int chain_build(struct volume *vol, const uint8_t *used, struct interleave interleave);
 

@@ -14,7 +14,7 @@ int shape_from(struct context *cx, const struct v6fs_geometry *geometry, struct 
     if (geometry->inodes > INODES_MAX)
         return FAIL(cx, V6FS_ELIMIT, "a file system has at most %d inodes, not %u", INODES_MAX,
                     geometry->inodes);
-    if ((step || cycle) && (!step || step > cycle || cycle > CYCLE_MAX))
+    if ((step || cycle) && !possible_interleave(step, cycle))
         return FAIL(cx, V6FS_EINVAL, "an interleave M/N needs 1 <= M <= N <= %d", CYCLE_MAX);
     if (cycle)
         shape->interleave = (struct interleave){step, cycle};

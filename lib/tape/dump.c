@@ -261,12 +261,14 @@ static uint64_t identity_of(const struct tape_reader *base)
 static int dump(struct dumper *d, const struct v6fs_tape *tape, uint32_t since)
 {
     const struct filsys *super = &d->vol->super;
+    struct interleave interleave;
     bool fifth;
 
     if (tape->reel_blocks > REEL_MAX)
         return FAIL(d->vol->cx, V6FS_EINVAL, "a reel has at most 65535 blocks");
     TRY(is_fifth(d->vol, &fifth));
     TRY(examine(d));
+    TRY(find_interleave(d->vol, &interleave));
     d->unreadable = unreadable_ilist_blocks(d->vol);
     d->header = (struct tape_header){.isize = super->isize,
                                      .fsize = super->fsize,
@@ -275,7 +277,9 @@ static int dump(struct dumper *d, const struct v6fs_tape *tape, uint32_t since)
                                      .version = TAPE_VERSION,
                                      .edition = (uint16_t)d->vol->edition,
                                      .super_time = super->time,
-                                     .base_identity = identity_of(d->base)};
+                                     .base_identity = identity_of(d->base),
+                                     .interleave_step = (uint16_t)interleave.step,
+                                     .interleave_cycle = (uint16_t)interleave.cycle};
     d->length = 1 + map_blocks(super->isize);
     memset(d->map, 0xFF, (size_t)last_inumber(d->vol) * 2);
     TRY(each_inode(d->vol, map_inode, d));

@@ -12,6 +12,8 @@ enum {
     HEADER_EDITION = 50,
     HEADER_SUPER_TIME = 52,
     HEADER_BASE_IDENTITY = 56,
+    HEADER_STEP = 64,
+    HEADER_CYCLE = 66,
     LABEL_INUMBER = 48,
     LABEL_FLAGS = 50,
     LABEL_TRAILER_SIZE = 52,
@@ -49,6 +51,8 @@ bool decode_tape_header(const uint8_t block[BLOCK], struct tape_header *header)
         header->edition = get16(block + HEADER_EDITION);
         header->super_time = get32(block + HEADER_SUPER_TIME);
         header->base_identity = get64(block + HEADER_BASE_IDENTITY);
+        header->interleave_step = get16(block + HEADER_STEP);
+        header->interleave_cycle = get16(block + HEADER_CYCLE);
         header->map_hash = get64(block + MAP_HASH);
     }
     return is_dump_header(block);
@@ -66,6 +70,8 @@ void encode_tape_header(uint8_t block[BLOCK], const struct tape_header *header)
     put16(block + HEADER_EDITION, header->edition);
     put32(block + HEADER_SUPER_TIME, header->super_time);
     put64(block + HEADER_BASE_IDENTITY, header->base_identity);
+    put16(block + HEADER_STEP, header->interleave_step);
+    put16(block + HEADER_CYCLE, header->interleave_cycle);
     seal(block, 0, header->map_hash);
 }
 

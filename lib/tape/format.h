@@ -26,6 +26,7 @@ struct tape_header {
     uint32_t super_time;
     uint64_t base_identity; /* of the file system that it goes on top of; 0 if that is not known */
     uint64_t map_hash;
+    uint16_t interleave_step, interleave_cycle; /* 0 also if it was not looked for */
 };
 
 /* The block before a file's data, or before the trailer. */

@@ -192,6 +192,8 @@ static int load_file(void *arg)
     struct held *held;
     bool sparse;
 
+    if (r->steps)
+        steps_of_inode(r->steps, ip);
     TRY(may_be_sparse(l, ip, &sparse));
     if (!sparse)
         return store(l, ip, &(struct contents){ip->size, NULL, reader_data, r});

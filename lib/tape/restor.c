@@ -38,6 +38,19 @@ static int check_ilist(struct restorer *rs, uint32_t isize)
                 rs->highest);
 }
 
+/* Takes the interleave from the header. If that has none, the files' old addresses may show one. */
+static int keep_interleave(struct restorer *rs, struct shape *shape)
+{
+    const struct tape_header *header = &rs->r.header;
+
+    if (possible_interleave(header->interleave_step, header->interleave_cycle)) {
+        shape->interleave = (struct interleave){header->interleave_step, header->interleave_cycle};
+        return 0;
+    }
+    rs->r.steps = calloc(1, sizeof *rs->r.steps);
+    return rs->r.steps ? 0 : FAIL_MEMORY(rs->cx);
+}
+
 /* `shape` comes with the sizes to use where none are asked for. */
 static int make_blank(struct restorer *rs, struct shape shape)
 {
@@ -50,6 +63,8 @@ static int make_blank(struct restorer *rs, struct shape shape)
         shape.isize = least;
     else if (geometry->blocks && geometry->blocks != shape.fsize)
         shape.isize = MAX(calculated_isize(MIN(geometry->blocks, V6FS_BLOCKS_MAX)), least);
+    if (geometry->flags & V6FS_KEEP_INTERLEAVE && !geometry->interleave_cycle)
+        TRY(keep_interleave(rs, &shape));
     TRY(shape_from(rs->cx, geometry, &shape));
     if (geometry->flags & V6FS_FIT)
         shape.fsize = fitted_size(shape.isize, rs->blocks, geometry->spare);
@@ -107,7 +122,7 @@ static int prepare_existing(struct restorer *rs)
         return FAIL(rs->cx, V6FS_EEXIST,
                     "it has files, which a full dump would replace; %s allows that",
                     term(rs->cx, "V6FS_FORCE"));
-    if (reshapes || files || g->interleave_cycle || guard(vol))
+    if (reshapes || files || g->interleave_cycle || g->flags & V6FS_KEEP_INTERLEAVE || guard(vol))
         return make_blank(rs, shape);
     return check_ilist(rs, shape.isize); /* its own chain is kept, for the sake of its interleave */
 }
@@ -198,6 +213,35 @@ static int judge_result(struct restorer *rs)
     return 0;
 }
 
+/* An interleave that only the addresses show is known too late, so the files are placed again. */
+static int reorder_as_seen(struct restorer *rs)
+{
+    struct interleave seen = steps_interleave(rs->r.steps, rs->r.header.isize, rs->r.header.fsize);
+    struct v6fs_geometry geometry = {.interleave_step = seen.step, .interleave_cycle = seen.cycle};
+    struct v6fs_defrag_report report = {0};
+    struct image *restored = root_image(rs->fs);
+    struct v6fs_verdict verdict;
+    struct image *reordered;
+    int error;
+
+    if (!seen.cycle)
+        return 0;
+    TRY(check_volume(&restored->vol, 0, NULL, NULL, &verdict));
+    if (verdict.found) {
+        warn(rs->cx, "the interleave of %u/%u is not kept, because of the damage", seen.step,
+             seen.cycle);
+        return 0;
+    }
+    error = defrag(restored, &geometry, NULL, NULL, &report, &reordered);
+    if (!error) {
+        reordered->unborn = restored->unborn;
+        reordered->trim = restored->trim;
+        rs->fs->mounts.at[0].image = reordered;
+    }
+    image_close(error ? reordered : restored);
+    return error;
+}
+
 static int restor(struct restorer *rs, const struct v6fs_tape *tape, const char *image)
 {
     struct volume *vol;
@@ -212,7 +256,8 @@ static int restor(struct restorer *rs, const struct v6fs_tape *tape, const char 
     TRY(load_tape(&rs->r, vol));
     TRY(restore_from_trailer(rs));
     TRY(judge_result(rs));
-    return tell_remarks(vol, &rs->r.remarks);
+    TRY(tell_remarks(vol, &rs->r.remarks));
+    return rs->r.steps ? reorder_as_seen(rs) : 0;
 }
 
 int v6fs_restor(v6fs *fs, const struct v6fs_tape *tape, const char *image,
@@ -224,13 +269,14 @@ int v6fs_restor(v6fs *fs, const struct v6fs_tape *tape, const char *image,
     int error;
 
     TRY(begin_unopened(fs));
-    TRY(known_flags(&fs->cx, rs.geometry->flags, V6FS_FIT));
+    TRY(known_flags(&fs->cx, rs.geometry->flags, V6FS_KEEP_INTERLEAVE));
     rs.force = rs.geometry->flags & V6FS_FORCE;
     begin_faults(rs.cx, &faults);
     error = end_faults(rs.cx, restor(&rs, tape, image), V6FS_EPARTIAL, "not all could be restored");
     if (error && error != V6FS_EPARTIAL)
         detach_all(fs);
     dir_release(&rs.base.old_root);
+    free(rs.r.steps);
     reader_close(&rs.r);
     return error;
 }

@@ -5,6 +5,7 @@
 #include "base/arena.h"
 #include "calls/handle.h"
 #include "check/check.h"
+#include "image/interleave.h"
 #include "image/paths.h"
 #include "tape/format.h"
 
@@ -62,6 +63,7 @@ struct tape_reader {
 
     ARRAY(uint8_t) trailer; /* empty if there is none */
     struct remarks remarks;
+    struct steps *steps; /* if not NULL, load_tape() notes here where the files used to lie */
 };
 
 static inline uint32_t map_word(const struct tape_reader *r, uint32_t inumber)
