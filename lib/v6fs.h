@@ -215,6 +215,8 @@ int v6fs_truncate(v6fs *fs, v6fs_ino ino, uint32_t size);
 /* Makes a file, directory or device with st's type, mode, owner and numbers. `ino` may be NULL. */
 int v6fs_create(v6fs *fs, const char *path, const struct v6fs_stat *st, v6fs_ino *ino);
 int v6fs_link(v6fs *fs, const char *existing, const char *path);
+/* The same for a file that is known by its inode. It must still have a name. */
+int v6fs_link_ino(v6fs *fs, v6fs_ino ino, const char *path);
 int v6fs_unlink(v6fs *fs, const char *path);
 int v6fs_rmdir(v6fs *fs, const char *path);
 /* Removes `path` and all below it. */

@@ -17,7 +17,7 @@ static struct {
     unsigned turn;
 } line;
 
-static int64_t milliseconds(void)
+int64_t milliseconds(void)
 {
     struct timespec now;
 
@@ -57,4 +57,10 @@ void progress_yield(void)
 {
     progress_clear();
     line.enabled = line.enabled && !isatty(STDOUT_FILENO);
+}
+
+void progress_stop(void)
+{
+    progress_clear();
+    line.enabled = false;
 }

@@ -56,23 +56,49 @@ static int same_volume(const struct volume *a, const struct volume *b)
     return a == b ? 0 : FAIL(a->cx, V6FS_EXDEV, "a link cannot cross from one image to another");
 }
 
+static int link_node(struct sites *s, struct node *node, const char *to)
+{
+    if (is_directory(&node->inode))
+        return FAIL(&s->fs->cx, V6FS_EISDIR, "a directory cannot have a second name");
+    TRY(namei_site(s->fs, to, &s->to));
+    if (s->to.wants_directory && s->to.slot == NO_SLOT)
+        return FAIL(&s->fs->cx, V6FS_ENOTDIR, "not a directory");
+    TRY(same_volume(node->vol, s->to.dir.vol));
+    return add_link(&s->to.dir, s->to.name, &node->inode);
+}
+
 static int link_to(struct sites *s, const char *from, const char *to)
 {
     struct node node;
 
     TRY(namei(s->fs, from, &node));
-    if (is_directory(&node.inode))
-        return FAIL(&s->fs->cx, V6FS_EISDIR, "a directory cannot have a second name");
-    TRY(namei_site(s->fs, to, &s->to));
-    if (s->to.wants_directory && s->to.slot == NO_SLOT)
-        return FAIL(&s->fs->cx, V6FS_ENOTDIR, "not a directory");
-    TRY(same_volume(node.vol, s->to.dir.vol));
-    return add_link(&s->to.dir, s->to.name, &node.inode);
+    return link_node(s, &node, to);
 }
 
 int v6fs_link(v6fs *fs, const char *existing, const char *path)
 {
     return change(fs, link_to, existing, path);
+}
+
+static int link_inode(struct sites *s, v6fs_ino ino, const char *to)
+{
+    struct node node;
+
+    TRY(get_in_use(s->fs, ino, &node));
+    if (!node.inode.nlink)
+        return FAIL(&s->fs->cx, V6FS_ENOENT, "inode %u has been removed", ino);
+    return link_node(s, &node, to);
+}
+
+int v6fs_link_ino(v6fs *fs, v6fs_ino ino, const char *path)
+{
+    struct sites s = {.fs = fs};
+    int error;
+
+    TRY(begin_change(fs));
+    error = link_inode(&s, ino, path);
+    dir_release(&s.to.dir);
+    return end_change(fs, error, path);
 }
 
 static int remove_as(struct site *site, bool directory)
