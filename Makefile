@@ -63,7 +63,7 @@ $(B)/obj/common.a: $(COMMON_OBJECTS)
 	rm -f $@
 	$(AR) rcs $@ $^
 
-$(MODULE): $(call objects,cmd/archive/*.c) $(LIBRARY)
+$(MODULE): $(call objects,cmd/archive/*.c lib/base/*.c) $(LIBRARY)
 	@mkdir -p $(@D)
 	$(LINK) -shared -o $@ $(filter %.o,$^) -L$(B)/lib -lv6fs $(ARCHIVE_LIBS)
 

@@ -1,5 +1,7 @@
 #include "archive/module.h"
 
+#include <stdarg.h>
+#include <stdio.h>
 #include <stdlib.h>
 #include <time.h>
 
@@ -13,6 +15,17 @@ int archive_failure(v6fs *fs, int error, const char *subject, struct archive *ar
     if (archive && error == V6FS_EHOST && archive_errno(archive) > 0)
         cause = strerror(archive_errno(archive));
     return v6fs_fail(fs, error, subject, cause ? cause : "truncated or corrupt");
+}
+
+int archive_fail(v6fs *fs, int error, const char *format, ...)
+{
+    char text[256];
+    va_list arguments;
+
+    va_start(arguments, format);
+    vsnprintf(text, sizeof text, format, arguments);
+    va_end(arguments);
+    return v6fs_fail(fs, error, NULL, text);
 }
 
 void ignore_time_zone(void)

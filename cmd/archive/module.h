@@ -15,11 +15,12 @@ enum {
 
 /* Sets the handle's message to libarchive's, after `subject` if that is not NULL. */
 int archive_failure(v6fs *fs, int error, const char *subject, struct archive *archive);
+int archive_fail(v6fs *fs, int error, const char *format, ...) PRINTF(3, 4);
 
 /* zip keeps local times. */
 void ignore_time_zone(void);
 
-int expand_file(v6fs *fs, int fd, v6fs_writer *write, void *sink);
+int expand_file(v6fs *fs, int fd, v6fs_writer *write, void *sink, uint64_t *junk);
 int unpack_archive(v6fs *fs, int fd, v6fs_visitor *visit, void *arg);
 const char *format_of(const char *name);
 int pack_archive(v6fs *fs, const struct v6fs_selection *selection, const char *format, int fd,

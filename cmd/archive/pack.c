@@ -125,6 +125,9 @@ static int pack_entry(void *arg, const struct v6fs_entry *entry)
     int status;
 
     describe(p->header, entry);
+    /* An entry of exactly this name ends a cpio archive. */
+    if (p->family == ARCHIVE_FORMAT_CPIO && strcmp(entry->path, "/TRAILER!!!") == 0)
+        archive_entry_copy_pathname(p->header, "./TRAILER!!!");
     if (by_name) {
         archive_entry_copy_hardlink(p->header, entry->link + 1);
         archive_entry_set_size(p->header, 0);

@@ -1,9 +1,9 @@
-/* Archives as a source of entries. */
-#include "archive/module.h"
+#include "archive/unpack.h"
+
+#include "base/array.h"
 
 #include <locale.h>
 #include <stdlib.h>
-#include <unistd.h>
 
 struct unpacker {
     v6fs *fs;
@@ -14,13 +14,30 @@ struct unpacker {
     la_int64_t piece_offset;
     bool at_end;
     uint32_t sum; /* of the entry's bytes so far */
-    int fd;
+    struct part *part;
+    struct text path; /* of the entry, if libarchive's will not do */
     uint8_t holes[(V6FS_SIZE_MAX / V6FS_BLOCK_SIZE + 1) / 8];
 };
 
+static int family_of(struct archive *archive)
+{
+    return archive_format(archive) & ARCHIVE_FORMAT_BASE_MASK;
+}
+
 static bool is_tar(struct archive *archive)
 {
-    return (archive_format(archive) & ARCHIVE_FORMAT_BASE_MASK) == ARCHIVE_FORMAT_TAR;
+    return family_of(archive) == ARCHIVE_FORMAT_TAR;
+}
+
+/* Where the entry's first header is in the part, and how much of the part has been read. */
+static uint64_t header_start(const struct unpacker *u)
+{
+    return (uint64_t)archive_read_header_position(u->archive);
+}
+
+static uint64_t position(const struct unpacker *u)
+{
+    return (uint64_t)archive_filter_bytes(u->archive, 0);
 }
 
 static bool is_summed(struct archive *archive)
@@ -36,7 +53,7 @@ static bool sum_is_right(const struct unpacker *u)
     };
     char digits[9] = "";
 
-    return pread(u->fd, digits, 8, archive_read_header_position(u->archive) + CHECK_FIELD) == 8 &&
+    return !part_read(u->part, header_start(u) + CHECK_FIELD, digits, 8) &&
            strtoul(digits, NULL, 16) == u->sum;
 }
 
@@ -143,6 +160,51 @@ static struct v6fs_stat stat_of(struct archive_entry *from)
     return st;
 }
 
+/*
+ * A later volume of a tar starts with the rest of a file, which libarchive takes for the whole. The
+ * first entry's headers tell: one has the type M or, in the pax format, a GNU.volume.offset.
+ */
+static int check_first_volume(const struct unpacker *u)
+{
+    enum {
+        TYPE_FIELD = 156
+    };
+    static const char keyword[] = " GNU.volume.offset=";
+    char headers[16 * V6FS_BLOCK_SIZE];
+    size_t size = (size_t)MIN(position(u), sizeof headers);
+    bool later = false;
+
+    if (!is_tar(u->archive) || header_start(u) || size < V6FS_BLOCK_SIZE)
+        return 0;
+    TRY(part_read(u->part, 0, headers, size));
+    later = size == position(u) && headers[size - V6FS_BLOCK_SIZE + TYPE_FIELD] == 'M';
+    for (size_t at = 0; !later && at + strlen(keyword) <= size; at++)
+        later = memcmp(headers + at, keyword, strlen(keyword)) == 0;
+    if (!later)
+        return 0;
+    return v6fs_fail(u->fs, V6FS_EINPUT, NULL,
+                     "a later volume of a multi-volume tar; unpack them all with tar -M");
+}
+
+/* libarchive turns the backslashes of a DOS zip into slashes, but only in a name that is UTF-8. */
+static int divide_dos_path(struct unpacker *u, struct v6fs_entry *entry)
+{
+    if (family_of(u->archive) != ARCHIVE_FORMAT_ZIP || strchr(entry->path, '/') ||
+        !strchr(entry->path, '\\'))
+        return 0;
+    text_cut(&u->path, 0);
+    if (!text_add(&u->path, entry->path, strlen(entry->path)))
+        return archive_failure(u->fs, V6FS_ENOMEM, NULL, NULL);
+    for (char *p = u->path.at; (p = strchr(p, '\\'));)
+        *p = '/';
+    entry->path = u->path.at;
+    if (ends_with(entry->path, "/") && entry->st.type == V6FS_FILE && !entry->st.size) {
+        entry->st.type = V6FS_DIRECTORY;
+        entry->st.mode |= 0111;
+    }
+    return 0;
+}
+
 static int offer(struct unpacker *u, struct archive_entry *from, v6fs_visitor *visit, void *arg)
 {
     struct v6fs_entry entry = {
@@ -150,6 +212,8 @@ static int offer(struct unpacker *u, struct archive_entry *from, v6fs_visitor *v
 
     if (!entry.path)
         return archive_failure(u->fs, V6FS_EINPUT, "an entry's name cannot be read", u->archive);
+    TRY(check_first_volume(u));
+    TRY(divide_dos_path(u, &entry));
     if (entry.st.type != V6FS_DIRECTORY)
         entry.link = entry.st.type == V6FS_SYMLINK ? archive_entry_symlink(from)
                                                    : archive_entry_hardlink(from);
@@ -169,6 +233,14 @@ static int offer(struct unpacker *u, struct archive_entry *from, v6fs_visitor *v
     return 0;
 }
 
+/* Any other warning about a header may mean that libarchive has skipped a file. */
+static bool is_about_a_name(struct archive *archive)
+{
+    const char *warning = archive_error_string(archive);
+
+    return warning && strstr(warning, "be converted");
+}
+
 static int unpack_all(struct unpacker *u, v6fs_visitor *visit, void *arg)
 {
     struct archive_entry *entry;
@@ -180,17 +252,16 @@ static int unpack_all(struct unpacker *u, v6fs_visitor *visit, void *arg)
     archive_read_support_format_zip_seekable(u->archive);
     archive_read_support_format_7zip(u->archive);
     archive_read_support_format_iso9660(u->archive);
-    if (archive_read_open_fd(u->archive, u->fd, CHUNK) != ARCHIVE_OK)
+    if (part_open(u->part, u->archive) != ARCHIVE_OK)
         return v6fs_fail(u->fs, V6FS_EINPUT, NULL,
                          "not a tar, cpio or zip archive, or a truncated one");
     while ((status = archive_read_next_header(u->archive, &entry)) == ARCHIVE_OK ||
-           status == ARCHIVE_WARN)
+           (status == ARCHIVE_WARN && is_about_a_name(u->archive)))
         TRY(offer(u, entry, visit, arg));
     if (status != ARCHIVE_EOF)
         return archive_failure(u->fs, V6FS_EINPUT, "truncated or damaged archive", u->archive);
     /* To libarchive, a tar that is cut between two entries has simply ended. */
-    if (is_tar(u->archive) &&
-        archive_filter_bytes(u->archive, 0) == archive_read_header_position(u->archive))
+    if (is_tar(u->archive) && position(u) == header_start(u))
         return v6fs_fail(u->fs, V6FS_EINPUT, NULL, "truncated: the tar archive has no end mark");
     return 0;
 }
@@ -199,29 +270,31 @@ static int unpack_all(struct unpacker *u, v6fs_visitor *visit, void *arg)
  * Whatever the user's locale, a name is to come out as its bytes. A tar's do in the C locale, where
  * UTF-8 would normalise them; a zip's can be read in no other.
  */
-static void choose_locale(int fd)
+static void choose_locale(const struct part *part)
 {
     char magic[5];
 
-    if (pread(fd, magic, sizeof magic, 257) == sizeof magic &&
-        memcmp(magic, "ustar", sizeof magic) == 0)
+    if (!part_read(part, 257, magic, sizeof magic) && memcmp(magic, "ustar", sizeof magic) == 0)
         setlocale(LC_CTYPE, "C");
     else if (!setlocale(LC_CTYPE, "C.UTF-8"))
         setlocale(LC_CTYPE, "en_US.UTF-8");
 }
 
-int unpack_archive(v6fs *fs, int fd, v6fs_visitor *visit, void *arg)
+int unpack_part(struct part *part, v6fs_visitor *visit, void *arg, uint64_t *length)
 {
-    struct unpacker u = {.fs = fs, .fd = fd};
+    struct unpacker u = {.fs = part->fs, .part = part, .archive = archive_read_new()};
     int error;
 
-    if (lseek(fd, 0, SEEK_END) == 0 || lseek(fd, 0, SEEK_SET) != 0)
-        return v6fs_fail(fs, V6FS_EINPUT, NULL, "empty, and so no archive");
-    choose_locale(fd);
-    if (getenv("SOURCE_DATE_EPOCH"))
-        ignore_time_zone();
-    u.archive = archive_read_new();
-    error = u.archive ? unpack_all(&u, visit, arg) : archive_failure(fs, V6FS_ENOMEM, NULL, NULL);
+    if (!u.archive)
+        return archive_failure(u.fs, V6FS_ENOMEM, NULL, NULL);
+    choose_locale(part);
+    error = unpack_all(&u, visit, arg);
+    /* The other formats are not read in order, so the position says nothing of their ends. */
+    if (!error && (is_tar(u.archive) || family_of(u.archive) == ARCHIVE_FORMAT_CPIO))
+        *length = position(&u);
+    else
+        *length = part_size(part);
     archive_read_free(u.archive);
+    free(u.path.at);
     return error;
 }

@@ -3,8 +3,9 @@
 #include "common/archive.h"
 
 #include "base/array.h"
+#include "base/bytes.h"
 #include "base/host.h"
-#include "base/try.h"
+#include "common/messages.h"
 
 #include <dlfcn.h>
 
@@ -30,8 +31,13 @@ int archive_load(v6fs *fs, const struct archive_module **module)
 int archive_expand(void *arg, v6fs *fs, int fd, v6fs_writer *write, void *sink)
 {
     const struct archive_module *module;
+    uint64_t junk;
 
     (void)arg;
     TRY(archive_load(fs, &module));
-    return module->expand(fs, fd, write, sink);
+    TRY(module->expand(fs, fd, write, sink, &junk));
+    if (junk)
+        complain("warning: ignoring %llu byte%s after the compressed data",
+                 (unsigned long long)junk, PLURAL(junk));
+    return 0;
 }

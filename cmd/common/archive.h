@@ -10,8 +10,9 @@
 #include <stdbool.h>
 
 struct archive_module {
-    int (*expand)(v6fs *fs, int fd, v6fs_writer *write, void *sink);
-    /* `fd` is seekable, and not compressed. */
+    /* *junk is how many bytes follow the compressed data, and are not read. */
+    int (*expand)(v6fs *fs, int fd, v6fs_writer *write, void *sink, uint64_t *junk);
+    /* `fd` is seekable, and not compressed. Archives that are joined in it are all read. */
     int (*unpack)(v6fs *fs, int fd, v6fs_visitor *visit, void *arg);
     /* The format that a name's suffix, or the name itself, stands for; NULL if none. */
     const char *(*format_of)(const char *name);
