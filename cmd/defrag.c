@@ -68,6 +68,25 @@ static void tell_of_dropped_interleave(const struct job *job, const struct v6fs_
                  r->before.interleave_cycle);
 }
 
+static const char *last_component(const char *path)
+{
+    return strrchr(path, '/') ? strrchr(path, '/') + 1 : path;
+}
+
+/* One name in one directory, however that is spelled. A link to the file is another name. */
+static bool is_same_name(const char *a, const char *b)
+{
+    char *dirs[] = {parent_of(a), parent_of(b)};
+    bool same;
+
+    if (!dirs[0] || !dirs[1])
+        out_of_memory();
+    same = strcmp(last_component(a), last_component(b)) == 0 && same_path(dirs[0], dirs[1]);
+    free(dirs[0]);
+    free(dirs[1]);
+    return same || strcmp(a, b) == 0;
+}
+
 static int defrag(const struct job *job, v6fs *fs)
 {
     struct v6fs_defrag_report report;
@@ -96,8 +115,7 @@ int main(int argc, char **argv)
         take_geometry(key, argument, &job.geometry);
     }
     job.image = cli_operands(1, 1, &count)[0];
-    if (job.dry_run ||
-        (job.output && (strcmp(job.image, job.output) == 0 || same_path(job.image, job.output))))
+    if (job.dry_run || (job.output && is_same_name(job.image, job.output)))
         job.output = NULL;
     fs = cli_handle(job.image);
     cli_catch_signals();

@@ -10,6 +10,7 @@ enum {
     OPT_FORMAT,
     OPT_BLOCKING,
     OPT_DATES,
+    OPT_FORCE,
     BLOCKS_PER_FOOT = 9
 };
 
@@ -27,6 +28,7 @@ static const struct option_row options[] = {
     {OPT_DATES, "dates", "FILE", "where dates are recorded, instead of IMAGE.dtab"},
     {'d', "days", "N", "only what has changed in the last N days"},
     {'h', "hours", "N", "only what has changed in the last N hours"},
+    {OPT_FORCE, "force", NULL, "let the tape replace a disk image"},
     {'a', "all", NULL, NULL}, /* large files are always dumped */
     {0},
 };
@@ -47,7 +49,7 @@ struct job {
     struct reel_names reels, base;
     struct v6fs_tape tape;
     uint32_t since;
-    bool incremental, update;
+    bool incremental, update, force;
     const char *dates;
 };
 
@@ -65,6 +67,7 @@ static void take_option(void *arg, int key, const char *argument)
     job->reels.counts_on |= key == 'c';
     job->incremental |= key == 'i';
     job->update |= key == 'u';
+    job->force |= key == OPT_FORCE;
     if (key == 'f')
         reel_names_add(&job->reels, argument);
     else if (key == OPT_SINCE && (access(argument, F_OK) == 0 || strcmp(argument, "-") == 0))
@@ -90,15 +93,6 @@ static void take_option(void *arg, int key, const char *argument)
         job->since = 0;
 }
 
-static int check_base_stays(const struct job *job, v6fs *fs)
-{
-    for (size_t i = 0; i < job->reels.given.count; i++)
-        if (reel_names_have(&job->base, job->reels.given.at[i]))
-            return v6fs_fail(fs, V6FS_EINVAL, job->reels.given.at[i],
-                             "the tape would replace its own base");
-    return 0;
-}
-
 static int dump(struct job *job, v6fs *fs, const char *image, struct dates *dates)
 {
     struct v6fs_tape base = {.reel = reel_name, .arg = &job->base};
@@ -107,7 +101,8 @@ static int dump(struct job *job, v6fs *fs, const char *image, struct dates *date
     job->tape.reel = reel_name;
     job->tape.arg = &job->reels;
     job->base.reading = true;
-    TRY(check_base_stays(job, fs));
+    job->tape.flags |= job->force ? V6FS_TAPE_FORCE : 0U;
+    TRY(reel_names_protect(&job->base, fs));
     TRY(cli_open(fs, image, V6FS_READ));
     if (job->incremental || job->update)
         TRY(dates_open(dates, fs, job->dates, image, job->update));

@@ -10,7 +10,8 @@
 
 enum {
     OPT_FORMAT = LONG_ONLY,
-    OPT_SKIP
+    OPT_SKIP,
+    OPT_FORCE
 };
 
 static const struct option_row options[] = {
@@ -18,6 +19,7 @@ static const struct option_row options[] = {
     {'a', "archive", NULL, "write an archive, which keeps owners and devices"},
     {OPT_FORMAT, "format", "FORMAT", "tar, tar.gz, tar.xz, cpio, zip and so on"},
     {OPT_SKIP, "skip-unsupported", NULL, "leave devices out"},
+    {OPT_FORCE, "force", NULL, "let an output replace a disk image"},
     {0},
 };
 
@@ -38,6 +40,7 @@ struct job {
     const struct archive_module *module;
     const char *format;
     unsigned refusals;
+    bool force;
 };
 
 static int is_no_device(void *arg, const struct v6fs_entry *entry)
@@ -89,8 +92,7 @@ static int pack_into(struct job *job, const char *path)
     int error;
     int fd;
 
-    if (v6fs_is_image(job->fs, path))
-        return v6fs_fail(job->fs, V6FS_EINVAL, path, "is the image itself");
+    TRY(v6fs_check_output(job->fs, path, job->force ? V6FS_FORCE : 0U));
     if (named_descriptor(path) < 0 && (stat(path, &st) || S_ISREG(st.st_mode)))
         return pack_new_file(job, path);
     fd = open_output(path);
@@ -129,7 +131,7 @@ static int get_archive(struct job *job, const char *image, const char *path)
 static int get_files(struct job *job, const char *image, const char *dest)
 {
     TRY(cli_open(job->fs, image, V6FS_READ));
-    return v6fs_get(job->fs, &job->selection, dest, 0);
+    return v6fs_get(job->fs, &job->selection, dest, job->force ? V6FS_GET_FORCE : 0U);
 }
 
 int main(int argc, char **argv)
@@ -143,6 +145,7 @@ int main(int argc, char **argv)
     cli_start(&command, argc, argv);
     for (int key; (key = cli_option(&argument));) {
         archive |= key == 'a';
+        job.force |= key == OPT_FORCE;
         job.selection.flags |= key == 'r' ? V6FS_WALK_RECURSE : 0U;
         job.selection.wanted = key == OPT_SKIP ? is_no_device : job.selection.wanted;
         job.format = key == OPT_FORMAT ? argument : job.format;

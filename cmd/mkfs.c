@@ -74,6 +74,17 @@ static void read_size(struct job *job, const char *size)
         usage_error("%s is no size, no drive (rk05, rl01, rl02, rx01) and no prototype file", size);
 }
 
+static int protect_inputs(v6fs *fs, const struct job *job)
+{
+    for (size_t i = 0; i < job->sources.count; i++)
+        TRY(v6fs_protect(fs, job->sources.at[i]));
+    for (size_t i = 0; i < job->tables.count; i++)
+        TRY(v6fs_protect(fs, job->tables.at[i]));
+    if (job->prototype)
+        TRY(v6fs_protect(fs, job->prototype));
+    return job->geometry.boot ? v6fs_protect(fs, job->geometry.boot) : 0;
+}
+
 static int make(v6fs *fs, v6fs_tree *tree, struct job *job, const char *image)
 {
     if (job->prototype)
@@ -90,10 +101,8 @@ static int make(v6fs *fs, v6fs_tree *tree, struct job *job, const char *image)
     for (size_t i = 0; i < job->tables.count; i++)
         TRY(v6fs_tree_add_devices(tree, job->tables.at[i]));
     cli_catch_signals();
+    TRY(protect_inputs(fs, job));
     TRY(v6fs_mkfs(fs, image, &job->geometry, tree));
-    for (size_t i = 0; i < job->sources.count; i++)
-        if (strcmp(job->sources.at[i], "-") != 0 && v6fs_is_image(fs, job->sources.at[i]))
-            return v6fs_fail(fs, V6FS_EINVAL, job->sources.at[i], "the source is the image itself");
     return cli_commit(fs);
 }
 

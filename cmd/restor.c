@@ -22,7 +22,7 @@ static const struct option_row options[] = {
     {'w', "ask", NULL, "with -x, ask before each file"},
     {OPT_SKIP, "skip-unsupported", NULL, "with -x, leave devices out"},
     {'v', "verbose", NULL, "with -t, inumbers, modes, owners, sizes and times"},
-    {OPT_FORCE, "force", NULL, "replace files; accept the wrong base"},
+    {OPT_FORCE, "force", NULL, "replace files or an image; accept the wrong base"},
     {0},
 };
 
@@ -85,8 +85,7 @@ static int restore(struct job *job, const char *image)
 {
     int error;
 
-    if (reel_names_have(&job->reels, image))
-        return failure(job->fs, V6FS_EINVAL, "the image is the tape itself");
+    TRY(reel_names_protect(&job->reels, job->fs));
     error = check_reels(job, v6fs_restor(job->fs, &job->tape, image, &job->geometry));
     if (!error || error == V6FS_EPARTIAL)
         TRY(cli_commit(job->fs));
@@ -132,15 +131,18 @@ static int browse(struct job *job, char **paths, int count)
                                        .flags = V6FS_WALK_RECURSE | V6FS_WALK_INUMBERS,
                                        .wanted = job->mode == 'x' ? is_wanted : NULL,
                                        .arg = job};
+    unsigned force = job->geometry.flags & V6FS_FORCE ? V6FS_GET_FORCE : 0U;
     int opened = check_reels(job, v6fs_open_tape(job->fs, &job->tape));
 
     if (opened && opened != V6FS_EPARTIAL)
         return opened;
+    TRY(reel_names_protect(&job->reels, job->fs));
     if (job->mode == 't') {
+        TRY(v6fs_check_output(job->fs, "-", 0));
         progress_yield();
         TRY(v6fs_walk(job->fs, &selection, list_entry, job));
     } else {
-        TRY(v6fs_get(job->fs, &selection, job->directory, V6FS_GET_FULL_PATHS));
+        TRY(v6fs_get(job->fs, &selection, job->directory, V6FS_GET_FULL_PATHS | force));
     }
     return opened ? failure(job->fs, opened, "not all of the tape could be read") : 0;
 }

@@ -138,6 +138,10 @@ int v6fs_commit(v6fs *fs);
 int v6fs_rollback(v6fs *fs);
 /* 1 if the host file `path` (- is stdout) holds one of the handle's images, and otherwise 0. */
 int v6fs_is_image(const v6fs *fs, const char *path);
+/* Makes the host file `path` (- is stdin) an input, which the handle then refuses to write. */
+int v6fs_protect(v6fs *fs, const char *path);
+/* Fails if `path` (- is stdout) is an input or, without V6FS_FORCE, holds any disk image. */
+int v6fs_check_output(v6fs *fs, const char *path, unsigned flags);
 /* A seekable descriptor, yours to close, with the decompressed bytes of `path` (- is stdin). */
 int v6fs_unwrap(v6fs *fs, const char *path, int *fd);
 
@@ -309,7 +313,8 @@ struct v6fs_selection {
 int v6fs_walk(v6fs *fs, const struct v6fs_selection *selection, v6fs_visitor *visit, void *arg);
 
 enum {
-    V6FS_GET_FULL_PATHS = 1 /* as tar does, not as cp does: whole paths below the directory */
+    V6FS_GET_FULL_PATHS = 1, /* as tar does, not as cp does: whole paths below the directory */
+    V6FS_GET_FORCE = 2       /* a file may replace a disk image */
 };
 
 /* Copies the selection to the host, and never outside `dest`. */
@@ -445,7 +450,8 @@ int v6fs_defrag(v6fs *fs, const char *output, const struct v6fs_geometry *geomet
 enum {
     V6FS_TAPE_RAW = 1, /* with neither, a name that ends in .tap is written for SIMH */
     V6FS_TAPE_SIMH = 2,
-    V6FS_TAPE_SALVAGE = 4 /* read on past errors */
+    V6FS_TAPE_SALVAGE = 4, /* read on past errors */
+    V6FS_TAPE_FORCE = 8    /* a reel may replace a disk image */
 };
 
 struct v6fs_tape {

@@ -284,8 +284,8 @@ label_of() {
 @test "dump writes neither to a terminal nor over the image" {
     run -1 on_terminal 'v6dump a.dsk'
     assert_output --partial 'will not write a tape to a terminal'
-    refuses 1 'the tape is the image itself' v6dump -f a.dsk a.dsk
-    refuses 1 'the tape is the image itself' sh -c 'v6dump a.dsk >>a.dsk'
+    refuses 1 'is the image itself' v6dump -f a.dsk a.dsk
+    refuses 1 'is the image itself' sh -c 'v6dump a.dsk >>a.dsk'
 }
 
 @test "restor with another size leaves a neighbouring file system alone" {
@@ -369,7 +369,7 @@ label_of() {
     run -0 v6dump -f full -f spare a.dsk
     assert_output --partial 'spare: not needed'
     restores_to a.dsk -f full -f spare
-    refuses 1 'would replace its own base' v6dump --since full -f ./full a.dsk
+    refuses 1 './full: is also an input' v6dump --since full -f ./full a.dsk
     refuses 1 'b.dsk: is a disk image' v6dump 0f b.dsk a.dsk
 }
 
@@ -397,7 +397,7 @@ label_of() {
 
 @test "restor --force spares its own tape, and keeps a floppy a floppy" {
     v6dump -f a.dump a.dsk
-    refuses 1 'the image is the tape itself' v6restor -r --force -f a.dump ./a.dump
+    refuses 1 './a.dump: is also an input' v6restor -r --force -f a.dump ./a.dump
     head -c 256256 /dev/zero >floppy.dsk
     v6restor -r --force -f a.dump floppy.dsk
     forge unfloppy floppy.dsk >flat.dsk

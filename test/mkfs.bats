@@ -217,7 +217,7 @@ save_variants() {
     v6mkfs tree/a.dsk 10
     refuses 1 'the source is the image itself' v6mkfs -f -d tree tree/a.dsk 100
     tar -cf a.tar tree
-    refuses 1 'the source is the image itself' v6mkfs -f -d a.tar a.tar 100
+    refuses 1 'a.tar: is also an input' v6mkfs -f -d a.tar a.tar 100
 }
 
 @test "mkfs.v6 takes what mkfs(8) passes on" {

@@ -234,7 +234,7 @@ int cli_open(v6fs *fs, const char *image, unsigned flags)
         error = v6fs_mount(fs, dir, other + 1);
         free(dir);
     }
-    return error;
+    return error ? error : v6fs_check_output(fs, "-", 0);
 }
 
 int cli_flush(v6fs *fs)

@@ -27,7 +27,7 @@ bool cli_syncs(void);
 void cli_spell(const char *name, const char *spelling);
 /* A handle whose diagnostics name `subject`, which may be NULL. It takes the last one's place. */
 v6fs *cli_handle(const char *subject);
-/* Opens the image and the mounts. */
+/* Opens the image and the mounts. Fails if standard output would write into one of them. */
 int cli_open(v6fs *fs, const char *image, unsigned flags);
 /* Fails if standard output has. */
 int cli_flush(v6fs *fs);

@@ -1,6 +1,5 @@
 #include "common/reel_names.h"
 
-#include "base/host.h"
 #include "common/print.h"
 #include "common/progress.h"
 
@@ -13,12 +12,11 @@ void reel_names_add(struct reel_names *names, const char *name)
         out_of_memory();
 }
 
-bool reel_names_have(const struct reel_names *names, const char *path)
+int reel_names_protect(const struct reel_names *names, v6fs *fs)
 {
     for (size_t i = 0; i < names->given.count; i++)
-        if (same_path(names->given.at[i], path))
-            return true;
-    return false;
+        TRY(v6fs_protect(fs, names->given.at[i]));
+    return 0;
 }
 
 void reel_names_free(struct reel_names *names)

@@ -13,8 +13,8 @@ struct reel_names {
 };
 
 void reel_names_add(struct reel_names *names, const char *name);
-/* Whether the host file `path` is one of those given, under any name. */
-bool reel_names_have(const struct reel_names *names, const char *path);
+/* Keeps outputs off all the reels given, even those that are never reached. */
+int reel_names_protect(const struct reel_names *names, v6fs *fs);
 void reel_names_free(struct reel_names *names);
 /* For struct v6fs_tape, with a struct reel_names as its `arg`. */
 const char *reel_name(void *arg, unsigned index);

@@ -93,6 +93,7 @@ int dates_open(struct dates *dates, v6fs *fs, const char *path, const char *imag
     int error;
 
     choose_names(dates, path, image);
+    TRY(v6fs_protect(fs, dates->path));
     if (access(dates->path, F_OK) == 0)
         TRY(read_dates(dates, fs));
     error = updating ? newfile_open(&file, dates->path) : 0;

@@ -77,6 +77,7 @@ void v6fs_free(v6fs *fs)
     detach_all(fs);
     dir_release(&fs->searched);
     free(fs->mounts.at);
+    free(fs->inputs.at);
     free(fs);
 }
 

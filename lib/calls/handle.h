@@ -24,6 +24,7 @@ struct mount {
 struct v6fs {
     struct context cx;
     ARRAY(struct mount) mounts;
+    ARRAY(struct stat) inputs; /* host files that must not be written, besides the images */
     struct v6fs_file *files;   /* a list */
     struct directory searched; /* namei's, kept for its memory */
 };
@@ -65,7 +66,7 @@ bool handle_has(const v6fs *fs, const struct stat *st);
 
 /* Opens an image with v6fs_open()'s flags, and attaches it. */
 int attach_named(v6fs *fs, const char *name, unsigned flags);
-/* open_target(), for any name but those of the handle's own images. */
+/* open_target(), for any name but those of the handle's own images and inputs. */
 int open_new(v6fs *fs, const char *name, enum target target, struct image **image);
 int attach_new(v6fs *fs, const char *name, enum target target);
 

@@ -1,5 +1,5 @@
 /* The public calls that open, mount and search images. */
-#include "calls/handle.h"
+#include "calls/output.h"
 
 #include <errno.h>
 #include <unistd.h>
@@ -48,6 +48,18 @@ static int check_apart(v6fs *fs, const struct image *image)
     return 0;
 }
 
+/* An image that is to be written is an output, whose job it is to replace an image. */
+static int check_packs(v6fs *fs, const struct address *address)
+{
+    for (unsigned i = 0; i < address->count; i++) {
+        struct stat st;
+
+        if (stat(address->paths[i], &st) == 0)
+            TRY(check_output(fs, address->paths[i], &st, true));
+    }
+    return 0;
+}
+
 /* Call store_release() even if it fails. */
 static int find_store(v6fs *fs, const char *name, bool writable, struct address *address,
                       struct store **store)
@@ -55,6 +67,8 @@ static int find_store(v6fs *fs, const char *name, bool writable, struct address 
     *store = NULL;
     TRY(address_parse(address, &fs->cx, name));
     TRY(find_shared(fs, address, store));
+    if (writable && !*store)
+        TRY(check_packs(fs, address));
     return *store ? 0 : open_store(&fs->cx, address, writable, store);
 }
 
@@ -80,12 +94,7 @@ int open_new(v6fs *fs, const char *name, enum target target, struct image **imag
 
     *image = NULL;
     TRY(address_parse(&address, &fs->cx, name));
-    for (unsigned i = 0; i < address.count; i++) {
-        struct stat st;
-
-        if (stat(address.paths[i], &st) == 0 && handle_has(fs, &st))
-            return FAIL(&fs->cx, V6FS_EBUSY, "is the image itself");
-    }
+    TRY(check_packs(fs, &address));
     return open_target(&fs->cx, &address, target, image);
 }
 

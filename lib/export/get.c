@@ -5,6 +5,7 @@
 #include "export/walk.h"
 
 #include "base/hash.h"
+#include "calls/output.h"
 
 #include <errno.h>
 #include <fcntl.h>
@@ -240,17 +241,33 @@ static int make_node(struct sink *s, const struct v6fs_entry *entry, const char 
     return error;
 }
 
+/* Only a plain file loses anything: of a link or a device, just the name is taken. */
+static int check_replaced(struct sink *s, const char *name)
+{
+    struct stat st;
+    char *path;
+    int error;
+
+    if (fstatat(s->fd, name, &st, AT_SYMLINK_NOFOLLOW) ||
+        (!S_ISREG(st.st_mode) && !handle_has(s->fs, &st)))
+        return 0;
+    path = concat(s->base, s->path.at);
+    if (!path)
+        return FAIL_MEMORY(s->cx);
+    error = about(s->cx, check_output(s->fs, path, &st, s->flags & V6FS_GET_FORCE), path);
+    free(path);
+    return error;
+}
+
 /* What is there stays until its replacement is whole. */
 static int replace_node(struct sink *s, const struct v6fs_entry *entry, const char *link,
                         const char *name)
 {
     char temporary[48];
-    struct stat st;
     bool taken = true;
     int error;
 
-    if (fstatat(s->fd, name, &st, AT_SYMLINK_NOFOLLOW) == 0 && handle_has(s->fs, &st))
-        return FAIL(s->cx, V6FS_EEXIST, "%s%s: is the image itself", s->base, s->path.at);
+    TRY(check_replaced(s, name));
     for (unsigned try = 0; taken; try++) {
         temporary_name(temporary, sizeof temporary, try);
         TRY(make_node(s, entry, link, temporary, &taken));
@@ -376,8 +393,7 @@ static int get_as(struct sink *s, const struct v6fs_selection *selection, const 
     size_t length;
 
     if (named_descriptor(s->dest) >= 0 || (st && !S_ISREG(st->st_mode))) {
-        if (v6fs_is_image(s->fs, s->dest))
-            return FAIL(s->cx, V6FS_EEXIST, "%s: is the image itself", s->dest);
+        TRY(v6fs_check_output(s->fs, s->dest, s->flags & V6FS_GET_FORCE ? V6FS_FORCE : 0U));
         s->fd = open_output(s->dest);
         return s->fd < 0 ? refused(s, errno) : v6fs_walk(s->fs, selection, get_into_stream, s);
     }
@@ -423,7 +439,7 @@ int v6fs_get(v6fs *fs, const struct v6fs_selection *selection, const char *dest,
     int error;
 
     TRY(begin_reading(fs));
-    TRY(known_flags(&fs->cx, flags, V6FS_GET_FULL_PATHS));
+    TRY(known_flags(&fs->cx, flags, V6FS_GET_FORCE));
     TRY(known_flags(&fs->cx, selection->flags, V6FS_WALK_INUMBERS));
     contents.flags &= V6FS_WALK_RECURSE | V6FS_WALK_INUMBERS;
     contents.flags |= V6FS_WALK_CONTENTS;

@@ -1,6 +1,7 @@
 /* Reordering a file system, by placing every file anew on a blank one. */
 #include "image/image.h"
 #include "image/measure.h"
+#include "image/occupied.h"
 
 struct mover {
     struct context *cx;
@@ -208,7 +209,9 @@ static int copy_surroundings(struct mover *m)
 static int prepare_copy(struct mover *m, const struct stack *from, struct stack *to)
 {
     stack_build(to, to->store, to->offset, from->rx01);
-    if (!to->store->fresh || to->offset || to->store->count > 1 || from->store->count > 1 ||
+    if (!to->store->fresh)
+        return check_overlap(to, m->shape.fsize);
+    if (to->offset || to->store->count > 1 || from->store->count > 1 ||
         from->store->packs[0].container & (V6FS_ON_TAPE | V6FS_BLOCK_DEVICE))
         return 0;
     return copy_surroundings(m);

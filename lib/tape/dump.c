@@ -1,7 +1,6 @@
 /* Writing a dump tape. */
 #include "tape/tape.h"
 
-#include "base/host.h"
 #include "image/census.h"
 #include "tape/reels.h"
 
@@ -168,26 +167,6 @@ static int dump_inode(void *arg, struct inode *ip)
     return word == MAP_ABSENT ? sum_up_absent(d, ip) : dump_file(d, ip);
 }
 
-/* Two arguments of the key form are easily swapped. */
-static int vet_reel(struct context *cx, const char *name)
-{
-    enum likeness likeness = NOT_V6;
-    struct pack pack;
-    struct stat st;
-
-    if (v6fs_is_image(cx->handle, name))
-        return FAIL(cx, V6FS_EINVAL, "%s: the tape is the image itself", name);
-    if (named_descriptor(name) >= 0 || stat(name, &st) || !S_ISREG(st.st_mode))
-        return 0;
-    if (!pack_open(&pack, cx, name, false) && !pack_measure(&pack, (uint64_t)st.st_size))
-        (void)recognize(&pack.device, &likeness);
-    pack_close(&pack);
-    if (likeness == SOUND_V6)
-        return FAIL(cx, V6FS_EEXIST,
-                    "%s: is a disk image; remove it first, if the tape is to replace it", name);
-    return 0;
-}
-
 static uint32_t unreadable_ilist_blocks(const struct volume *vol)
 {
     uint32_t count = 0;
@@ -202,7 +181,7 @@ static int write_tape(struct dumper *d, const struct v6fs_tape *tape)
     struct tape_label label = {0};
     uint8_t *block;
 
-    TRY(reels_open(&d->reels, d->vol->cx, tape, d->length, vet_reel));
+    TRY(reels_open(&d->reels, d->vol->cx, tape, d->length));
     TRY(reels_room(&d->reels, 1, &block));
     encode_tape_header(block, &d->header);
     TRY(reels_write(&d->reels, d->map, (size_t)last_inumber(d->vol) * 2));
@@ -293,13 +272,14 @@ static int dump(struct dumper *d, const struct v6fs_tape *tape, uint32_t since)
 
 int v6fs_dump(v6fs *fs, const struct v6fs_tape *tape, uint32_t since, const struct v6fs_tape *base)
 {
+    size_t inputs = fs->inputs.count;
     struct tape_reader reader = {0};
     struct faults faults;
     struct dumper *d;
     int error;
 
     TRY(begin_reading(fs));
-    TRY(known_flags(&fs->cx, tape->flags, V6FS_TAPE_SALVAGE));
+    TRY(known_flags(&fs->cx, tape->flags, V6FS_TAPE_FORCE));
     d = calloc(1, sizeof *d);
     if (!d)
         return FAIL_MEMORY(&fs->cx);
@@ -312,6 +292,7 @@ int v6fs_dump(v6fs *fs, const struct v6fs_tape *tape, uint32_t since, const stru
     if (!error)
         error = dump(d, tape, since);
     reader_close(&reader);
+    fs->inputs.count = inputs; /* a later call may replace the base */
     reels_close(&d->reels);
     remarks_free(&d->remarks);
     free(d->trailer.at);

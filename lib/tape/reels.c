@@ -13,9 +13,9 @@ enum {
 };
 
 int reels_open(struct reels *reels, struct context *cx, const struct v6fs_tape *tape,
-               uint64_t expected, reel_vetter *vet)
+               uint64_t expected)
 {
-    *reels = (struct reels){.vet = vet, .cx = cx, .tape = tape, .expected = expected, .fd = -1};
+    *reels = (struct reels){.cx = cx, .tape = tape, .expected = expected, .fd = -1};
     if (tape->blocking > BLOCKING_MAX)
         return FAIL(cx, V6FS_EINVAL, "a record has at most %d blocks", BLOCKING_MAX);
     reels->buffer = malloc((size_t)BUFFER_BLOCKS * BLOCK);
@@ -70,7 +70,8 @@ static int start_reel(struct reels *reels)
     if (!reels->name)
         return FAIL(reels->cx, V6FS_ENOSPC, "reel %u has no name: give %s", reels->count,
                     term(reels->cx, "a name for each reel"));
-    TRY(reels->vet(reels->cx, reels->name));
+    TRY(v6fs_check_output(reels->cx->handle, reels->name,
+                          tape->flags & V6FS_TAPE_FORCE ? V6FS_FORCE : 0U));
     reels->simh = tape->flags & V6FS_TAPE_SIMH ||
                   (!(tape->flags & V6FS_TAPE_RAW) && ends_with(reels->name, ".tap"));
     TRY(open_file(reels, reels->name));

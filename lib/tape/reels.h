@@ -13,11 +13,7 @@ enum {
     REELS_MAX = 500
 };
 
-/* Fails if a reel may not have this name. */
-typedef int reel_vetter(struct context *cx, const char *name);
-
 struct reels {
-    reel_vetter *vet;
     struct context *cx;
     const struct v6fs_tape *tape;
     uint64_t expected;           /* blocks, at least */
@@ -35,7 +31,7 @@ struct reels {
 
 /* Call reels_close() even if it fails. */
 int reels_open(struct reels *reels, struct context *cx, const struct v6fs_tape *tape,
-               uint64_t expected, reel_vetter *vet);
+               uint64_t expected);
 /* A buffer to fill with the next `count` blocks. */
 int reels_room(struct reels *reels, uint32_t count, uint8_t **bytes);
 /* Pads them with zeros to whole blocks. */
