@@ -24,6 +24,18 @@ COMPILE = $(CC) $(LANGUAGE) $(WARNINGS) -fPIC -fvisibility=hidden $(CPPFLAGS) $(
 LINK = $(CC) $(CFLAGS) $(LDFLAGS)
 ARCHIVE_LIBS ?= -larchive -lz
 
+# v6mount is built where libfuse 3 is found. FUSE_LIBS= leaves it out.
+PKG_CONFIG ?= pkg-config
+ifeq ($(origin FUSE_LIBS) $(shell uname -s),undefined Linux)
+FUSE_LIBS := $(shell $(PKG_CONFIG) --libs 'fuse3 >= 3.8' 2>/dev/null)
+endif
+ifneq ($(strip $(FUSE_LIBS)),)
+COMMANDS += mount
+FUSE_CFLAGS := $(patsubst -I%,-isystem %,$(shell $(PKG_CONFIG) --cflags fuse3))
+endif
+$(B)/obj/cmd/mount.o: LANGUAGE += $(FUSE_CFLAGS)
+$(B)/obj/cmd/mount/%.o: LANGUAGE += $(FUSE_CFLAGS)
+
 objects = $(patsubst %.c,$(B)/obj/%.o,$(sort $(wildcard $1)))
 LIB_OBJECTS := $(call objects,lib/*/*.c)
 # The commands get their own copy of the helpers in lib/base, which the library does not export.
@@ -70,7 +82,7 @@ $(MODULE): $(call objects,cmd/archive/*.c lib/base/*.c) $(LIBRARY)
 comma := ,
 # $(call link_command,OUTPUT,NAME,RUNPATH)
 link_command = $(LINK) -o $1 $(call objects,cmd/$2.c cmd/$2/*.c) $(B)/obj/common.a \
-	-L$(B)/lib -lv6fs -ldl $(if $3,-Wl$(comma)-rpath$(comma)'$3')
+	-L$(B)/lib -lv6fs -ldl $(if $(filter mount,$2),$(FUSE_LIBS)) $(if $3,-Wl$(comma)-rpath$(comma)'$3')
 
 $(PROGRAMS): $(B)/bin/v6%: $$(call objects,cmd/$$*.c cmd/$$*/*.c) $(B)/obj/common.a $(LIBRARY)
 	@mkdir -p $(@D)
@@ -138,6 +150,7 @@ deb: all
 		depends=$$(dpkg-shlibdeps -O --warnings=0 --ignore-missing-info -S"$$PWD/root" root/usr/bin/v6* root/usr/lib/*/*/*.so) && \
 		printf '%s\n' 'Package: v6tools' 'Version: $(VERSION)' "Architecture: $$(dpkg --print-architecture)" \
 		'Maintainer: v6tools' 'Section: otherosfs' 'Priority: optional' "Depends: $${depends#*=}" \
+		$(if $(filter mount,$(COMMANDS)),'Recommends: fuse3') \
 		'Description: tools and a library for Research UNIX V5 and V6 disk images' >root/DEBIAN/control
 	chmod -R u=rwX,go=rX $(DEB)/root
 	dpkg-deb --root-owner-group --build $(DEB)/root $(B)

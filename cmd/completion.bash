@@ -14,6 +14,7 @@ _v6tools() {
     *:--size:*) _v6tools_words 'min rk05 rl01 rl02 rx01' "$word" ;;
     v6dump:--format:*) _v6tools_words 'raw simh' "$word" ;;
     v6get:--format:*) _v6tools_words 'tar tar.gz tar.xz tar.bz2 tar.zst gnutar ustar cpio newc zip' "$word" ;;
+    v6mount:-o:* | v6mount:--options:*) _v6tools_words 'owners ro allow_other' "$word" ;;
     *:*:-*) _v6tools_words "$("$command" --help | sed -n 's/^  ... \(--[a-z-]*\).*/\1/p')" "$word" ;;
     v6edit:*)
         if [ "$COMP_CWORD" = 2 ]; then
@@ -23,4 +24,4 @@ _v6tools() {
     esac
 }
 
-complete -o default -F _v6tools v6mkfs v6check v6dump v6restor v6ls v6cat v6put v6get v6defrag v6edit v6info
+complete -o default -F _v6tools v6mkfs v6check v6dump v6restor v6ls v6cat v6put v6get v6defrag v6edit v6info v6mount

@@ -3,7 +3,7 @@
 T := $(B)/test
 SUITES ?= lib $(basename $(notdir $(wildcard test/*.bats)))
 WRAPPED := pread64 read pwrite64 write ftruncate64 fsync unlink rename linkat malloc calloc realloc
-TEST_TOOLS := $(T)/audit $(T)/forge $(T)/stop.so
+TEST_TOOLS := $(T)/audit $(T)/forge $(T)/churn $(T)/stop.so $(T)/syslog.so
 # What runs a cross-compiled test, such as qemu-ppc.
 EMULATOR ?=
 
@@ -15,11 +15,11 @@ $(T)/libtest: $(call objects,test/lib/*.c test/support/disk.c) $(LIB_OBJECTS)
 	@mkdir -p $(@D)
 	$(LINK) -o $@ $^ $(WRAPPED:%=-Wl,--wrap=%)
 
-$(T)/audit $(T)/forge: $(T)/%: $(B)/obj/test/support/%.o $(B)/obj/test/support/disk.o
+$(T)/audit $(T)/forge $(T)/churn: $(T)/%: $(B)/obj/test/support/%.o $(B)/obj/test/support/disk.o
 	@mkdir -p $(@D)
 	$(LINK) -o $@ $^
 
-$(T)/stop.so: test/support/stop.c
+$(T)/%.so: test/support/%.c
 	@mkdir -p $(@D)
 	$(CC) $(LANGUAGE) -fPIC -shared -o $@ $< -ldl
 

@@ -1,6 +1,7 @@
 #include "device/pack.h"
 
 #include "base/bytes.h"
+#include "device/holder.h"
 
 #include <errno.h>
 #include <fcntl.h>
@@ -99,18 +100,21 @@ int pack_open(struct pack *pack, struct context *cx, const char *path, bool writ
 }
 
 /* Polls where there is a progress callback, so that the wait can be shown and stopped. */
-static int wait_for_lock(struct context *cx, int fd, bool exclusive)
+static int wait_for_lock(const struct pack *pack, bool exclusive)
 {
+    struct context *cx = pack->cx;
     struct timespec pause = {.tv_nsec = 200000};
+    bool told = false;
 
-    for (;;) {
-        int error = lock_file(fd, exclusive, !cx->config.progress && !cx->no_wait);
+    for (unsigned polls = 0;; polls++) {
+        int error = lock_file(pack->fd, exclusive, !cx->config.progress && !cx->no_wait);
 
         /* Reading is better than nothing on a file system that has no locks. */
         if (error != EAGAIN && error != EINTR)
             return exclusive ? host(cx, error, "cannot lock it") : 0;
         if (cx->no_wait)
             return FAIL(cx, V6FS_EAGAIN, "another program has locked it");
+        told = told || tell_of_wait(cx, pack->path, polls);
         TRY(progress(cx, "waiting for another program's lock", 0, 0));
         nanosleep(&pause, NULL);
         pause.tv_nsec = MIN(pause.tv_nsec * 2, 10000000);
@@ -122,7 +126,7 @@ int pack_lock(struct pack *pack, bool writable)
     while (!pack->copied) {
         struct stat named;
 
-        TRY(wait_for_lock(pack->cx, pack->fd, writable));
+        TRY(wait_for_lock(pack, writable));
         if (stat(pack->path, &named) == 0 && same_file(&named, &pack->st))
             break;
         close(pack->fd);
@@ -146,7 +150,7 @@ int pack_create(struct pack *pack, struct context *cx, const char *path)
     TRY(host(cx, error, NULL));
     pack->size = 0;
     pack->container = 0;
-    return wait_for_lock(cx, pack->fd, true);
+    return wait_for_lock(pack, true);
 }
 
 int pack_scratch(struct pack *pack, struct context *cx)
