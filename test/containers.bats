@@ -114,7 +114,7 @@ works_as_flat() {
 }
 
 @test "a SIMH footer stays last and whole, also as a short file grows" {
-    { printf simh && forge noise 1 508; } >footer
+    forge footer 4872 >footer
     cat a.dsk footer >whole.dsk
     head -c $((381 * 512)) a.dsk | cat - footer >short.dsk
     forge noise 9 70000 | v6put short.dsk - /new

@@ -88,7 +88,7 @@ prepare() {
 
 @test "it never grows over another file system or a footer" {
     cp a.dsk footer.dsk
-    printf 'simh%508s' '' >>footer.dsk
+    forge footer 480 >>footer.dsk
     refuses 1 'the SIMH footer is there' v6defrag --size 481 footer.dsk
     v6mkfs -f a.dsk@500 100
     refuses 1 'cannot grow past 500 blocks: another file system' v6defrag --size 501 a.dsk

@@ -186,7 +186,7 @@ teardown() {
 }
 
 @test "a short file keeps its footer when its file system shrinks" {
-    { printf simh && forge noise 1 508; } >footer
+    forge footer 4872 >footer
     head -c $((381 * 512)) a.dsk | cat - footer >short.dsk
     v6defrag -q --no-sync --size 350 short.dsk
     tail -c 512 short.dsk | cmp - footer

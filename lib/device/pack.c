@@ -32,14 +32,16 @@ void pack_close(struct pack *pack)
 
 int pack_measure(struct pack *pack, uint64_t size)
 {
-    uint8_t magic[4] = {0};
+    uint8_t last[FOOTER_SIZE] = {0};
 
     pack->size = size;
     pack->container &= ~(unsigned)V6FS_HAS_FOOTER;
     if (size >= FOOTER_SIZE && !(pack->container & V6FS_BLOCK_DEVICE))
-        TRY(device_read(&pack->device, size - FOOTER_SIZE, magic, sizeof magic));
-    if (memcmp(magic, "simh", sizeof magic) == 0)
+        TRY(device_read(&pack->device, size - FOOTER_SIZE, last, sizeof last));
+    if (is_footer(last)) {
         pack->container |= V6FS_HAS_FOOTER;
+        pack->capacity = footer_capacity(last);
+    }
     return 0;
 }
 

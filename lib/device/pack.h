@@ -7,11 +7,8 @@
 #include "base/host.h"
 #include "base/newfile.h"
 #include "device/device.h"
+#include "device/footer.h"
 #include "device/stream.h"
-
-enum {
-    FOOTER_SIZE = 512
-};
 
 /* Bytes that are to be read from a journal instead: zeros if `source` is 0. */
 struct patch {
@@ -26,6 +23,7 @@ struct pack {
     int fd;
     struct stat st;      /* of what `path` named when it was opened */
     uint64_t size;       /* in bytes, with the footer */
+    uint64_t capacity;   /* of the drive that the footer describes, in bytes */
     unsigned container;  /* V6FS_COMPRESSED, V6FS_ON_TAPE, V6FS_HAS_FOOTER, V6FS_BLOCK_DEVICE */
     bool copied;         /* `fd` is a scratch file, and cannot be written back */
     struct newfile born; /* while the file has not taken its name */

@@ -1,4 +1,5 @@
 /* The empty file system that mkfs, restor and defrag each go on to fill. */
+#include "image/drive.h"
 #include "image/image.h"
 
 #include <stdio.h>
@@ -180,6 +181,9 @@ int image_blank(struct image *image, const struct shape *shape)
     struct volume *vol = &image->vol;
 
     TRY(stack_check_room(&image->stack, shape->fsize));
+    if (!image->stack.store->fresh && (image->unborn || shape->fsize != vol->super.fsize))
+        TRY(cut_foreign_footer(image, shape->fsize));
+    TRY(keep_bad_sector_table(image, shape->fsize));
     if (image->stack.store->fresh && image->unborn)
         TRY(txn_write_through(vol->txn, true));
     else

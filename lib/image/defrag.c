@@ -1,4 +1,5 @@
 /* Reordering a file system, by placing every file anew on a blank one. */
+#include "image/drive.h"
 #include "image/image.h"
 #include "image/measure.h"
 #include "image/occupied.h"
@@ -202,7 +203,10 @@ static int copy_surroundings(struct mover *m)
         return 0;
     TRY(pack_read(source, pack_end(source), m->buffer, FOOTER_SIZE));
     TRY(pack_write(copy, size, m->buffer, FOOTER_SIZE));
-    return pack_measure(copy, size + FOOTER_SIZE);
+    TRY(pack_measure(copy, size + FOOTER_SIZE));
+    if (m->shape.fsize == m->from->super.fsize)
+        return 0;
+    return cut_foreign_footer(image_of(m->to), m->shape.fsize);
 }
 
 /* A copy keeps the floppy's order; and all around it, where one plain file becomes another. */

@@ -98,7 +98,8 @@ void image_committed(struct image *image)
     for (unsigned i = 0; image->trim && i < store->count; i++) {
         uint64_t size = stack_span(&image->stack, i, image->vol.super.fsize);
 
-        (void)pack_resize(&store->packs[i], MIN(store->packs[i].size, size));
+        if (size < store->packs[i].size && !pack_resize(&store->packs[i], size))
+            store->packs[i].container &= ~(unsigned)V6FS_HAS_FOOTER;
     }
     image->stored = image->vol;
     image->keep_time = image->unborn = image->trim = false;

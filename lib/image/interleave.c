@@ -9,6 +9,7 @@
 enum {
     FILE_STEPS_MAX = STEPS_MAX * 2 / 3, /* the rest of a sample comes from the free chain */
     SAMPLE_FULL = -1,                   /* ends a walk early, and is no error */
+    FEW = 8,                            /* fewer steps than this can fit by chance */
     LIKELY = 3                          /* how many distances are tried in each direction */
 };
 
@@ -71,13 +72,14 @@ struct contest {
 
 /*
  * Two files that grew at once also step forward evenly. Only an interleave turns back where its
- * cycle says, so one that is not seen to do that, twice at least, does not count.
+ * cycle says, so one must be seen to do that twice; or once, if it leaves no step unexplained.
  */
 static void try_interleave(struct contest *c, struct interleave interleave)
 {
     struct block_order order;
     uint32_t explained = 0;
     uint32_t turns = 0;
+    bool explains_all;
 
     if (interleave.step < 2 || interleave.cycle > CYCLE_MAX)
         return;
@@ -91,7 +93,8 @@ static void try_interleave(struct contest *c, struct interleave interleave)
             turns += to < from;
         }
     }
-    if (turns >= 2 && explained > c->most) {
+    explains_all = explained == c->steps->count && explained >= FEW;
+    if (turns >= (explains_all ? 1U : 2U) && explained > c->most) {
         c->best = interleave;
         c->most = explained;
     }

@@ -22,6 +22,7 @@ struct plan {
     uint8_t footers[PACKS_MAX][FOOTER_SIZE];
     uint64_t moved_from[PACKS_MAX]; /* where a footer was that has to move, or 0 */
     bool covered[PACKS_MAX];        /* a changed block takes its place */
+    bool outgrown[PACKS_MAX];       /* it does not move but goes, since its drive is too small */
     struct journal journal;
     bool sealed;
 };
@@ -67,11 +68,12 @@ static int each_footer(struct plan *plan, piece_action *act)
         struct piece old = {&plan->store->packs[i], plan->moved_from[i], FOOTER_SIZE};
         struct piece new = {old.pack, plan->sizes[i] - FOOTER_SIZE, FOOTER_SIZE};
 
-        if (old.position) {
+        if (!old.position)
+            continue;
+        if (!plan->outgrown[i])
             TRY(act(plan, new, plan->footers[i], true));
-            if (!plan->covered[i] && old.position + FOOTER_SIZE <= new.position)
-                TRY(act(plan, old, cleared, false));
-        }
+        if (!plan->covered[i] && (plan->outgrown[i] || old.position + FOOTER_SIZE <= new.position))
+            TRY(act(plan, old, cleared, false));
     }
     return 0;
 }
@@ -91,7 +93,7 @@ static int note_reach(struct plan *plan, struct piece piece, const uint8_t *byte
 
 /*
  * A short file that is written at its end grows to hold the whole file system: a last block that
- * happened to start with "simh" would otherwise be taken for a footer.
+ * happened to hold a copy of a footer would otherwise be taken for one.
  */
 static int plan_size(struct plan *plan, unsigned index)
 {
@@ -114,6 +116,9 @@ static int plan_size(struct plan *plan, unsigned index)
     if (!(pack->container & V6FS_HAS_FOOTER))
         return 0;
     plan->moved_from[index] = end;
+    plan->outgrown[index] = wanted > pack->capacity;
+    if (plan->outgrown[index])
+        plan->sizes[index] = MAX(wanted, pack->size);
     return pack_read(pack, end, plan->footers[index], FOOTER_SIZE);
 }
 
@@ -196,6 +201,13 @@ static int publish(struct store *store)
     return 0;
 }
 
+static void forget_footer(struct pack *pack)
+{
+    pack->container &= ~(unsigned)V6FS_HAS_FOOTER;
+    warn(pack->cx, "the SIMH footer goes: it describes a drive of only %llu blocks",
+         (unsigned long long)(pack->capacity / BLOCK));
+}
+
 /*
  * Once the packs are written the change stands, and a journal that will not go is no failure. For
  * a fresh store, the journal is one that the replaced image may have had.
@@ -204,6 +216,9 @@ static int finish(struct plan *plan)
 {
     struct store *store = plan->store;
 
+    for (unsigned i = 0; i < store->count; i++)
+        if (plan->outgrown[i])
+            forget_footer(&store->packs[i]);
     if (store->fresh) {
         TRY(journal_path(store, &plan->journal.path));
         TRY(publish(store));

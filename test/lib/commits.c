@@ -61,15 +61,26 @@ TEST(faults_in_put_over_two_packs)
     try_every_fault(image, put);
 }
 
-TEST(faults_in_put_that_grows_a_short_file_with_a_footer)
+static void make_short_with_footer(uint32_t drive_blocks)
 {
     struct disk disk;
 
     v6fs_free(make_image(image, 100, 16));
     disk = disk_load(image);
-    memcpy(disk.bytes + (size_t)8 * 512, "simh footer", 12);
+    make_footer(disk.bytes + (size_t)8 * 512, drive_blocks);
     save(image, disk.bytes, (size_t)9 * 512);
     free(disk.bytes);
+}
+
+TEST(faults_in_put_that_grows_a_short_file_with_a_footer)
+{
+    make_short_with_footer(100);
+    try_every_fault(image, put);
+}
+
+TEST(faults_in_put_that_outgrows_a_footer)
+{
+    make_short_with_footer(50);
     try_every_fault(image, put);
 }
 

@@ -39,6 +39,25 @@ uint64_t checksum(const uint8_t *bytes, size_t size)
     return sum;
 }
 
+static void put_high_first(uint8_t *p, uint32_t number)
+{
+    for (int i = 0; i < 4; i++)
+        p[i] = (uint8_t)(number >> (24 - 8 * i));
+}
+
+void make_footer(uint8_t footer[512], uint32_t blocks)
+{
+    uint32_t crc = 0xFFFFFFFF;
+
+    memset(footer, 0, 512);
+    memcpy(footer, "simhPDP-11", 11);
+    put_high_first(footer + 84, 512);
+    put_high_first(footer + 88, blocks);
+    for (unsigned bit = 0; bit < 508 * 8; bit++)
+        crc = (crc ^ (uint32_t)footer[bit / 8] >> bit % 8) & 1 ? crc >> 1 ^ 0xEDB88320 : crc >> 1;
+    put_high_first(footer + 508, ~crc);
+}
+
 struct disk disk_load(const char *path)
 {
     struct disk disk = {0};

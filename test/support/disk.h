@@ -25,6 +25,9 @@ struct disk_inode {
 uint8_t *slurp(const char *path, size_t *size);
 uint64_t checksum(const uint8_t *bytes, size_t size);
 
+/* Fills in SIMH's footer for a drive of so many blocks. */
+void make_footer(uint8_t footer[512], uint32_t blocks);
+
 struct disk disk_load(const char *path);
 unsigned disk_word(const struct disk *disk, unsigned block, unsigned word);
 struct disk_inode disk_inode(const struct disk *disk, unsigned number);

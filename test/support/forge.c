@@ -9,6 +9,7 @@
  *   forge floppy FILE            FILE in LSX's sector order
  *   forge unfloppy FILE          and back
  *   forge pack FILE INDEX COUNT  one of COUNT packs that FILE is spread over
+ *   forge footer BLOCKS          SIMH's footer for a drive of that size
  *   forge socket PATH            a socket's name, with nobody listening
  */
 #include <stdlib.h>
@@ -114,6 +115,12 @@ int main(int argc, char **argv)
     if (argc >= 6 && strcmp(argv[1], "tree") == 0)
         return tree(argv[2], number(argv[3]), number(argv[4]), number(argv[5]),
                     argc > 6 ? number(argv[6]) : 6);
+    if (argc == 3 && strcmp(argv[1], "footer") == 0) {
+        uint8_t footer[512];
+
+        make_footer(footer, number(argv[2]));
+        return fwrite(footer, sizeof footer, 1, stdout) != 1;
+    }
     if (argc == 3 && strcmp(argv[1], "socket") == 0)
         return mknod(argv[2], S_IFSOCK | 0644, 0) != 0;
     return argc < 3 ? 2 : convert(argc, argv);

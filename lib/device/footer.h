@@ -1,0 +1,19 @@
+/*
+ * The 512 bytes that SIMH appends to a disk image. They name the drive and its size, which SIMH
+ * checks when it attaches the file.
+ */
+#ifndef DEVICE_FOOTER_H
+#define DEVICE_FOOTER_H
+
+#include <stdbool.h>
+#include <stdint.h>
+
+enum {
+    FOOTER_SIZE = 512
+};
+
+bool is_footer(const uint8_t bytes[FOOTER_SIZE]);
+/* The bytes that its drive holds. */
+uint64_t footer_capacity(const uint8_t bytes[FOOTER_SIZE]);
+
+#endif

@@ -1,0 +1,88 @@
+#include "image/drive.h"
+
+enum {
+    RK05_BLOCKS = 4872,
+    RL01_BLOCKS = 10240,
+    RL02_BLOCKS = 20480,
+    RL_TRACK = 20, /* blocks */
+    RL_SECTOR = 256
+};
+
+/* Whether a file system of `fsize` blocks is meant for a drive other than one of `blocks`. */
+static bool is_for_other_drive(uint32_t fsize, uint64_t blocks)
+{
+    return fsize != blocks &&
+           (fsize == RK05_BLOCKS || fsize == RL01_BLOCKS || fsize == RL02_BLOCKS);
+}
+
+/* A footer that the file system outgrows is left to the commit, which would have to move it. */
+int cut_foreign_footer(struct image *image, uint32_t fsize)
+{
+    const struct stack *stack = &image->stack;
+    const struct pack *pack = stack->store->packs;
+    uint64_t blocks = pack->capacity / BLOCK;
+    uint64_t neighbour;
+
+    if (!(pack->container & V6FS_HAS_FOOTER) || stack->offset || stack->store->count > 1 ||
+        fsize > blocks || !is_for_other_drive(fsize, blocks))
+        return 0;
+    /* A partition may happen to have a small drive's size. */
+    TRY(first_neighbour(stack->top, fsize, UINT64_MAX, &neighbour));
+    if (neighbour)
+        return 0;
+    warn(pack->cx, "the SIMH footer goes: it describes a drive of %llu blocks",
+         (unsigned long long)blocks);
+    image->trim = true;
+    return 0;
+}
+
+/* A serial number, two words of zeros, the bad sectors, and ones to the sector's end. */
+static bool is_bad_sector_table(const uint8_t *sector)
+{
+    return get32(sector + 4) == 0 && get64(sector + RL_SECTOR - 8) == UINT64_MAX;
+}
+
+/* The block where the last track starts, if a file of `size` bytes ends in an RL's; or 0. */
+static uint32_t last_track_of(uint64_t size)
+{
+    uint64_t blocks = (size + BLOCK - 1) / BLOCK;
+    uint32_t drive = blocks > RL01_BLOCKS ? RL02_BLOCKS : RL01_BLOCKS;
+
+    return blocks > drive - RL_TRACK && blocks <= drive ? drive - RL_TRACK : 0;
+}
+
+static int keep_table_of(struct image *image, unsigned index, uint32_t fsize)
+{
+    struct pack *pack = &image->stack.store->packs[index];
+    bool replaces = pack->replaced_fd >= 0;
+    uint32_t first = last_track_of(replaces ? (uint64_t)pack->st.st_size : pack_end(pack));
+    uint64_t at = (uint64_t)first * BLOCK;
+    uint8_t track[RL_TRACK * BLOCK];
+    bool is_cut_off;
+
+    if (!first || (image->stack.store->fresh && !replaces))
+        return 0;
+    TRY(host(pack->cx,
+             read_padded(replaces ? pack->replaced_fd : pack->fd, at, track, sizeof track),
+             "cannot read the image"));
+    if (!is_bad_sector_table(track))
+        return 0;
+    is_cut_off = replaces ? pack->size || is_for_other_drive(fsize, first + RL_TRACK) : image->trim;
+    if (is_cut_off)
+        warn(pack->cx, "the RL pack's table of bad sectors goes");
+    else if (stack_span(&image->stack, index, fsize) > at)
+        warn(pack->cx,
+             "the RL pack's table of bad sectors goes; a file system that ends before block "
+             "%u would keep it",
+             first);
+    else if (replaces)
+        return pack_write(pack, at, track, sizeof track);
+    return 0;
+}
+
+int keep_bad_sector_table(struct image *image, uint32_t fsize)
+{
+    for (unsigned i = 0; i < image->stack.store->count; i++)
+        TRY(keep_table_of(image, i, fsize));
+    return 0;
+}
