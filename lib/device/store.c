@@ -90,10 +90,11 @@ static int unwrap(struct pack *pack, struct stream *stream, void *tape)
     if (lseek(stream->fd, 0, SEEK_SET) < 0)
         return FAIL_HOST(pack->cx, errno, NULL);
     TRY(stream_expand(stream, &compressed));
-    TRY(stream_detect_simh(stream));
-    pack->container |= (compressed ? V6FS_COMPRESSED : 0U) | (stream->simh ? V6FS_ON_TAPE : 0U);
+    TRY(stream_detect_container(stream));
+    pack->container |=
+        (compressed ? V6FS_COMPRESSED : 0U) | (stream->tape.container ? V6FS_ON_TAPE : 0U);
     pack->copied |= compressed;
-    return stream->simh ? tape_open(tape, &pack->device, stream) : 0;
+    return stream->tape.container ? tape_open(tape, &pack->device, stream) : 0;
 }
 
 int store_unwrap(struct store *store, unsigned index)
@@ -114,7 +115,7 @@ int store_unwrap(struct store *store, unsigned index)
 struct device *store_medium(struct store *store, unsigned index)
 {
     if (store->packs[index].container & V6FS_ON_TAPE)
-        return &store->tapes[index].device;
+        return tape_contents(&store->tapes[index]);
     return &store->packs[index].device;
 }
 

@@ -51,6 +51,44 @@ static bool tape_unreadable(const struct device *device, uint64_t at, size_t siz
     return false;
 }
 
+static uint64_t file_length(const struct device *device)
+{
+    return ((const struct tape_file *)device)->length;
+}
+
+/* What is past the file's end lies past the tape's, and not in the next file. */
+static struct part file_map(const struct device *device, uint64_t at, size_t size)
+{
+    const struct tape_file *file = (const struct tape_file *)device;
+
+    if (at >= file->length)
+        return (struct part){&file->tape->device, file->tape->length, size};
+    return (struct part){&file->tape->device, file->at + at, (size_t)MIN(size, file->length - at)};
+}
+
+static int add_record(struct tape *tape, const struct record *record)
+{
+    static const struct device_ops ops = {.length = file_length, .map = file_map};
+    struct tape_file first = {.device = {&ops, tape->device.cx},
+                              .tape = tape,
+                              .at = tape->length,
+                              .shortest = UINT32_MAX};
+    struct tape_file *file;
+
+    if ((record->file > tape->files.count && !PUSH(tape->files, first)) ||
+        (record->room && !PUSH(tape->records, (struct tape_record){tape->length, *record})))
+        return FAIL_MEMORY(tape->device.cx);
+    file = &tape->files.at[tape->files.count - 1];
+    file->length += record->room;
+    file->records++;
+    file->bad_records += record->flaw != NULL;
+    file->shortest = MIN(file->shortest, record->length);
+    file->longest = MAX(file->longest, record->length);
+    tape->length += record->room;
+    tape->worn |= record->flaw != NULL;
+    return 0;
+}
+
 int tape_open(struct tape *tape, struct device *below, struct stream *stream)
 {
     static const struct device_ops ops = {
@@ -58,19 +96,17 @@ int tape_open(struct tape *tape, struct device *below, struct stream *stream)
 
     *tape = (struct tape){.device = {&ops, below->cx}, .below = below};
     for (;;) {
-        struct tape_record next = {.at = tape->length};
+        struct record record;
 
-        TRY(stream_take_record(stream, &next.record));
-        if (!next.record.room)
+        TRY(stream_take_record(stream, &record));
+        if (!record.file)
             return 0;
-        if (!PUSH(tape->records, next))
-            return FAIL_MEMORY(below->cx);
-        tape->length += next.record.room;
-        tape->worn |= next.record.flaw != NULL;
+        TRY(add_record(tape, &record));
     }
 }
 
 void tape_close(struct tape *tape)
 {
     free(tape->records.at);
+    free(tape->files.at);
 }

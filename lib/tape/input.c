@@ -34,7 +34,7 @@ static int open_reel(struct tape_reader *r, unsigned index, bool *there)
                     term(r->cx, "a reel's name"));
     r->stream.salvage = r->salvage;
     TRY(about(r->cx, stream_expand(&r->stream, &compressed), r->name));
-    return about(r->cx, stream_detect_simh(&r->stream), r->name);
+    return about(r->cx, stream_detect_container(&r->stream), r->name);
 }
 
 int survive(struct tape_reader *r, int error)
