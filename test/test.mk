@@ -3,7 +3,7 @@
 T := $(B)/test
 SUITES ?= lib $(basename $(notdir $(wildcard test/*.bats)))
 WRAPPED := pread64 read pwrite64 write ftruncate64 fsync unlink rename linkat malloc calloc realloc
-TEST_TOOLS := $(T)/audit $(T)/forge $(T)/churn $(T)/stop.so $(T)/syslog.so
+TEST_TOOLS := $(T)/audit $(T)/forge $(T)/churn $(T)/stop.so $(T)/syslog.so $(T)/poor.so
 # What runs a cross-compiled test, such as qemu-ppc.
 EMULATOR ?=
 

@@ -104,7 +104,10 @@ static int inherit(int fd, const struct stat *old)
     /* Only root can give a file away, and only a member can give it to a group. */
     if (fchown(fd, old->st_uid, old->st_gid) && fchown(fd, (uid_t)-1, old->st_gid))
         errno = 0;
-    return fchmod(fd, old->st_mode & 0777) && errno != EPERM ? errno : 0;
+    if (fchmod(fd, old->st_mode & 0777) == 0)
+        return 0;
+    /* Some file systems have no modes. */
+    return errno == EPERM || errno == ENOSYS || errno == ENOTSUP ? 0 : errno;
 }
 
 int newfile_open(struct newfile *file, const char *path)

@@ -1,11 +1,13 @@
 /*
  * The host as a sink. Everything is made by one name relative to an open directory, and no symbolic
  * link is followed, so neither an image's names nor what is there already can lead out.
+ * As with cp, a failure that concerns one file is told, and the others are still copied.
  */
 #include "export/walk.h"
 
 #include "base/hash.h"
 #include "calls/output.h"
+#include "export/made.h"
 
 #include <errno.h>
 #include <fcntl.h>
@@ -50,6 +52,9 @@ struct sink {
     ARRAY(struct closed) closed;
     struct first_names names;
     struct table tops; /* the names of the selected files */
+    bool top_refused;  /* the selected file at hand is left out, with all below it */
+    struct made made;
+    struct text failed; /* the last directory that could not be entered */
     uint8_t *buffer;
 };
 
@@ -75,14 +80,29 @@ static void entry_times(const struct v6fs_stat *st, struct timespec times[2])
     times[1] = (struct timespec){.tv_sec = (time_t)MIN(st->mtime, most)};
 }
 
+static void cannot_set(struct sink *s, const char *path, const char *what)
+{
+    set_host_message(s->cx, errno, NULL);
+    fault(s->cx, "%s%s: cannot set its %s: %s", s->base, path, what, s->cx->message);
+}
+
+/* Some hosts, such as exFAT, have no modes. The file is worth having without. */
+static void set_attributes(struct sink *s, int fd, const char *path, uint32_t mode,
+                           const struct timespec times[2])
+{
+    if (fchmod(fd, (mode_t)mode))
+        cannot_set(s, path, "mode");
+    if (futimens(fd, times))
+        cannot_set(s, path, "times");
+}
+
 static int describe_directory(struct sink *s, const struct level *level)
 {
     uint32_t open_mode = level->mode | S_IXUSR;
 
     if (!level->described)
         return 0;
-    if (fchmod(s->fd, open_mode) || futimens(s->fd, level->times))
-        return refused(s, errno);
+    set_attributes(s, s->fd, s->here.at, open_mode, level->times);
     if (open_mode != level->mode) {
         struct closed closed = {arena_string(&s->names.memory, s->here.at), level->mode};
 
@@ -113,27 +133,54 @@ static void make_writable(int fd)
         (void)fchmod(fd, (st.st_mode & IPERM) | S_IRWXU);
 }
 
-static int descend(struct sink *s, const char *name, size_t length, bool described)
+/* For a path in the current directory that the host says is taken. */
+static int check_collision(struct sink *s, const char *path)
 {
-    const char *last;
-    bool made;
+    const char *first;
+
+    TRY(made_collision(s->cx, &s->made, s->fd, path, &first));
+    if (!first)
+        return 0;
+    return FAIL(s->cx, V6FS_EEXIST,
+                "%s%s: to the host this name is the same as %s, which is kept; %s holds both",
+                s->base, path, strrchr(first, '/') + 1, term(s->cx, "an archive"));
+}
+
+/* Makes `here`, if need be, and opens it in place of its parent. */
+static int open_here(struct sink *s, bool described)
+{
+    const char *name = strrchr(s->here.at, '/') + 1;
+    bool made = mkdirat(s->fd, name, described ? S_IRWXU : 0777) == 0;
     int fd;
 
-    if (!text_add(&s->here, "/", 1) || !text_add(&s->here, name, length) ||
-        !PUSH(s->levels, (struct level){.length = s->here.count}))
-        return FAIL_MEMORY(s->cx);
-    last = s->here.at + s->here.count - length;
-    made = mkdirat(s->fd, last, described ? S_IRWXU : 0777) == 0;
     if (!made && errno != EEXIST)
         return refused(s, errno);
-    fd = openat(s->fd, last, OPEN_DIRECTORY | O_NOFOLLOW);
+    if (!made)
+        TRY(check_collision(s, s->here.at));
+    fd = openat(s->fd, name, OPEN_DIRECTORY | O_NOFOLLOW);
     if (fd < 0)
         return refused(s, errno == ELOOP ? ENOTDIR : errno);
     if (!made && described)
         make_writable(fd);
     close(s->fd);
     s->fd = fd;
-    return 0;
+    return made_add(s->cx, &s->made, s->here.at);
+}
+
+static int descend(struct sink *s, const char *name, size_t length, bool described)
+{
+    int error;
+
+    if (!text_add(&s->here, "/", 1) || !text_add(&s->here, name, length))
+        return FAIL_MEMORY(s->cx);
+    error = open_here(s, described);
+    if (!error)
+        return PUSH(s->levels, (struct level){.length = s->here.count}) ? 0 : FAIL_MEMORY(s->cx);
+    text_cut(&s->failed, 0);
+    if (!text_add(&s->failed, s->here.at, s->here.count))
+        return FAIL_MEMORY(s->cx);
+    text_cut(&s->here, top_level(s)->length);
+    return error;
 }
 
 /* Makes the first `length` bytes of the entry's path the current directory. */
@@ -199,8 +246,8 @@ static int fill_file(struct sink *s, const struct v6fs_entry *entry, int fd)
     int error = copy_contents(s, entry, fd, false);
 
     entry_times(&entry->st, times);
-    if (!error && (fchmod(fd, entry->st.mode) || futimens(fd, times)))
-        error = refused(s, errno);
+    if (!error)
+        set_attributes(s, fd, s->path.at, entry->st.mode, times);
     return close(fd) && !error ? refused(s, errno) : error;
 }
 
@@ -211,7 +258,11 @@ static int get_device(struct sink *s, const struct v6fs_entry *entry, const char
 
     entry_times(st, times);
     TRY(make_device(s->fd, name, st->type == V6FS_BLOCK ? S_IFBLK : S_IFCHR, st->major, st->minor));
-    return fchmodat(s->fd, name, st->mode, 0) || utimensat(s->fd, name, times, 0) ? errno : 0;
+    if (fchmodat(s->fd, name, st->mode, 0))
+        cannot_set(s, s->path.at, "mode");
+    if (utimensat(s->fd, name, times, 0))
+        cannot_set(s, s->path.at, "times");
+    return 0;
 }
 
 /* Makes the entry under a name that must be unused; if it is not, sets *taken instead. */
@@ -231,7 +282,8 @@ static int make_node(struct sink *s, const struct v6fs_entry *entry, const char 
         *taken = error == EEXIST;
         return error && !*taken ? refused(s, error) : 0;
     }
-    fd = openat(s->fd, name, O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC, 0600);
+    fd = openat(s->fd, name, O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC,
+                (mode_t)(entry->st.mode & 0777));
     *taken = fd < 0 && errno == EEXIST;
     if (fd < 0)
         return *taken ? 0 : refused(s, errno);
@@ -267,6 +319,7 @@ static int replace_node(struct sink *s, const struct v6fs_entry *entry, const ch
     bool taken = true;
     int error;
 
+    TRY(check_collision(s, s->path.at));
     TRY(check_replaced(s, name));
     for (unsigned try = 0; taken; try++) {
         temporary_name(temporary, sizeof temporary, try);
@@ -286,9 +339,13 @@ static int get_file(struct sink *s, const struct v6fs_entry *entry)
 
     TRY(go_to(s, (size_t)(name - 1 - s->path.at), false));
     TRY(first_name(s->cx, &s->names, &entry->st, s->path.at, &link));
+    if (link && !made_has(&s->made, link))
+        link = NULL; /* whatever has that name is some other file */
     error = make_node(s, entry, link, name, &taken);
     if (!error && taken)
         error = replace_node(s, entry, link, name);
+    if (!error)
+        return made_add(s->cx, &s->made, s->path.at);
     if (error != V6FS_EHOST || entry->st.type == V6FS_FILE)
         return error;
     fault(s->cx, "cannot make the device %s; %s keeps devices, and %s leaves them out",
@@ -316,19 +373,54 @@ static int start_selected(struct sink *s, const struct v6fs_entry *entry)
     return copy && table_add(&s->tops, hash, copy) ? 0 : FAIL_MEMORY(s->cx);
 }
 
-static int get_entry(void *arg, const struct v6fs_entry *entry)
+static bool is_below_failed(const struct sink *s)
 {
-    struct sink *s = arg;
+    size_t length = s->failed.count;
+
+    return length && strncmp(s->path.at, s->failed.at, length) == 0 && s->path.at[length] == '/';
+}
+
+static int copy_entry(struct sink *s, const struct v6fs_entry *entry)
+{
     const char *rest;
 
-    if (!entry->depth && !(s->flags & V6FS_GET_FULL_PATHS))
-        TRY(start_selected(s, entry));
+    if (!entry->depth && !(s->flags & V6FS_GET_FULL_PATHS)) {
+        int error = start_selected(s, entry);
+
+        s->top_refused = error != 0;
+        TRY(error);
+    }
+    if (s->top_refused)
+        return 0;
     rest = entry->path + s->skip;
     text_cut(&s->path, 0);
     if ((s->rename && !text_join(&s->path, s->rename)) ||
         !text_add(&s->path, rest, strcmp(rest, "/") ? strlen(rest) : 0))
         return FAIL_MEMORY(s->cx);
+    if (is_below_failed(s))
+        return 0;
     return entry->st.type == V6FS_DIRECTORY ? get_directory(s, entry) : get_file(s, entry);
+}
+
+/* On a disk that is full or read-only, the next file would fare no better. */
+static bool concerns_one_file(const struct sink *s, int error)
+{
+    int cause = s->cx->host_errno;
+
+    if (error == V6FS_EHOST)
+        return s->fd >= 0 && cause != ENOSPC && cause != EDQUOT && cause != EROFS;
+    return error == V6FS_EEXIST || error == V6FS_EBUSY;
+}
+
+static int get_entry(void *arg, const struct v6fs_entry *entry)
+{
+    struct sink *s = arg;
+    int error = copy_entry(s, entry);
+
+    if (!concerns_one_file(s, error))
+        return error;
+    fault(s->cx, "%s", s->cx->message);
+    return 0;
 }
 
 static int get_into_stream(void *arg, const struct v6fs_entry *entry)
@@ -351,14 +443,26 @@ static int finish(struct sink *s)
         const struct closed *closed = &s->closed.at[i];
 
         if (fchmodat(s->base_fd, *closed->path ? closed->path + 1 : ".", closed->mode, 0))
-            return FAIL_HOST(s->cx, errno, closed->path);
+            cannot_set(s, closed->path, "mode");
     }
     return 0;
 }
 
+static int get_all(struct sink *s, const struct v6fs_selection *selection)
+{
+    int walked = v6fs_walk(s->fs, selection, get_entry, s);
+    char outcome[MESSAGE_SIZE];
+
+    if (walked && walked != V6FS_EPARTIAL)
+        return walked;
+    memcpy(outcome, s->cx->message, sizeof outcome);
+    TRY(finish(s));
+    return walked ? FAIL(s->cx, walked, "%s", outcome) : 0;
+}
+
 static int get_into_directory(struct sink *s, const struct v6fs_selection *selection)
 {
-    int walked;
+    struct faults faults;
 
     s->base_fd = open(s->base, OPEN_DIRECTORY);
     s->fd = s->base_fd < 0 ? -1 : fcntl(s->base_fd, F_DUPFD_CLOEXEC, 0);
@@ -366,10 +470,8 @@ static int get_into_directory(struct sink *s, const struct v6fs_selection *selec
         return refused(s, errno);
     if (!PUSH(s->levels, (struct level){0}) || !text_add(&s->here, "", 0))
         return FAIL_MEMORY(s->cx);
-    walked = v6fs_walk(s->fs, selection, get_entry, s);
-    if (!walked || walked == V6FS_EPARTIAL)
-        TRY(finish(s));
-    return walked;
+    begin_faults(s->cx, &faults);
+    return end_faults(s->cx, get_all(s, selection), V6FS_EPARTIAL, "incomplete");
 }
 
 struct survey {
@@ -454,6 +556,8 @@ int v6fs_get(v6fs *fs, const struct v6fs_selection *selection, const char *dest,
     if (s.base_fd >= 0)
         close(s.base_fd);
     first_names_free(&s.names);
+    made_free(&s.made);
+    free(s.failed.at);
     free(s.tops.slots);
     free(s.levels.at);
     free(s.closed.at);

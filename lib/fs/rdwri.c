@@ -77,11 +77,13 @@ int readi(struct volume *vol, const struct inode *ip, uint32_t offset, void *buf
     struct reading r = {
         .vol = vol, .ip = ip, .buffer = buffer, .offset = offset, .end = end, .filled = offset};
     uint32_t limit;
+    int error;
 
     if (!size)
         return 0;
-    TRY(map_range(vol, ip, offset / BLOCK, blocks_in(end), BY_EXTENT, read_extent, &r));
-    zero_to(&r, end);
+    error = map_range(vol, ip, offset / BLOCK, blocks_in(end), BY_EXTENT, read_extent, &r);
+    zero_to(&r, end); /* even after a failure, the buffer keeps nothing that it held before */
+    TRY(error);
     TRY(reach(vol, ip, end, &limit));
     if (blocks_in(MIN(end, ip->size)) > limit)
         note_loss(&r, limit, FILE_BLOCKS_MAX);
