@@ -56,6 +56,35 @@ mock_packages() {
     installs_and_works
 }
 
+@test "make dist gives the same bytes whatever the files' times and modes, and distclean leaves no more" {
+    make -s -C "$TOP" B="$PWD" dist
+    tar -xf v6tools-*.tar.gz
+    mv v6tools-*/ source
+    names source >shipped
+    find source/{lib,man} -exec touch {} + -exec chmod go= {} +
+    make -s -C source dist
+    cmp v6tools-*.tar.gz source/build/v6tools-*.tar.gz
+    make -s -C source distclean
+    names source | cmp - shipped
+}
+
+@test "make check is make test" {
+    run -0 make -n -C "$TOP" B="$BUILD" check
+    assert_output --partial test/tally
+    assert_output "$(make -n -C "$TOP" B="$BUILD" test)"
+}
+
+@test "libarchive is looked for with pkg-config, and for a Mac in Homebrew's keg too" {
+    mkdir -p brew/opt/libarchive/lib/pkgconfig
+    printf '%s\n' 'Name: libarchive' 'Description: a mock' 'Version: 3' 'Libs: -L/keg/lib -larchive' 'Cflags: -I/keg/include' \
+        >brew/opt/libarchive/lib/pkgconfig/libarchive.pc
+    run -0 make -n -C "$TOP" B="$PWD/out" TARGET=arm64-apple-darwin23 HOMEBREW_PREFIX="$PWD/brew" install
+    assert_line --regexp ' -I/keg/include .*cmd/archive/'
+    assert_line --regexp ' -bundle .* -L/keg/lib -larchive'
+    assert_output --partial "-rpath,'@loader_path/../lib'"
+    refute_output --regexp 'XOPEN|objcopy|soname|ORIGIN|ldconfig'
+}
+
 @test "from a git clone, after the README's first command" {
     [ -e "$TOP/.git" ] || skip 'this is no git checkout'
     git -c safe.directory='*' clone -q "$TOP" source
@@ -84,6 +113,7 @@ mock_packages() {
     rm -f "$BUILD"/v6tools_*.deb
     make -s -C "$TOP" B="$BUILD" deb
     assert_regex "$(dpkg-deb -f "$BUILD"/v6tools_*.deb Depends)" 'libarchive.*libc6.*zlib1g'
+    if command -v lintian >/dev/null; then lintian --allow-root --fail-on error "$BUILD"/v6tools_*.deb; fi
     # Into a root of its own, with the host's list of packages, so that dpkg checks what it depends on.
     mkdir -p root/var/lib/dpkg/{info,updates}
     awk -v RS= -v ORS='\n\n' '!/^Package: v6tools\n/' /var/lib/dpkg/status >root/var/lib/dpkg/status

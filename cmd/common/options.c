@@ -4,7 +4,7 @@
 
 void options_start(struct options *options, int argc, char **argv, bool in_order)
 {
-    *options = (struct options){.argc = argc, .argv = argv};
+    *options = (struct options){.argc = argc, .argv = argv, .last = argv[argc - 1]};
     snprintf(options->letters, sizeof options->letters, "%s:", in_order ? "+" : "");
 }
 
@@ -26,11 +26,13 @@ void options_add(struct options *options, const struct option_row *rows)
 int options_next(struct options *options, const char **argument)
 {
     int key = getopt_long(options->argc, options->argv, options->letters, options->longs, NULL);
-    const char *word = options->argv[optind - 1];
+    const char *word;
 
     *argument = optarg;
+    /* Only the last word can lack one. Where optind is then differs between the C libraries. */
     if (key == ':')
-        usage_error("%s needs an argument", word);
+        usage_error("%s needs an argument", options->last);
+    word = options->argv[optind - 1];
     if (key == '?' && optopt && optopt < LONG_ONLY && strncmp(word, "--", 2) != 0)
         usage_error("there is no option -%c", optopt);
     if (key == '?')

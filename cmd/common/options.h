@@ -14,6 +14,7 @@ enum {
 struct options {
     int argc;
     char **argv;
+    const char *last; /* the last word as given, before getopt_long reorders them */
     const struct option_row *rows[OPTIONS_MAX];
     size_t count;
     struct option longs[OPTIONS_MAX + 1];

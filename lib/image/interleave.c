@@ -72,14 +72,14 @@ struct contest {
 
 /*
  * Two files that grew at once also step forward evenly. Only an interleave turns back where its
- * cycle says, so one must be seen to do that twice; or once, if it leaves no step unexplained.
+ * cycle says, so one must be seen to do that twice; or once, if it explains nearly every step.
  */
 static void try_interleave(struct contest *c, struct interleave interleave)
 {
     struct block_order order;
     uint32_t explained = 0;
     uint32_t turns = 0;
-    bool explains_all;
+    bool explains_nearly_all;
 
     if (interleave.step < 2 || interleave.cycle > CYCLE_MAX)
         return;
@@ -93,8 +93,8 @@ static void try_interleave(struct contest *c, struct interleave interleave)
             turns += to < from;
         }
     }
-    explains_all = explained == c->steps->count && explained >= FEW;
-    if (turns >= (explains_all ? 1U : 2U) && explained > c->most) {
+    explains_nearly_all = explained >= FEW && explained >= c->steps->count * 3 / 4;
+    if (turns >= (explains_nearly_all ? 1U : 2U) && explained > c->most) {
         c->best = interleave;
         c->most = explained;
     }
