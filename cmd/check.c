@@ -47,6 +47,7 @@ struct job {
     bool json;
     const char *image;
     unsigned findings;
+    bool needs_rescue;
     uint32_t counts[64]; /* by row of the table */
 };
 
@@ -88,6 +89,7 @@ static int print_finding(void *arg, const struct v6fs_finding *f)
     progress_clear();
     (job->json ? print_object : print_text)(job, f);
     job->findings++;
+    job->needs_rescue |= f->problem->needs_rescue;
     for (size_t row = 0; row < COUNT(job->counts); row++)
         job->counts[row] += v6fs_problem_at(row) == f->problem ? f->count : 0;
     return 0;
@@ -148,7 +150,9 @@ static void print_summary(const struct job *job, const struct v6fs_verdict *v)
         printf(": %u problem%s repaired\n", v->found, PLURAL(v->found));
     else
         printf(": %u problem%s left%s\n", v->remaining, PLURAL(v->remaining),
-               job->flags & V6FS_REPAIR_ALL ? "" : "; v6check -y repairs all that it can");
+               job->flags & V6FS_REPAIR_ALL || job->needs_rescue
+                   ? ""
+                   : "; v6check -y repairs all that it can");
     if (job->flags & V6FS_CHECK_NOTES)
         print_counts(job, v);
 }
@@ -192,9 +196,10 @@ static int list_problems(void)
 
     for (size_t row = 0; (p = v6fs_problem_at(row)); row++)
         printf("%-20s %-4s %s%s%s\n", p->code,
-               !p->repair ? "note"
-               : p->safe  ? "-p"
-                          : "-y",
+               !p->repair        ? "note"
+               : p->needs_rescue ? "none"
+               : p->safe         ? "-p"
+                                 : "-y",
                p->message, p->repair ? ": " : "", p->repair ? p->repair : "");
     return cli_exit(0);
 }

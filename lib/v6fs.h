@@ -388,6 +388,7 @@ struct v6fs_problem {
     const char *message;
     const char *repair; /* NULL for a note, which is no damage */
     int safe;           /* made under V6FS_REPAIR_SAFE */
+    int needs_rescue;   /* it is never repaired in place */
 };
 
 struct v6fs_finding {

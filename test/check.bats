@@ -83,7 +83,7 @@ miscount() { poke_text "$1" $(($(inode_at "$1" /etc/passwd) + NLINK)) '\3'; }
 @test "long runs of findings are summarised" {
     forge tree many 100 0 100
     v6mkfs -d many b.dsk 100
-    v6edit b.dsk clri 2
+    lose_directory b.dsk /d0
     run -4 v6check b.dsk
     assert_line --partial '80 more like this'
     assert [ "${#lines[@]}" -lt 30 ]
@@ -113,7 +113,8 @@ miscount() { poke_text "$1" $(($(inode_at "$1" /etc/passwd) + NLINK)) '\3'; }
     seq -f many/b/%g 120 | xargs mkdir -p
     printf '%s/f\n' many/*/* | xargs touch
     v6mkfs -d many b.dsk
-    v6edit b.dsk clri "$(inumber b.dsk /a)" "$(inumber b.dsk /b)"
+    lose_directory b.dsk /a
+    lose_directory b.dsk /b
     run -1 v6check -y b.dsk
     assert_clean b.dsk
     assert_equal "$(v6ls -R b.dsk /lost+found | grep -c '/f$')" 240
@@ -121,11 +122,12 @@ miscount() { poke_text "$1" $(($(inode_at "$1" /etc/passwd) + NLINK)) '\3'; }
 
 @test "sizes that cannot be told are not guessed, and nothing is written" {
     poke a.dsk $ISIZE 0 0
+    truncate -s $((200 * 512)) a.dsk
     cp a.dsk before.dsk
     run -4 v6check -y a.dsk
     assert_output --partial 'not certain, so nothing is repaired'
     cmp a.dsk before.dsk
-    refuses 1 'run v6check' v6ls a.dsk
+    refuses 1 'run v6check' v6edit a.dsk mkdir /new
 }
 
 @test "what is not recognisably V6 is never written" {
@@ -183,4 +185,57 @@ miscount() { poke_text "$1" $(($(inode_at "$1" /etc/passwd) + NLINK)) '\3'; }
         assert_clean a.dsk
         assert_same_files good.dsk a.dsk
     done
+}
+
+@test "a dead superblock is worked out from the blocks, and never grows over a neighbour" {
+    local fill
+    sample next.dsk 600
+    for fill in 0 345 377; do
+        cat a.dsk next.dsk >both.dsk
+        fill_blocks both.dsk 1 1 $fill
+        assert_regex "$(v6info --scan both.dsk | xargs)" '\b480\b.*\b480\b.*\b600\b'
+        run -0 --separate-stderr v6cat both.dsk /usr/ken/hello
+        assert_output hello
+        assert_regex "$stderr" 'warning: .*isize 4 and fsize 480'
+        run -1 v6check -y both.dsk
+        assert_clean both.dsk
+        assert_same_files a.dsk both.dsk
+        tail -c +$((480 * 512 + 1)) both.dsk | cmp - next.dsk
+    done
+}
+
+@test "a wrong fsize does not take the file system past the end of its file" {
+    cp a.dsk good.dsk
+    poke a.dsk $FSIZE 60000
+    run -1 v6check -y a.dsk
+    assert_output --partial 'fsize is 60000, and should be 480'
+    assert_equal "$(wc -c <a.dsk)" $((480 * 512))
+    assert_same_files a.dsk good.dsk
+}
+
+@test "every name that a repair drops is printed" {
+    forge tree many 100 0 100
+    v6mkfs -d many b.dsk 200
+    fill_blocks b.dsk 3 3
+    assert_equal "$(v6check -y b.dsk | grep -c '/d0/.*\[entry-free-inode\] repaired')" 48
+}
+
+@test "a CS111 disk is read with a warning, and never written" {
+    poke a.dsk $NFREE 0
+    poke a.dsk $((480 * 512)) 0x0636 0x474c 480 0
+    run -0 --separate-stderr v6cat a.dsk /usr/ken/hello
+    assert_regex "$stderr" 'warning: a CS111 disk: its log, at block 480'
+    refuses 8 'CS111 disk is read-only' v6check -y a.dsk
+    refuses 1 'CS111 disk is read-only' v6edit a.dsk rm /usr/ken/hello
+}
+
+@test "a repair keeps the interleave of the chain, and -s puts it in ascending order" {
+    sample b.dsk 2000 --interleave 3/24
+    v6info --free b.dsk >before
+    poke b.dsk $NFREE 0
+    run -1 v6check -p b.dsk
+    v6info --free b.dsk | diff before -
+    v6check -s b.dsk
+    assert_equal "$(stat_of b.dsk runs)" "$(v6info --json b.dsk | jq .free_runs)"
+    assert [ "$(stat_of b.dsk runs)" -lt 20 ]
 }

@@ -284,7 +284,7 @@ crowd() {
 @test "lost+found takes 124 directories, and keeps a link for the one that takes the rest" {
     directories 300 160 /d/{1..125}
     edit "$(seq -f 'ln /file /d/%g/file' 125)"
-    v6edit --no-sync a.dsk clri "$(number /d)"
+    lose_directory a.dsk /d
     run -1 v6check -y --no-sync a.dsk
     refute_output --partial too-many-links
     assert_clean a.dsk

@@ -98,6 +98,28 @@ inode_at() { echo $((1024 + ($(inumber "$1" "$2") - 1) * 32)); }
 # address IMAGE PATH [SLOT]
 address() { peek "$1" $(($(inode_at "$1" "$2") + ADDR + 2 * ${3:-0})); }
 
+# fill_blocks IMAGE FIRST [COUNT [OCTAL]]: with zeros, or with that byte.
+fill_blocks() {
+    head -c $((512 * ${3:-1})) /dev/zero | tr '\0' "\\${4:-0}" | dd of="$1" bs=512 seek="$2" conv=notrunc status=none
+}
+
+# flag_record TAPE N: marks a record bad, on a SIMH tape whose records have one block each.
+flag_record() {
+    poke "$1" $(($2 * 520 + 2)) 32768
+    poke "$1" $(($2 * 520 + 518)) 32768
+}
+
+# lose_directory IMAGE PATH: a small directory's inode and blocks, so that its files have no names.
+lose_directory() {
+    local at block slot
+    at=$(inode_at "$1" "$2")
+    for slot in {0..7}; do
+        block=$(peek "$1" $((at + ADDR + 2 * slot)))
+        if [ "$block" != 0 ]; then fill_blocks "$1" "$block"; fi
+    done
+    poke "$1" "$at" 0 0 0 0 0 0 0 0 0 0 0 0
+}
+
 # ---- Judging, by the tests' own reader ----
 
 manifest() { audit manifest "$@" | sort; }

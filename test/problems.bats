@@ -39,8 +39,6 @@ now_like() {
     printf 's,^(%s [0-7]+) .*,\\1 %s %s,' "$1" "$(field like.dsk /f 9)" "$(field like.dsk /f 11)"
 }
 
-zero_block() { dd if=/dev/zero of="$1" bs=512 seek="$2" count=1 conv=notrunc status=none; }
-
 @test "every row of the table has a test here and a line in the manual" {
     local code
     for code in $(v6check --problems | cut -d' ' -f1); do
@@ -141,14 +139,14 @@ zero_block() { dd if=/dev/zero of="$1" bs=512 seek="$2" count=1 conv=notrunc sta
 
 @test "bad-address, in an inode" {
     set_inode /bin/s4096 $((ADDR + 2)) 3
-    zero_block tree/bin/s4096 1
+    fill_blocks tree/bin/s4096 1
     mends bad-address "/bin/s4096: inode $(number /bin/s4096), block 3: .*bytes 512-1023 are gone" \
         "$(now_like /bin/s4096 tree/bin/s4096)"
 }
 
 @test "bad-address, in an indirect block" {
     poke a.dsk $(($(address a.dsk /bin/s131073) * 512 + 20)) 480
-    zero_block tree/bin/s131073 10
+    fill_blocks tree/bin/s131073 10
     mends bad-address 'block 480: .*bytes 5120-5631 are gone' "$(now_like /bin/s131073 tree/bin/s131073)"
 }
 
@@ -161,7 +159,7 @@ zero_block() { dd if=/dev/zero of="$1" bs=512 seek="$2" count=1 conv=notrunc sta
     forge noise 1 1024 >last
     v6put good.dsk last /last
     head -c $(($(address good.dsk /last 1) * 512)) good.dsk >a.dsk
-    zero_block last 1
+    fill_blocks last 1
     mends block-past-end '/last: .*bytes 512-1023 are gone' "$(now_like /last last)"
 }
 
@@ -347,4 +345,129 @@ zero_block() { dd if=/dev/zero of="$1" bs=512 seek="$2" count=1 conv=notrunc sta
     assert_output ''
     run -0 v6check -v a.dsk
     assert_line --regexp '/d0: .*note: .*257 slots \[large-directory\]'
+}
+
+# declines CODE TEXT [OPTION]...: no mode of repair writes anything, and each points to v6rescue.
+declines() {
+    local mode
+    cp a.dsk damaged.dsk
+    for mode in -n -p -y -s; do
+        run -4 v6check "$mode" "${@:3}" a.dsk
+        assert_line --regexp "$2.*v6rescue.* \[$1\]$"
+        cmp a.dsk damaged.dsk
+    done
+}
+
+@test "misread: a block read twice, or dropped" {
+    { head -c $((30 * 512)) good.dsk && tail -c +$((29 * 512 + 1)) good.dsk; } >a.dsk
+    declines misread '1 block was read twice'
+    { head -c $((30 * 512)) good.dsk && tail -c +$((31 * 512 + 1)) good.dsk; } >a.dsk
+    declines misread '1 block was dropped'
+}
+
+@test "misread: swapped bytes, a header, no block 0" {
+    dd if=good.dsk of=a.dsk conv=swab status=none
+    declines misread 'bytes of each word are swapped'
+    refuses 1 'swapped; v6rescue' v6ls a.dsk
+    { echo DISK && cat good.dsk; } >a.dsk
+    declines misread '5 bytes of header'
+    tail -c +513 good.dsk >a.dsk
+    declines misread '512 bytes missing at the start'
+}
+
+@test "misread: the wrong edition or layout" {
+    declines misread 'edition 6, not 5' --edition 5
+    rm a.dsk
+    sample a.dsk 480 --layout rx01
+    declines misread 'RX01' --layout flat
+}
+
+@test "misread: packs in the wrong order" {
+    sample p0,p1,p2
+    cksum p? >before
+    run -4 v6check -y p2,p1,p0
+    assert_line --regexp 'the right one is p0,p1,p2.*\[misread\]$'
+    cksum p? | cmp - before
+}
+
+@test "repair-would-harm: blocks that argue for a smaller ilist cost no file" {
+    local block
+    rm good.dsk
+    sample good.dsk 480 -N 96
+    again
+    # A file moves to the last inode, and copies of the root's block land in the ilist before it.
+    dd if=good.dsk of=a.dsk bs=32 skip=$((31 + $(number /bin/s513))) seek=$((31 + 96)) count=1 conv=notrunc status=none
+    set_inode /bin/s513 $MODE 0 0 0 0 0 0
+    add_entry /etc 4 96 far
+    for block in 4 5 6; do
+        dd if=good.dsk of=a.dsk bs=512 skip=8 seek=$block count=1 conv=notrunc status=none
+    done
+    cp a.dsk damaged.dsk
+    run -4 v6check -y a.dsk
+    assert_line --regexp 'inode 96: .*\[repair-would-harm\]$'
+    cmp a.dsk damaged.dsk
+}
+
+@test "unreadable-block" {
+    forge tape good.dsk 512 >a.tap
+    flag_record a.tap "$(address good.dsk /bin/s513)"
+    flag_record a.tap 5
+    run -4 v6check a.tap
+    assert_line --regexp '/bin/s513: .*bytes 0-511 .*\[unreadable-block\]$'
+    assert_line --regexp 'block 5: .*ilist \[unreadable-block\]$'
+}
+
+@test "noise-inode: fill is no device, to the readers either" {
+    local fill
+    for fill in 345 377; do
+        again
+        fill_blocks a.dsk 5 1 $fill
+        add_entry /etc 4 64 junk
+        run -1 v6ls -l a.dsk /etc
+        assert_line --regexp '/etc/junk: inode 64 is fill or noise'
+        refute_line --regexp '^[bc].* junk$'
+        mends noise-inode 'inode 64, block 5'
+    done
+}
+
+@test "lost-directory: its names come back" {
+    v6edit a.dsk clri "$(number /usr)" "$(number /usr/ken)"
+    mends lost-directory '/usr/ken: inode'
+}
+
+@test "lost-directory: later blocks find it too, or else a place of their own" {
+    forge tree many 200 0 100
+    v6mkfs -f -d many good.dsk 400
+    again
+    v6edit a.dsk clri "$(number /d0)"
+    mends lost-directory 'it has names for 32 files'
+    again
+    set_inode /d0 $((ADDR + 2)) 0
+    run -1 v6check -y a.dsk
+    assert_clean a.dsk
+    diff <(files good.dsk | sed 's,.*/,,' | sort) <(files a.dsk | sed 's,.*/,,' | sort)
+}
+
+@test "empty-indirect: the file is named, and -p leaves its blocks" {
+    fill_blocks a.dsk "$(address good.dsk /bin/s131073)"
+    { head -c 131072 /dev/zero && tail -c 1 tree/bin/s131073; } >expected
+    mends empty-indirect '/bin/s131073: .*bytes 0-131071' "$(now_like /bin/s131073 expected)"
+    cmp preened.dsk damaged.dsk
+}
+
+@test "high-inumber: a file and a directory move below 65505" {
+    rm good.dsk
+    sample good.dsk 5000 -N 65520
+    again
+    local path high=65505 old
+    for path in /etc /etc/passwd; do
+        old=$(number $path)
+        dd if=good.dsk of=a.dsk bs=32 skip=$((31 + old)) seek=$((31 + high++)) count=1 conv=notrunc status=none
+        set_inode $path $MODE 0 0 0 0 0 0
+    done
+    poke a.dsk "$(entry / 5)" 65505
+    poke a.dsk "$(entry /etc 0)" 65505
+    poke a.dsk "$(entry /etc 3)" 65506
+    mends high-inumber '/etc/passwd: inode 65506'
+    assert [ "$(manifest a.dsk | awk '$2 > 65504' | wc -l)" = 0 ]
 }

@@ -6,6 +6,7 @@
 int get_in_use(v6fs *fs, v6fs_ino ino, struct node *node)
 {
     TRY(node_get(fs, ino, node));
+    TRY(check_readable(node));
     return is_allocated(&node->inode) ? 0 : FAIL(&fs->cx, V6FS_ENOENT, "inode %u is free", ino);
 }
 

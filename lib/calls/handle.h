@@ -76,6 +76,8 @@ v6fs_ino ino_of(const struct node *node);
 void node_stat(const struct node *node, struct v6fs_stat *st);
 /* Whether or not the inode is in use. */
 int node_get(v6fs *fs, v6fs_ino ino, struct node *node);
+/* Fails if the inode is lost to a bad block. */
+int check_readable(const struct node *node);
 /* What an entry of `vol` leads to: the root of a file system, if one is mounted there. */
 int node_enter(v6fs *fs, struct volume *vol, uint32_t inumber, struct node *node);
 /* From a directory to its entry `name`. */

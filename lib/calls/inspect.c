@@ -82,8 +82,11 @@ int v6fs_read_blocks(v6fs *fs, uint32_t first, uint32_t count, void *buffer)
 {
     uint32_t end;
 
-    TRY(begin_reading(fs));
-    end = root_volume(fs)->super.fsize;
+    if (!fs->mounts.count)
+        return begin_reading(fs);
+    /* The superblock may be wrong, so all that the medium holds can be read too. */
+    end = MIN(txn_length(root_volume(fs)->txn), root_image(fs)->unborn ? 0 : V6FS_BLOCKS_MAX);
+    end = MAX(end, root_image(fs)->for_check ? 1 : root_volume(fs)->super.fsize);
     if (first >= end || count > end - first)
         return FAIL(&fs->cx, V6FS_EINVAL, "block %u is out of range (0 to %u)", MAX(first, end),
                     end - 1);

@@ -1,6 +1,7 @@
 /* From paths to inodes, across mounts. */
 #include "calls/handle.h"
 
+#include "evidence/marks.h"
 #include "image/census.h"
 
 v6fs_ino ino_of(const struct node *node)
@@ -14,15 +15,20 @@ void node_stat(const struct node *node, struct v6fs_stat *st)
     st->ino = ino_of(node);
 }
 
-/* An inode in an unreadable block looks free. */
-static int check_readable(const struct node *node)
+/* An inode in an unreadable block looks free, and one of noise looks like some file. */
+int check_readable(const struct node *node)
 {
     uint32_t block = inode_block(node->inode.number);
+    bool noise;
 
-    if (node->inode.mode || !txn_unreadable(node->vol->txn, block, 1))
-        return 0;
-    return FAIL(node->vol->cx, V6FS_EDAMAGED, "inode %u is in block %u, which cannot be read",
-                node->inode.number, block);
+    if (!node->inode.mode && txn_unreadable(node->vol->txn, block, 1))
+        return FAIL(node->vol->cx, V6FS_EDAMAGED, "inode %u is in block %u, which cannot be read",
+                    node->inode.number, block);
+    TRY(is_noise(node->vol, &node->inode, &noise));
+    if (noise)
+        return FAIL(node->vol->cx, V6FS_EDAMAGED, "inode %u is fill or noise; run v6check",
+                    node->inode.number);
+    return 0;
 }
 
 int node_get(v6fs *fs, v6fs_ino ino, struct node *node)
@@ -31,8 +37,7 @@ int node_get(v6fs *fs, v6fs_ino ino, struct node *node)
         !in_ilist(&fs->mounts.at[ino / WORDS].image->vol, ino % WORDS))
         return FAIL(&fs->cx, V6FS_ENOENT, "there is no inode %u", ino);
     node->vol = &fs->mounts.at[ino / WORDS].image->vol;
-    TRY(iget(node->vol, ino % WORDS, &node->inode));
-    return check_readable(node);
+    return iget(node->vol, ino % WORDS, &node->inode);
 }
 
 int node_enter(v6fs *fs, struct volume *vol, uint32_t inumber, struct node *node)

@@ -4,8 +4,10 @@
  * allocated.
  */
 #include "check/checker.h"
+#include "image/interleave.h"
 
-static const enum problem causes[] = {P_BAD_ADDRESS, P_PAST_END, P_PAST_SIZE, P_SHARED, P_WILD};
+static const enum problem causes[] = {P_BAD_ADDRESS, P_PAST_END, P_PAST_SIZE,
+                                      P_SHARED,      P_WILD,     P_UNREADABLE};
 
 /* One kind of trouble in one file. */
 struct trouble {
@@ -126,7 +128,8 @@ static int claim(void *arg, struct extent *m)
     if (m->first >= blocks_in(md->inode.size))
         return drop(md, P_PAST_SIZE, m);
     if (m->lost)
-        return drop(md, P_PAST_END, m);
+        return drop(md, txn_unreadable(md->ck->vol->txn, m->block, 1) ? P_UNREADABLE : P_PAST_END,
+                    m);
     if (is_wild(md, me) && (has_bit(md->ck->census->free, m->block) ||
                             (keeper && (keeper != me || md->standing[me] == WILD))))
         return drop(md, P_WILD, m);
@@ -245,6 +248,7 @@ static int freeze_sharer(void *arg, struct inode *ip)
  */
 static int rebuild_chain(struct checker *ck)
 {
+    struct interleave interleave = {0};
     const struct census *c = ck->census;
     bool holds_back = !(ck->flags & (V6FS_REPAIR_ALL | V6FS_REBUILD_CHAIN)) &&
                       !all_zero(ck->frozen, sizeof ck->frozen);
@@ -254,8 +258,12 @@ static int rebuild_chain(struct checker *ck)
         return 0;
     for (size_t i = 0; i < sizeof kept; i++)
         kept[i] = (uint8_t)(c->used[i] | (holds_back ? ~c->free[i] : 0));
+    /* A repair keeps the disk's order; but one who asks for a new chain asks for ascending order.
+     */
+    if (!(ck->flags & V6FS_REBUILD_CHAIN))
+        TRY(find_interleave(ck->vol, &interleave));
     ck->changed = true;
-    return chain_build(ck->vol, kept, (struct interleave){0});
+    return chain_build(ck->vol, kept, interleave);
 }
 
 int check_blocks(struct checker *ck)

@@ -87,6 +87,7 @@ static int run_rounds(struct checker *ck, struct v6fs_verdict *verdict)
     }
     if (!ck->lost) {
         TRY(recount(ck));
+        TRY(check_outcome(ck));
         *verdict = ck->census->counts;
     }
     for (size_t problem = 0; problem < PROBLEMS; problem++)
@@ -101,6 +102,7 @@ static void release(struct checker *ck)
     dir_release(&ck->lost_found.dir);
     arena_free(&ck->memory);
     free(ck->census);
+    free(ck->prints);
     free(ck->owner);
     free(ck->dotdot);
     free(ck->edges.at);

@@ -47,7 +47,19 @@ enum problem {
     P_LINK_COUNT,
     P_TOO_MANY_LINKS,
     P_LARGE_DIRECTORY,
+    P_MISREAD,
+    P_HARM,
+    P_UNREADABLE,
+    P_NOISE_INODE,
+    P_LOST_DIRECTORY,
+    P_EMPTY_INDIRECT,
+    P_HIGH_INUMBER,
     PROBLEMS
+};
+
+enum {
+    /* A flag beside v6fs_check()'s: we have just made this file system, so its sizes are right. */
+    CHECK_AS_BUILT = 1 << 16
 };
 
 /* v6fs_check(), for any volume. It is a step of its own, so no other may be under way. */

@@ -7,6 +7,7 @@
 
 #include "base/arena.h"
 #include "check/check.h"
+#include "evidence/marks.h"
 #include "image/census.h"
 #include "image/paths.h"
 
@@ -44,11 +45,15 @@ struct checker {
     unsigned flags;
     bool halted;  /* something must be mended before all else, and may not be */
     bool changed; /* since the census */
-    bool lost;    /* the sizes are wrong, and the right ones cannot be told */
+    bool lost;    /* it is misread, or its sizes are not certain: no later pass can be trusted */
+    bool weighed; /* the evidence for that has been heard */
     struct census *census;
     bool any_miscounted;
     word_set frozen;     /* inodes whose blocks are not all their own, or not all there */
     word_set miscounted; /* link counts that were wrong before any name was changed */
+
+    word_set rebuilt; /* directories that got a new inode */
+    uint64_t *prints; /* by inumber, of the files that could be read before any repair; or NULL */
 
     uint16_t *owner; /* a claimant of each block; NULL while the blocks are in order */
     uint16_t *dotdot;
@@ -125,7 +130,23 @@ uint32_t with_type(const struct inode *ip, uint32_t type);
 /* Reports a grave problem, and mends it. */
 int set_mode(struct checker *ck, enum problem problem, struct inode *ip, uint32_t mode);
 
-/* root.c and sizes.c, for check_modes() */
+/* outcome.c */
+
+/* Whether the census leaves nothing to explain. */
+bool adds_up(const struct checker *ck);
+/* Before any repair: takes a fingerprint of each file that can be read whole. */
+int note_readable(struct checker *ck);
+/* After all of them: halts the checker if such a file has changed. */
+int check_outcome(struct checker *ck);
+
+/* inumbers.c, for check_counts() */
+int check_high_inumbers(struct checker *ck);
+
+/* directories.c, root.c and sizes.c, for check_modes() */
+
+/* Gives an inode to the directory whose first block this is; an empty one if `block` is 0. */
+int rebuild_directory(struct checker *ck, uint32_t inumber, uint32_t block);
+int check_lost_directories(struct checker *ck);
 int check_root(struct checker *ck);
 int check_file_size(struct checker *ck, struct inode *ip);
 

@@ -10,7 +10,7 @@ enum {
     CONTESTED_LEAST = 64 /* ... at least this much of it, and that is most of it */
 };
 
-struct evidence {
+struct claims {
     uint32_t blocks, bad, repeats, contested, rivals;
 };
 
@@ -20,7 +20,7 @@ struct weighing {
     word_set entered[3];
     uint16_t last[WORDS];   /* the last claimant of each block; ck->owner has the first */
     uint16_t met_by[WORDS]; /* the inode that last counted each as a rival */
-    struct evidence evidence[WORDS];
+    struct claims evidence[WORDS];
     extent_visitor *visit;
 };
 
@@ -36,7 +36,7 @@ static uint32_t weight(struct weighing *w, struct extent *m)
 static int note_claim(void *arg, struct extent *m)
 {
     struct weighing *w = arg;
-    struct evidence *e = &w->evidence[w->ip->number];
+    struct claims *e = &w->evidence[w->ip->number];
     uint32_t blocks;
 
     if (!in_data_area(w->ck->vol, m->block)) {
@@ -53,7 +53,7 @@ static int note_claim(void *arg, struct extent *m)
 }
 
 /* A few repeats in a long file are damage to it, and no sign that it is noise. */
-static bool is_noise(const struct evidence *e)
+static bool is_wild(const struct claims *e)
 {
     return e->bad >= NOISE || (e->repeats >= NOISE && e->repeats * 2 > e->blocks) ||
            (e->repeats >= NOISE && e->bad);
@@ -63,7 +63,7 @@ static int note_rival(void *arg, struct extent *m)
 {
     struct weighing *w = arg;
     uint16_t me = w->ip->number;
-    struct evidence *e = &w->evidence[me];
+    struct claims *e = &w->evidence[me];
     uint16_t rival;
     uint32_t blocks;
 
@@ -75,7 +75,7 @@ static int note_rival(void *arg, struct extent *m)
     e->contested += blocks;
     rival = w->ck->owner[m->block] == me ? w->last[m->block] : w->ck->owner[m->block];
     if (rival != me && w->met_by[rival] != me && w->ck->census->names[rival] &&
-        !is_noise(&w->evidence[rival]) && w->evidence[rival].blocks > 1) {
+        !is_wild(&w->evidence[rival]) && w->evidence[rival].blocks > 1) {
         w->met_by[rival] = me;
         e->rivals++;
     }
@@ -99,12 +99,12 @@ static int walk_all(struct weighing *w, extent_visitor *visit)
 
 static enum standing judge(const struct weighing *w, uint32_t inumber)
 {
-    const struct evidence *e = &w->evidence[inumber];
+    const struct claims *e = &w->evidence[inumber];
     const struct census *c = w->ck->census;
     bool grasping =
         e->rivals >= RIVALS && e->contested >= CONTESTED_LEAST && e->contested * 2 > e->blocks;
 
-    if (is_noise(e) || grasping)
+    if (is_wild(e) || grasping)
         return e->repeats * NOISE <= e->blocks ? WILD_IN_PART : WILD;
     if (has_bit(c->sick, inumber) || (e->contested && !c->names[inumber]))
         return DOUBTFUL;

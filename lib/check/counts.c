@@ -158,5 +158,5 @@ int check_counts(struct checker *ck)
     TRY(recount(ck));
     for (uint32_t inumber = ROOT; inumber <= last_inumber(ck->vol); inumber++)
         TRY(check_count(ck, inumber));
-    return 0;
+    return check_high_inumbers(ck);
 }

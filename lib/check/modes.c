@@ -131,6 +131,78 @@ static int check_large_flag(struct checker *ck, struct inode *ip)
     return wrong ? set_mode(ck, P_LARGE_FLAG, ip, ip->mode ^ ILARG) : 0;
 }
 
+struct indirect_search {
+    struct checker *ck;
+    const struct inode *ip;
+    struct runs bytes;
+    uint32_t block;
+};
+
+static int note_if_empty(void *arg, struct extent *e)
+{
+    struct indirect_search *search = arg;
+    const uint8_t *bytes;
+
+    e->skip = e->level == 1;
+    if (!e->level || e->lost)
+        return 0;
+    TRY(txn_peek(search->ck->vol->txn, e->block, &bytes));
+    if (!all_zero(bytes, BLOCK))
+        return 0;
+    search->block = search->block ? search->block : e->block;
+    runs_add(&search->bytes, e->first * BLOCK, MIN(extent_end(e) * BLOCK, search->ip->size) - 1);
+    return 0;
+}
+
+/* By itself such a block is only a hole. But the missing blocks may be the ones that it named. */
+static int check_indirect_blocks(void *arg, struct inode *ip)
+{
+    struct checker *ck = arg;
+    struct indirect_search search = {.ck = ck, .ip = ip};
+
+    if (is_allocated(ip) && ip->mode & ILARG)
+        TRY(map_range(ck->vol, ip, 0, blocks_in(ip->size), BY_EXTENT, note_if_empty, &search));
+    if (!search.block)
+        return 0;
+    if (!may(ck, P_EMPTY_INDIRECT))
+        set_bit(ck->frozen, ip->number);
+    return report(ck, P_EMPTY_INDIRECT, ip->number, search.block,
+                  "bytes %s read as zeros; v6rescue may find them, unless they are freed first",
+                  runs_text(&search.bytes));
+}
+
+struct noise_search {
+    struct volume *vol;
+    word_set inodes;
+};
+
+static int check_noise(void *arg, struct inode *ip)
+{
+    struct noise_search *search = arg;
+    bool noise;
+
+    TRY(is_noise(search->vol, ip, &noise));
+    if (noise)
+        set_bit(search->inodes, ip->number);
+    return 0;
+}
+
+/* Found first and cleared afterwards, since each is judged by its neighbours too. */
+static int clear_noise(struct checker *ck)
+{
+    struct noise_search search = {.vol = ck->vol};
+
+    TRY(each_inode(ck->vol, check_noise, &search));
+    for (uint32_t inumber = ROOT; inumber <= last_inumber(ck->vol); inumber++) {
+        if (!has_bit(search.inodes, inumber))
+            continue;
+        may(ck, P_NOISE_INODE);
+        TRY(report(ck, P_NOISE_INODE, inumber, inode_block(inumber), "%s", ""));
+        TRY(store_inode(ck, &(struct inode){.number = (uint16_t)inumber}));
+    }
+    return 0;
+}
+
 static int check_inode(void *arg, struct inode *ip)
 {
     struct checker *ck = arg;
@@ -148,11 +220,16 @@ static int check_inode(void *arg, struct inode *ip)
 
 int check_modes(struct checker *ck)
 {
+    TRY(clear_noise(ck)); /* it claims blocks at random, which would count as evidence */
     TRY(check_root(ck));
     TRY(recount(ck));
     ck->any_miscounted = census_miscounted(ck->census, last_inumber(ck->vol));
     TRY(each_inode(ck->vol, check_inode, ck));
     if (ck->changed)
         forget_paths(ck);
-    return recount(ck);
+    TRY(check_lost_directories(ck));
+    if (!all_zero(ck->rebuilt, sizeof ck->rebuilt) || ck->changed)
+        forget_paths(ck);
+    TRY(recount(ck));
+    return ck->census->counts.missing ? each_inode(ck->vol, check_indirect_blocks, ck) : 0;
 }

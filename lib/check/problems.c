@@ -3,15 +3,16 @@
 
 enum {
     SAFE = 1,
-    CHAIN = 2, /* rebuilding the chain mends it */
-    GRAVE = 4, /* it changes what the rest means: no other repair is safe without it */
-    LOSS = 8,  /* the repair gives up data, so each case is shown */
-    HIDES = 16 /* until it is mended, some file cannot be read as it should */
+    CHAIN = 2,    /* rebuilding the chain mends it */
+    GRAVE = 4,    /* it changes what the rest means: no other repair is safe without it */
+    LOSS = 8,     /* the repair gives up data or a name, so each case is shown */
+    HIDES = 16,   /* until it is mended, some file cannot be read as it should */
+    HOPELESS = 32 /* nothing can be done about it in place */
 };
 
-#define ROW(code, message, repair, flags)            \
-    {                                                \
-        {code, message, repair, (flags)&SAFE}, flags \
+#define ROW(code, message, repair, flags)                                     \
+    {                                                                         \
+        {code, message, repair, (flags)&SAFE, ((flags)&HOPELESS) != 0}, flags \
     }
 
 static const struct row {
@@ -59,18 +60,19 @@ static const struct row {
     [P_DIR_SIZE] =
         ROW("directory-size", "a directory's size does not fit its entries", "round it", 0),
     [P_DIR_HOLE] = ROW("directory-hole", "a directory has a hole", "fill it", 0),
-    [P_ENTRY_RANGE] =
-        ROW("entry-out-of-range", "an entry names an inode out of range", "remove it", HIDES),
-    [P_ENTRY_FREE] = ROW("entry-free-inode", "an entry names a free inode", "remove it", HIDES),
+    [P_ENTRY_RANGE] = ROW("entry-out-of-range", "an entry names an inode out of range", "remove it",
+                          HIDES | LOSS),
+    [P_ENTRY_FREE] =
+        ROW("entry-free-inode", "an entry names a free inode", "remove it", HIDES | LOSS),
     [P_NAME_EMPTY] = ROW("name-empty", "a name is empty", "rename it", 0),
     [P_NAME_SLASH] = ROW("name-slash", "a name has a / in it", "rename it", 0),
     [P_NAME_JUNK] = ROW("name-junk", "a name has junk after its end", "clear the junk", 0),
     [P_NAME_TWICE] =
-        ROW("name-twice", "a name is in the directory twice", "rename or remove the second", 0),
+        ROW("name-twice", "a name is in the directory twice", "rename or remove the second", LOSS),
     [P_DOT] = ROW("bad-dot", ". is absent or wrong", "set it", SAFE),
     [P_DOTDOT] = ROW("bad-dotdot", ".. is absent or wrong", "set it", SAFE),
-    [P_TWO_PARENTS] = ROW("two-parents", "a directory has two names", "remove this one", 0),
-    [P_DIR_LOOP] = ROW("directory-loop", "an entry makes a loop", "remove it", 0),
+    [P_TWO_PARENTS] = ROW("two-parents", "a directory has two names", "remove this one", LOSS),
+    [P_DIR_LOOP] = ROW("directory-loop", "an entry makes a loop", "remove it", LOSS),
     [P_CUT_OFF] = ROW("cut-off", "a directory is cut off from the root",
                       "move it to /lost+found, or clear it if empty", SAFE),
     [P_ORPHAN] = ROW("orphan", "an orphan has a link count but no name",
@@ -82,6 +84,20 @@ static const struct row {
                              "give the rest a copy, or move subdirectories to /lost+found", 0),
     [P_LARGE_DIRECTORY] =
         ROW("large-directory", "a directory has more than the usual 256 entries", NULL, 0),
+    [P_MISREAD] = ROW("misread", "one misreading explains the damage",
+                      "v6rescue makes a mended copy", HOPELESS | GRAVE | HIDES),
+    [P_HARM] = ROW("repair-would-harm", "the repairs would change a file that can be read now",
+                   "v6rescue makes a mended copy", HOPELESS | GRAVE),
+    [P_UNREADABLE] = ROW("unreadable-block", "a block cannot be read",
+                         "v6rescue makes a mended copy", HOPELESS | GRAVE),
+    [P_NOISE_INODE] = ROW("noise-inode", "an inode is fill or noise", "clear it", GRAVE | HIDES),
+    [P_LOST_DIRECTORY] =
+        ROW("lost-directory", "a block of a directory has no inode", "give it one", SAFE | GRAVE),
+    [P_EMPTY_INDIRECT] =
+        ROW("empty-indirect", "an indirect block is zeros, while blocks are missing",
+            "leave a hole, and free the missing blocks", LOSS),
+    [P_HIGH_INUMBER] = ROW("high-inumber", "the kernel would write this inode into the boot block",
+                           "give it another number", SAFE),
 };
 
 const struct v6fs_problem *v6fs_problem_at(size_t index)
@@ -93,7 +109,7 @@ bool allowed(const struct checker *ck, enum problem problem)
 {
     unsigned flags = rows[problem].flags;
 
-    return !ck->halted && rows[problem].problem.repair &&
+    return !ck->halted && rows[problem].problem.repair && !(flags & HOPELESS) &&
            (ck->flags & V6FS_REPAIR_ALL || (ck->flags & V6FS_REPAIR_SAFE && flags & SAFE) ||
             (ck->flags & V6FS_REBUILD_CHAIN && flags & CHAIN));
 }

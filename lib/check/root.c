@@ -1,19 +1,6 @@
 /* Part of pass 2: the root, from which every name hangs, is rebuilt from whatever is left of it. */
 #include "check/checker.h"
 
-/* Of a directory block: up to its last entry in use. */
-static int used_size(struct checker *ck, uint32_t block, uint32_t *size)
-{
-    struct entries entries = {.size = BLOCK};
-
-    *size = 0;
-    TRY(txn_peek(ck->vol->txn, block, &entries.bytes));
-    for (struct direct entry; next_entry(&entries, &entry);)
-        if (entry.inumber)
-            *size = BLOCK - (uint32_t)entries.size;
-    return 0;
-}
-
 /* Whatever has become of the root's inode, its first block may still be there. 0 if not. */
 static int find_root_block(struct checker *ck, uint32_t *found)
 {
@@ -28,46 +15,14 @@ static int find_root_block(struct checker *ck, uint32_t *found)
     return 0;
 }
 
-/* Makes the root large, if an unclaimed block is an indirect one that starts with its first. */
-static int find_root_indirect(struct checker *ck, struct inode *root)
-{
-    for (uint32_t block = first_data(ck->vol); block < ck->vol->super.fsize; block++) {
-        const uint8_t *bytes;
-        uint32_t count = 0;
-
-        if (!is_unclaimed(ck, block))
-            continue;
-        TRY(txn_peek(ck->vol->txn, block, &bytes));
-        while (count < blocks_in(WORDS) && is_unclaimed(ck, get_address(bytes, count)))
-            count++;
-        if (count <= NADDR || get_address(bytes, 0) != root->addr[0] ||
-            !all_zero(bytes + (size_t)2 * count, BLOCK - 2 * count))
-            continue;
-        TRY(used_size(ck, get_address(bytes, count - 1), &root->size));
-        root->size += (count - 1) * BLOCK;
-        root->addr[0] = (uint16_t)block;
-        root->mode |= ILARG;
-        break;
-    }
-    return 0;
-}
-
 static int new_root(struct checker *ck)
 {
-    uint32_t time = now(ck->cx);
-    struct inode root = {
-        .number = ROOT, .mode = IALLOC | IFDIR | 0755, .nlink = 2, .atime = time, .mtime = time};
     uint32_t block;
 
     TRY(store_inode(ck, &(struct inode){.number = ROOT}));
     TRY(recount(ck));
     TRY(find_root_block(ck, &block));
-    root.addr[0] = (uint16_t)block;
-    if (block) {
-        TRY(used_size(ck, block, &root.size));
-        TRY(find_root_indirect(ck, &root));
-    }
-    return store_inode(ck, &root);
+    return rebuild_directory(ck, ROOT, block);
 }
 
 /* A hole in the place of its first block would cost the root its names. */

@@ -209,6 +209,7 @@ static int walk_inumber(struct walker *w, const char *digits, uint32_t inumber)
     int error;
 
     TRY(node_get(w->fs, inumber, &node));
+    TRY(check_readable(&node));
     if (!is_allocated(&node.inode))
         return FAIL(&w->fs->cx, V6FS_ENOENT, "no such file or inumber");
     path = concat("/", digits);

@@ -142,6 +142,7 @@ int explain_foreign(const struct stack *stack)
                     (unsigned long long)stack->offset, found.count > 1 ? "some" : "one",
                     PLURAL(found.count), found.text, found.count > OFFSETS_SHOWN ? " and more" : "",
                     (unsigned long long)found.first);
+    TRY(explain_worn(stack));
     return FAIL(cx, V6FS_ENOTV6, "not a V6 file system%s%s", what ? ": it looks like " : "",
                 what ? what : "");
 }

@@ -70,8 +70,7 @@ enum likeness {
 };
 
 int recognize(struct device *device, enum likeness *likeness);
-/* What . and .. name in a directory's first block; 0 for one that is not there. */
-void find_dots(const uint8_t *block, uint32_t *dot, uint32_t *dotdot);
+int is_dump_tape(struct device *device, bool *is_tape);
 /* Whether the block starts a directory whose . is `inumber`. */
 int starts_directory(struct device *device, uint32_t block, uint32_t inumber, bool *starts);
 /* Whether the inode's first block is a directory's that agrees with it, whatever its mode says. */
@@ -87,6 +86,23 @@ int first_neighbour(struct device *device, uint64_t from, uint64_t to, uint64_t 
 const char *identify(const uint8_t *bytes, size_t size);
 /* Fails with all that can be said of an image that has no file system at the stack's offset. */
 int explain_foreign(const struct stack *stack);
+
+/* worn.c */
+
+struct evidence;
+
+/* Weighs what the stack shows, unless that is a dump tape. Call evidence_free() either way. */
+int weigh_medium(const struct stack *stack, struct evidence **ev, bool *is_v6);
+/* Fails, naming the cause, if the stack shows a V6 file system too worn or misread to open. */
+int explain_worn(const struct stack *stack);
+/* The first way in which the medium is misread, in `text`; empty if there is none. */
+void first_misreading(const struct evidence *ev, const struct stack *stack,
+                      char text[MESSAGE_SIZE]);
+/* For reading only: gives an image whose superblock has impossible sizes those of its blocks. */
+int assume_sizes(struct image *image);
+/* Warns of a CS111 disk, which keeps a log that we do not read; and fails if it is to be written.
+ */
+int check_for_log(struct image *image);
 
 /* open.c */
 

@@ -1,6 +1,7 @@
 /* Finding the file system in host files, whatever they are wrapped in. */
 #include "image/image.h"
 
+#include "evidence/evidence.h"
 #include "transaction/journal.h"
 
 int open_store(struct context *cx, const struct address *address, bool writable,
@@ -65,6 +66,19 @@ int refuse_wrapped(struct store *store)
     return find_layout(&stack, store, 0, &likeness);
 }
 
+/* The checker takes any V6 medium, to say what is wrong with it; but not one that @BLOCK opens. */
+static int admit_for_check(const struct stack *stack)
+{
+    struct evidence *ev;
+    bool is_v6;
+    int error = weigh_medium(stack, &ev, &is_v6);
+    bool lies_further_on = is_v6 && !ev->swapped && ev->header > 0 && ev->header % BLOCK == 0;
+
+    evidence_free(ev);
+    TRY(error);
+    return is_v6 && !lies_further_on ? 0 : explain_foreign(stack);
+}
+
 int image_open(struct image **image, struct store *store, uint64_t offset, bool for_check)
 {
     enum likeness likeness;
@@ -73,13 +87,16 @@ int image_open(struct image **image, struct store *store, uint64_t offset, bool 
     *image = NULL;
     TRY(find_layout(&stack, store, offset, &likeness));
     if (likeness == NOT_V6)
-        return explain_foreign(&stack);
-    if (likeness == BAD_GEOMETRY && !for_check)
+        TRY(for_check ? admit_for_check(&stack) : explain_foreign(&stack));
+    if (likeness == BAD_GEOMETRY && !for_check && store->writable)
         return FAIL(store->cx, V6FS_EDAMAGED, "the superblock's sizes are impossible; run v6check");
     TRY(image_new(image, store, offset, stack.rx01));
-    (*image)->for_check = likeness == BAD_GEOMETRY;
+    (*image)->for_check = likeness <= BAD_GEOMETRY;
+    if ((*image)->for_check && !for_check)
+        TRY(assume_sizes(*image));
     stack_settle(&stack, (*image)->vol.super.fsize);
-    if (likeness != BAD_GEOMETRY)
+    TRY(check_for_log(*image));
+    if (!(*image)->for_check)
         TRY(find_edition(&(*image)->vol));
     (*image)->stored = (*image)->vol;
     return 0;

@@ -1,20 +1,8 @@
 /* Whether some blocks are a V6 file system, and where in a file they are. */
 #include "image/image.h"
 
+#include "evidence/evidence.h"
 #include "image/dump_marks.h"
-
-void find_dots(const uint8_t *block, uint32_t *dot, uint32_t *dotdot)
-{
-    struct entries entries = {block, BLOCK};
-
-    *dot = *dotdot = 0;
-    for (struct direct entry; next_entry(&entries, &entry);) {
-        uint32_t *which = entry.name[1] ? dotdot : dot;
-
-        if (is_dots(entry.name) && !*which)
-            *which = entry.inumber;
-    }
-}
 
 static int read_dots(struct device *device, uint32_t block, uint32_t *dot, uint32_t *dotdot)
 {
@@ -71,14 +59,14 @@ static bool possible_counts(const struct filsys *super)
     return super->free.count <= NICFREE && super->ninode <= NICINOD;
 }
 
-static bool plausible_root(const struct filsys *super, const struct inode *root)
+static bool plausible_root(const struct inode *root)
 {
     return is_directory(root) && root->size && root->size % DIRECT_SIZE == 0 &&
-           root->size <= DIRECTS_MAX * DIRECT_SIZE && possible_counts(super);
+           root->size <= DIRECTS_MAX * DIRECT_SIZE;
 }
 
 /* A small dump has its map where a superblock would be, and the root's inode right after. */
-static int is_dump_tape(struct device *device, bool *is_tape)
+int is_dump_tape(struct device *device, bool *is_tape)
 {
     uint8_t block[BLOCK];
 
@@ -96,6 +84,7 @@ int recognize(struct device *device, enum likeness *likeness)
     struct filsys super;
     struct inode root;
     bool is_tape;
+    bool plausible;
     bool dots;
 
     *likeness = NOT_V6;
@@ -110,33 +99,39 @@ int recognize(struct device *device, enum likeness *likeness)
         *likeness = dots && is_directory(&root) ? BAD_GEOMETRY : NOT_V6;
         return 0;
     }
-    if (dots && plausible_root(&super, &root)) {
+    plausible = plausible_root(&root) && possible_counts(&super);
+    if (dots && plausible) {
         *likeness = SOUND_V6;
         return 0;
     }
     if (!dots)
         TRY(has_any_directory(device, super.isize, &dots));
-    *likeness = dots || plausible_root(&super, &root) ? DAMAGED_V6 : NOT_V6;
+    *likeness = dots || plausible ? DAMAGED_V6 : NOT_V6;
     return 0;
 }
 
-/* `bytes` are the two blocks after the one at `offset`. */
+/* `bytes` are the two blocks after the one at `offset`. The root decides, not the superblock. */
 static int try_offset(struct device *device, uint64_t offset, const uint8_t *bytes,
-                      struct filsys *super, bool *found)
+                      struct sizes *sizes, bool *found)
 {
     struct offset there = offset_on(device, offset * BLOCK);
+    struct filsys super;
     struct inode root;
     bool is_tape;
 
     *found = false;
     decode_inode(bytes + BLOCK, ROOT, &root);
-    if (!is_directory(&root))
-        return 0;
-    decode_super(bytes, super);
-    if (!possible_geometry(super->isize, super->fsize) || !plausible_root(super, &root))
+    if (!plausible_root(&root))
         return 0;
     TRY(is_dump_tape(&there.device, &is_tape));
-    return is_tape ? 0 : has_own_dots(&there.device, &root, found);
+    if (!is_tape)
+        TRY(has_own_dots(&there.device, &root, found));
+    decode_super(bytes, &super);
+    *sizes = (struct sizes){.isize = super.isize, .fsize = super.fsize};
+    if (!*found || (possible_geometry(super.isize, super.fsize) && possible_counts(&super) &&
+                    super.fsize <= device_blocks(&there.device)))
+        return 0;
+    return evidence_sizes(&there.device, sizes);
 }
 
 /* It does not look inside a file system that it has found: an image stored there is just a file. */
@@ -152,13 +147,13 @@ int scan(struct device *device, uint64_t from, uint64_t to, v6fs_finder *found, 
         TRY(progress(device->cx, "scanning", offset - from, to - from));
         TRY(read_blocks(device, start + SUPER_BLOCK, AT_ONCE + 1, bytes));
         while (offset < MIN(to, start + AT_ONCE)) {
-            struct filsys super;
+            struct sizes sizes;
             bool here;
 
-            TRY(try_offset(device, offset, bytes + (offset - start) * BLOCK, &super, &here));
+            TRY(try_offset(device, offset, bytes + (offset - start) * BLOCK, &sizes, &here));
             if (here)
-                TRY(found(arg, offset, super.isize, super.fsize));
-            offset += here ? super.fsize : 1;
+                TRY(found(arg, offset, sizes.isize, sizes.fsize));
+            offset += here ? sizes.fsize : 1;
         }
     }
     return 0;

@@ -182,8 +182,8 @@ static int mend_salvage(struct restorer *rs)
     struct v6fs_verdict verdict;
     uint32_t untold = 0;
 
-    TRY(check_volume(root_volume(rs->fs), V6FS_REPAIR_ALL | V6FS_CHECK_UNABRIDGED, tell_of_loss, rs,
-                     &verdict));
+    TRY(check_volume(root_volume(rs->fs), V6FS_REPAIR_ALL | V6FS_CHECK_UNABRIDGED | CHECK_AS_BUILT,
+                     tell_of_loss, rs, &verdict));
     for (uint32_t inumber = ROOT; inumber <= rs->highest; inumber++)
         untold += is_dumped(&rs->r, inumber) && !rs->r.sightings[inumber].position &&
                   !has_bit(rs->told, inumber);
@@ -199,7 +199,7 @@ static int judge_result(struct restorer *rs)
 
     if (rs->cx->faults->count || (rs->needs_base && !rs->base.vol))
         return mend_salvage(rs);
-    TRY(check_volume(vol, 0, NULL, NULL, &verdict));
+    TRY(check_volume(vol, CHECK_AS_BUILT, NULL, NULL, &verdict));
     if (verdict.found && rs->needs_base && !rs->r.header.version && !rs->force)
         return FAIL(rs->cx, V6FS_EINPUT,
                     "wrong base for this incremental dump: the result would be inconsistent "

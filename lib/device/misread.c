@@ -1,0 +1,104 @@
+#include "device/misread.h"
+
+static uint64_t swap_length(const struct device *device)
+{
+    return device_length(((const struct swap *)device)->below);
+}
+
+static int swap_read(struct device *device, uint64_t at, uint8_t *buffer, size_t size)
+{
+    struct device *below = ((struct swap *)device)->below;
+    size_t head = size ? (size_t)(at % 2) : 0; /* a byte at either end may lack its partner */
+    size_t tail = (size - head) % 2;
+
+    TRY(device_read(below, at - head, buffer, head));
+    TRY(device_read(below, at + head, buffer + head, size - head - tail));
+    for (size_t i = head; i + 1 < size; i += 2)
+        put16(buffer + i, (uint32_t)(buffer[i] << 8 | buffer[i + 1]));
+    return device_read(below, at + size, buffer + size - tail, tail);
+}
+
+static bool swap_unreadable(const struct device *device, uint64_t at, size_t size)
+{
+    return device_unreadable(((const struct swap *)device)->below, at, size);
+}
+
+struct swap swap_on(struct device *below)
+{
+    static const struct device_ops ops = {
+        .length = swap_length, .read = swap_read, .unreadable = swap_unreadable};
+
+    return (struct swap){{&ops, below->cx}, below};
+}
+
+static uint64_t slip_length(const struct device *device)
+{
+    (void)device;
+    return (uint64_t)WORDS * BLOCK;
+}
+
+static struct part slip_map(const struct device *device, uint64_t at, size_t size)
+{
+    const struct slip *slip = (const struct slip *)device;
+    uint64_t block = at / BLOCK;
+    size_t together = BLOCK - (size_t)(at % BLOCK);
+
+    if (block >= WORDS || slip->where[block] == NOWHERE)
+        return (struct part){NULL, 0, MIN(size, together)};
+    for (uint64_t b = block + 1;
+         together < size && b < WORDS && slip->where[b] == slip->where[b - 1] + 1; b++)
+        together += BLOCK;
+    return (struct part){slip->below, (uint64_t)slip->where[block] * BLOCK + at % BLOCK,
+                         MIN(size, together)};
+}
+
+static bool slip_unreadable(const struct device *device, uint64_t at, size_t size)
+{
+    for (uint64_t block = at / BLOCK; block * BLOCK < at + size; block++)
+        if (block >= WORDS || ((const struct slip *)device)->where[block] == NOWHERE)
+            return true;
+    return false;
+}
+
+struct slip slip_on(struct device *below, const int32_t *where)
+{
+    static const struct device_ops ops = {
+        .length = slip_length, .map = slip_map, .unreadable = slip_unreadable};
+
+    return (struct slip){{&ops, below->cx}, below, where};
+}
+
+static uint64_t flagged_length(const struct device *device)
+{
+    return device_length(((const struct flagged *)device)->below);
+}
+
+static struct part flagged_map(const struct device *device, uint64_t at, size_t size)
+{
+    return (struct part){((const struct flagged *)device)->below, at, size};
+}
+
+static bool flagged_unreadable(const struct device *device, uint64_t at, size_t size)
+{
+    const struct flagged *flagged = (const struct flagged *)device;
+    size_t low = 0;
+    size_t high = flagged->count;
+
+    while (low < high) {
+        size_t middle = (low + high) / 2;
+
+        if (flagged->ranges[middle].to <= at)
+            low = middle + 1;
+        else
+            high = middle;
+    }
+    return low < flagged->count && flagged->ranges[low].from < at + size;
+}
+
+struct flagged flagged_on(struct device *below, const struct byte_range *ranges, size_t count)
+{
+    static const struct device_ops ops = {
+        .length = flagged_length, .map = flagged_map, .unreadable = flagged_unreadable};
+
+    return (struct flagged){{&ops, below->cx}, below, ranges, count};
+}

@@ -1,0 +1,183 @@
+/* Weighing the evidence, step by step, and putting the result into words. */
+#include "evidence/evidence.h"
+
+#include <stdio.h>
+
+enum {
+    MET_ENOUGH = 16, /* expectations that are met, to show a file system that has lost all else */
+    ROUNDS_MAX = 6   /* each finds the indirect blocks and tables that tell the next one more */
+};
+
+static int evidence_new(struct evidence **evidence, struct context *cx)
+{
+    struct evidence *ev = *evidence = calloc(1, sizeof *ev);
+
+    if (!ev)
+        return FAIL_MEMORY(cx);
+    ev->cx = ev->no_store.cx = cx;
+    ev->view = (struct stack){.top = &ev->blocks.device, .store = &ev->no_store};
+    ev->vol = (struct volume){.cx = ev->cx, .super = {.isize = 1, .fsize = V6FS_BLOCKS_MAX}};
+    for (unsigned place = 0; place < PACKS_MAX; place++)
+        ev->order[place] = place;
+    return txn_open(&ev->vol.txn, &ev->view);
+}
+
+void evidence_free(struct evidence *ev)
+{
+    if (!ev)
+        return;
+    txn_close(ev->vol.txn);
+    free(ev->marks.at);
+    free(ev->gaps.at);
+    free(ev);
+}
+
+/* Takes the blocks to lie in order from the origin on. */
+static int read_straight(struct evidence *ev)
+{
+    for (int32_t block = 0; block < WORDS; block++)
+        ev->where[block] = MAX(ev->origin + block, NOWHERE);
+    ev->blocks = slip_on(ev->medium, ev->where);
+    return gather_expectations(ev);
+}
+
+/*
+ * One directory that its inode vouches for shows that this is V6. If none is left, the superblock
+ * and the ilist must look right, and some other block as its inode says; or else many blocks must.
+ */
+static void sum_up(struct evidence *ev)
+{
+    bool has_front = block_mark(ev, SUPER_BLOCK)->looks & LOOKS_SUPER &&
+                     block_mark(ev, ILIST_BLOCK)->directories & 1;
+    uint32_t met = 0;
+
+    for (uint32_t block = 0; block < WORDS; block++) {
+        const struct expected *expected = &ev->expected[block];
+        int score = agreement(expected, block_mark(ev, block));
+
+        ev->score += support(score);
+        ev->found |=
+            expected->what == EXPECT_DIRECTORY && block_mark(ev, block)->dot == expected->value;
+        met += expected->what >= EXPECT_TABLE && support(score);
+    }
+    ev->found |= (has_front && met) || met >= MET_ENOUGH;
+}
+
+static int weigh(struct evidence **evidence, const struct stack *stack, bool rx01)
+{
+    struct evidence *ev;
+    bool changed = true;
+
+    TRY(evidence_new(evidence, stack->store->cx));
+    ev = *evidence;
+    stack_build(&ev->stack, stack->store, stack->offset, rx01);
+    TRY(find_alignment(ev));
+    TRY(take_marks(ev));
+    if (stack->store->count == 1)
+        TRY(find_origin(ev));
+    TRY(read_straight(ev));
+    for (int round = 0; changed && round < ROUNDS_MAX; round++) {
+        TRY(progress(ev->cx, "aligning", 0, 0));
+        changed = find_order(ev);
+        if (!changed && !ev->reordered)
+            TRY(find_gaps(ev, &changed));
+        if (changed)
+            TRY(gather_expectations(ev));
+    }
+    sum_up(ev);
+    return find_sizes(ev);
+}
+
+int evidence_weigh(struct evidence **ev, const struct stack *stack, bool either_layout)
+{
+    struct evidence *other = NULL;
+    int error;
+
+    TRY(weigh(ev, stack, stack->rx01));
+    if (!either_layout || device_length(store_medium(stack->store, 0)) > RX01_BYTES)
+        return 0;
+    error = weigh(&other, stack, !stack->rx01);
+    if (!error && other->found && (!(*ev)->found || other->score > (*ev)->score)) {
+        struct evidence *worse = *ev;
+
+        *ev = other;
+        other = worse;
+    }
+    evidence_free(other);
+    return error;
+}
+
+int evidence_sizes(struct device *device, struct sizes *sizes)
+{
+    struct evidence *ev;
+    int error = evidence_new(&ev, device->cx);
+
+    if (!error) {
+        ev->medium = device;
+        error = take_marks(ev);
+    }
+    if (!error)
+        error = read_straight(ev);
+    if (!error)
+        error = find_sizes(ev);
+    if (!error)
+        *sizes = ev->sizes;
+    evidence_free(ev);
+    return error;
+}
+
+static void describe_gap(const struct gap *gap, char *text, size_t size)
+{
+    uint32_t count = (uint32_t)abs(gap->extra);
+    const char *what = gap->extra < 0 ? "dropped" : gap->is_copy ? "read twice" : "inserted";
+    int length = snprintf(text, size, "%u block%s %s at block %u", count,
+                          count == 1 ? " was" : "s were", what, gap->block);
+
+    if (gap->to - gap->from > (gap->extra < 0 ? count : 0))
+        snprintf(text + length, size - (size_t)length, ", or elsewhere from %u to %u", gap->from,
+                 gap->to);
+}
+
+static void describe_order(const struct evidence *ev, char *text, size_t size)
+{
+    size_t length =
+        (size_t)snprintf(text, size, "the packs are in the wrong order; the right one is ");
+
+    for (unsigned place = 0; place < ev->stack.store->count && length < size; place++)
+        length += (size_t)snprintf(text + length, size - length, "%s%s", place ? "," : "",
+                                   ev->stack.store->packs[ev->order[place]].path);
+}
+
+int each_misreading(const struct evidence *ev, const struct stack *stack, misreading_visitor *visit,
+                    void *arg)
+{
+    char text[MESSAGE_SIZE];
+
+    if (ev->stack.rx01 != stack->rx01)
+        TRY(visit(arg, &(struct misreading){"layout",
+                                            ev->stack.rx01
+                                                ? "the sectors are in the order of an RX01 floppy"
+                                                : "the sectors are in plain order",
+                                            false}));
+    if (ev->swapped)
+        TRY(visit(arg, &(struct misreading){"swapped-bytes",
+                                            "the two bytes of each word are swapped", false}));
+    snprintf(text, sizeof text,
+             ev->header > 0 ? "%lld byte%s of header before block 0"
+                            : "%lld byte%s missing at the start",
+             llabs(ev->header), PLURAL(llabs(ev->header)));
+    if (ev->header)
+        TRY(visit(arg,
+                  &(struct misreading){ev->header > 0 ? "header" : "missing-start", text, false}));
+    describe_order(ev, text, sizeof text);
+    if (ev->reordered)
+        TRY(visit(arg, &(struct misreading){"pack-order", text, false}));
+    for (size_t i = 0; i < ev->gaps.count; i++) {
+        const struct gap *gap = &ev->gaps.at[i];
+
+        describe_gap(gap, text, sizeof text);
+        TRY(visit(arg, &(struct misreading){gap->extra < 0 ? "dropped-blocks" : "extra-blocks",
+                                            text, !gap->is_copy || gap->from < gap->to}));
+    }
+    return 0;
+}
