@@ -1,6 +1,7 @@
 #!/usr/bin/env bats
 # A 1975 kernel judges what is written. V6_ROOT_PACK names the distribution's root pack.
 source "$BATS_TEST_DIRNAME/helpers.bash"
+source "$BATS_TEST_DIRNAME/support/fuse.bash"
 
 prepare() {
     [ -n "${V6_ROOT_PACK-}" ] || skip 'V6_ROOT_PACK is not set'
@@ -39,6 +40,24 @@ v6() {
     run -1 v6check -y a.dsk
     run -0 v6 'icheck /dev/rrk1' 'dcheck /dev/rrk1' '/etc/mount /dev/rk1 /mnt' 'chdir /mnt/etc/ken' 'cat ../ken/hello'
     assert_equal "$(xargs <<<"$output")" "/dev/rrk1: $(v6check -v a.dsk | tail -n +2 | xargs) /dev/rrk1: hello"
+}
+
+@test "the kernel accepts an image that was filled through a mount" {
+    need_fuse
+    sample_tree tree
+    forge noise 1 1100000 >tree/huge
+    v6mkfs a.dsk rk05
+    mount_image a.dsk
+    cp -a tree/. m
+    sed -i s/hello/edited/ m/usr/hello
+    mv m/usr/ken m/etc && rm m/bin/s4097
+    unmount
+    v6check a.dsk
+    run -0 v6 '/etc/mount /dev/rk1 /mnt' 'cp /mnt/huge /mnt/copy' 'cat /mnt/etc/ken/../../usr/hello' \
+        '/etc/umount /dev/rk1' 'icheck /dev/rrk1' 'dcheck /dev/rrk1'
+    assert_equal "$(xargs <<<"$output")" "edited /dev/rrk1: $(v6check -v a.dsk | tail -n +2 | xargs) /dev/rrk1:"
+    assert_clean a.dsk
+    v6cat a.dsk /copy | cmp - tree/huge
 }
 
 @test "the 1975 restor reads v6dump's tape, a sparse file's too" {
