@@ -133,3 +133,79 @@ archive() {
     v6cat a.dsk $'/DIR/CAF\x90' | cmp - a
     v6edit a.dsk rmdir $'/EMPT\x90'
 }
+
+# ---- Dump tapes ----
+
+# Without the marks, and so without our checksums. Swapping words keeps the labels' sums.
+as_in_1975() { sed 's/v6tools\x00/tov6ols\x00/g'; }
+
+@test "a reel ends where its header says, whatever follows in its file" {
+    sample a.dsk
+    v6dump --no-sync -c -b 1200 -f reel1 a.dsk
+    cat reel? >joined
+    for reel in reel?; do forge noise 1 5000 >>"$reel"; done
+    v6restor -r --no-sync -c -f reel1 b.dsk
+    assert_same_files a.dsk b.dsk
+    v6restor -r --no-sync -f joined c.dsk
+    assert_same_files a.dsk c.dsk
+    refuses 1 'block 1200: the reel ends, and reel 2 is missing' \
+        v6restor -r -f <(head -c $((1200 * 512)) reel1) d.dsk
+}
+
+@test "old data after a reel of 1975 is not taken for the end of its last file" {
+    forge noise 1 40000 >last
+    archive tar last | v6mkfs --no-sync --owner 0:0 -d - a.dsk
+    # The header, the map, the root and its block, a label and 79 blocks.
+    v6dump -b 50 -f one -f two a.dsk
+    cat one two | as_in_1975 | head -c $((84 * 512)) >joined
+    v6restor -x -f joined -C out && cmp out/last last
+    { head -c $((50 * 512)) joined && forge noise 2 50000; } >one
+    refuses 1 'one: block 50: the reel ends, and reel 2 is missing' v6restor -r -f one b.dsk
+}
+
+@test "a tape in one file is read to its end, though it is longer than its header says" {
+    truncate -s 16000000 s1 s2 s3
+    for name in s1 s2 s3; do echo $name >>$name; done
+    tar -cS s1 s2 s3 | v6mkfs --no-sync --owner 0:0 -d - a.dsk
+    v6dump --no-sync -f tape1 a.dsk
+    assert [ "$(stat -c %s tape1)" -gt $((65535 * 512)) ]
+    echo another >tape2
+    v6restor -r --no-sync -c -f tape1 b.dsk
+    assert_same_files a.dsk b.dsk
+    # Here only the trailer lies past block 19000.
+    truncate -s $((18994 * 512)) s1
+    tar -cS s1 | v6mkfs -f --no-sync --owner 0:0 -d - a.dsk
+    v6dump --no-sync -f tape1 a.dsk
+    assert_equal "$(peek tape1 12) $(($(stat -c %s tape1) > 19000 * 512))" '19000 1'
+    v6restor -t -c -f tape1 /s1
+}
+
+@test "an incremental is restored in the tape's edition, whichever its base had" {
+    forge noise 1 1000000 >big
+    v6mkfs --no-sync a.dsk 4872
+    v6dump --no-sync -f full a.dsk
+    v6put --no-sync --edition 5 a.dsk big /
+    v6dump --no-sync --since full -f fifth a.dsk
+    v6restor -r --no-sync -f full b.dsk
+    v6restor -r --no-sync -f fifth b.dsk
+    assert_clean b.dsk 5
+    diff <(manifest a.dsk 5) <(manifest b.dsk 5)
+    v6edit --no-sync a.dsk rm /big
+    forge noise 2 1200000 | v6put --no-sync a.dsk - /huge
+    v6dump --no-sync --since fifth -f sixth a.dsk
+    v6restor -r --no-sync -f sixth b.dsk
+    assert_clean b.dsk
+    assert_same_files a.dsk b.dsk
+}
+
+@test "the tape of a Fifth Edition disk with no block to spare can be listed" {
+    mkdir tree
+    forge noise 1 1048576 >tree/f0
+    for n in $(seq 30); do cp tree/f0 "tree/f$n"; done
+    # As the Sixth Edition has them, these 31 files would need 31 blocks more than there are.
+    head -c $((1785 * 512)) tree/f0 >tree/last
+    v6mkfs --no-sync --edition 5 -N 48 -d tree a.dsk 65535
+    assert [ "$(v6info --json a.dsk | jq .free_blocks)" -lt 31 ]
+    v6dump a.dsk | v6restor -x -C out
+    diff -r tree out
+}

@@ -91,6 +91,23 @@ make_kinds() {
     refuses 1 'standard output: is also an input' sh -c 'v6dump --since tape a.dsk 1<>tape'
 }
 
+@test "restor writes over no reel of its tape" {
+    echo text | v6put --no-sync a.dsk - /reel2
+    v6dump --no-sync -c -b 200 -f reel1 a.dsk
+    v6dump --no-sync -f tape a.dsk
+    refuses 1 'reel2: is also an input' v6restor -x --force -c -f reel1 /reel2
+    refuses 1 'reel2: is the image itself' v6restor -r --force -c -f reel1 reel2
+    mv tape reel2
+    refuses 1 'reel2: is also an input' sh -c 'v6restor -x /reel2 <reel2'
+    refuses 1 'is also an input' sh -c 'v6restor -r --force reel2 <reel2'
+}
+
+@test "an output that another program has locked is not waited for" {
+    echo old >out
+    flock out timeout 20 v6dump --no-sync -f out a.dsk
+    flock b.dsk timeout 20 v6dump -f b.dsk a.dsk 2>&1 | grep 'is a disk image'
+}
+
 @test "dump does not replace its dates, nor mkfs its table, prototype, boot program or archive" {
     v6dump --no-sync -u -f tape a.dsk
     refuses 1 'is also an input' v6dump -i -f a.dsk.dtab a.dsk

@@ -76,6 +76,19 @@ int store_create(struct store **store, struct context *cx, const struct address 
     return add_packs(*store, address);
 }
 
+int store_glance(struct store **store, struct context *cx, const char *path)
+{
+    struct pack *pack;
+    off_t size;
+
+    TRY(store_new(store, cx, false, false));
+    (*store)->count = 1;
+    pack = &(*store)->packs[0];
+    TRY(pack_open(pack, cx, path, false));
+    size = lseek(pack->fd, 0, SEEK_END);
+    return size < 0 ? FAIL_HOST(cx, errno, NULL) : pack_measure(pack, (uint64_t)size);
+}
+
 int store_scratch(struct store **store, struct context *cx)
 {
     TRY(store_new(store, cx, false, true));

@@ -57,7 +57,7 @@ int holds_image(struct context *cx, const char *path, bool *holds)
 {
     enum v6fs_layout layout = cx->config.layout;
     struct store *store;
-    int error = store_open(&store, cx, &(struct address){.paths = {path}, .count = 1}, false);
+    int error = store_glance(&store, cx, path);
 
     *holds = false;
     cx->config.layout = V6FS_LAYOUT_DETECT; /* the caller's is about another file */

@@ -104,7 +104,10 @@ static int browse(v6fs *fs, struct browser *b, const struct v6fs_tape *tape)
     TRY(open_scratch(fs));
     b->vol = root_volume(fs);
     root_image(fs)->unborn = true;
-    b->vol->edition = 6;
+    b->vol->edition = tape_edition(&b->r) ? tape_edition(&b->r) : fs->cx.config.edition;
+    /* A Sixth Edition volume holds any file, but needs a block more for each of the largest. */
+    if (!b->vol->edition)
+        b->vol->edition = 6;
     mount_of(b->vol)->implied = calloc(1, sizeof(word_set));
     if (!mount_of(b->vol)->implied)
         return FAIL_MEMORY(&fs->cx);
@@ -129,6 +132,8 @@ int v6fs_open_tape(v6fs *fs, const struct v6fs_tape *tape)
                        "not all of the tape could be read");
     if (error && error != V6FS_EPARTIAL)
         detach_all(fs);
+    else
+        b.r.inputs = fs->inputs.count; /* what is extracted must not replace a reel */
     dir_release(&b.dir);
     reader_close(&b.r);
     return error;

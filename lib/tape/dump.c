@@ -272,7 +272,6 @@ static int dump(struct dumper *d, const struct v6fs_tape *tape, uint32_t since)
 
 int v6fs_dump(v6fs *fs, const struct v6fs_tape *tape, uint32_t since, const struct v6fs_tape *base)
 {
-    size_t inputs = fs->inputs.count;
     struct tape_reader reader = {0};
     struct faults faults;
     struct dumper *d;
@@ -292,7 +291,6 @@ int v6fs_dump(v6fs *fs, const struct v6fs_tape *tape, uint32_t since, const stru
     if (!error)
         error = dump(d, tape, since);
     reader_close(&reader);
-    fs->inputs.count = inputs; /* a later call may replace the base */
     reels_close(&d->reels);
     remarks_free(&d->remarks);
     free(d->trailer.at);

@@ -10,17 +10,28 @@ int at_block(struct tape_reader *r, int error, uint64_t position)
     return error;
 }
 
-/* Sets *there to false if no such reel is named. */
+static bool is_drive(const struct stream *stream)
+{
+    struct stat st;
+
+    return stream->cx && fstat(stream->fd, &st) == 0 && S_ISCHR(st.st_mode);
+}
+
+/* Sets *there to false if no such reel is named. A file that is being read then stays open. */
 static int open_reel(struct tape_reader *r, unsigned index, bool *there)
 {
     const char *name;
     bool compressed;
 
-    stream_close(&r->stream);
+    /* The callback may ask for the next reel to be mounted. */
+    if (is_drive(&r->stream))
+        stream_close(&r->stream);
     name = r->tape->reel(r->tape->arg, index);
     *there = name != NULL;
     if (!name)
         return 0;
+    stream_close(&r->stream);
+    TRY(v6fs_protect(r->cx->handle, name));
     free(r->name);
     r->name = strdup(input_name(name));
     if (!r->name)
@@ -59,25 +70,70 @@ static int check_later_reel(struct tape_reader *r)
         at_block(r, FAIL(r->cx, V6FS_EINPUT, "a dump starts here: the reels are out of order"), 0));
 }
 
+static int missing_reel(struct tape_reader *r, uint64_t position)
+{
+    set_message(r->cx, "the reel ends, and reel %u is missing", r->reel + 2);
+    return survive(r, at_block(r, V6FS_EINPUT, position));
+}
+
+/* The medium has run out. */
 static int next_reel(struct tape_reader *r, bool whole_blocks)
 {
     bool full = whole_blocks && r->position > r->reel_start && r->position % r->header.reel == 0;
+    bool asked = r->overrun == r->position;
     bool there = false;
 
-    if (full || (r->salvage && whole_blocks))
+    if (!asked && (full || (r->salvage && whole_blocks)))
         TRY(open_reel(r, r->reel + 1, &there));
     if (there)
         return check_later_reel(r);
     r->ended = true;
     if (full)
-        return survive(r, at_block(r,
-                                   FAIL(r->cx, V6FS_EINPUT, "the reel ends, and reel %u is missing",
-                                        r->reel + 2),
-                                   r->position));
+        return missing_reel(r, r->position);
     return survive(r, at_block(r,
                                FAIL(r->cx, V6FS_EINPUT, "truncated: the tape ends here%s",
                                     r->reel ? ", or the reels are out of order" : ""),
                                r->position));
+}
+
+/* Given no reel size, v6dump writes one file of any length, and one of these sizes in its header.
+ */
+static bool may_be_one_file(const struct tape_reader *r)
+{
+    return r->header.version && (r->header.reel == REEL_MAX ||
+                                 (r->header.reel == REEL_DEFAULT && r->length <= REEL_DEFAULT));
+}
+
+/*
+ * The reel has given the blocks that the header says it has. Whatever else its medium holds is old
+ * data, if there is a next reel; otherwise it may be that reel, joined to this one.
+ */
+static int end_reel(struct tape_reader *r)
+{
+    bool there;
+
+    TRY(open_reel(r, r->reel + 1, &there));
+    if (there)
+        return check_later_reel(r);
+    r->overrun = r->position;
+    return r->stream.cx ? 0 : next_reel(r, true);
+}
+
+/* Reads no further than the end of a reel. */
+static int read_some(struct tape_reader *r, uint8_t *buffer, size_t size, size_t *done)
+{
+    uint64_t on_reel = r->position - r->reel_start;
+    uint32_t reel = r->header.reel;
+
+    *done = 0;
+    if (!may_be_one_file(r)) {
+        if (on_reel && on_reel % reel == 0 && r->overrun != r->position)
+            return end_reel(r);
+        size = MIN(size, (size_t)(reel - on_reel % reel) * BLOCK);
+    }
+    TRY(about(r->cx, stream_read(&r->stream, buffer, size, done), r->name));
+    r->position += *done / BLOCK;
+    return *done < size ? next_reel(r, *done % BLOCK == 0) : 0;
 }
 
 int read_tape(struct tape_reader *r, uint8_t *buffer, uint32_t count)
@@ -87,12 +143,9 @@ int read_tape(struct tape_reader *r, uint8_t *buffer, uint32_t count)
     while (size && !r->ended) {
         size_t done;
 
-        TRY(about(r->cx, stream_read(&r->stream, buffer, size, &done), r->name));
-        r->position += done / BLOCK;
+        TRY(read_some(r, buffer, size, &done));
         buffer += done;
         size -= done;
-        if (size)
-            TRY(next_reel(r, done % BLOCK == 0));
     }
     memset(buffer, 0, size);
     return 0;
@@ -161,6 +214,7 @@ int reader_open(struct tape_reader *r, struct context *cx, const struct v6fs_tap
     bool there;
 
     *r = (struct tape_reader){.cx = cx, .tape = tape, .salvage = tape->flags & V6FS_TAPE_SALVAGE};
+    r->inputs = cx->handle->inputs.count;
     TRY(known_flags(cx, tape->flags, V6FS_TAPE_SALVAGE));
     TRY(open_reel(r, 0, &there));
     if (!there)
@@ -171,12 +225,28 @@ int reader_open(struct tape_reader *r, struct context *cx, const struct v6fs_tap
 
 void reader_close(struct tape_reader *r)
 {
+    if (r->cx)
+        r->cx->handle->inputs.count = r->inputs;
     stream_close(&r->stream);
     remarks_free(&r->remarks);
     free(r->name);
     free(r->map);
     free(r->sightings);
     free(r->trailer.at);
+}
+
+/*
+ * Whether the last file went on past the end of its reel, with neither a label nor a checksum after
+ * that point to show that another reel was joined there.
+ */
+static bool ends_unproven(const struct tape_reader *r)
+{
+    if (r->header.version || !r->overrun)
+        return false;
+    for (uint32_t inumber = ROOT; inumber <= r->inodes; inumber++)
+        if (r->sightings[inumber].position >= r->overrun)
+            return false;
+    return true;
 }
 
 int read_rest(struct tape_reader *r)
@@ -190,6 +260,8 @@ int read_rest(struct tape_reader *r)
         return 0;
     if (done == BLOCK && decode_tape_header(r->block, &header))
         warn(r->cx, "%s: another dump follows this one, and is not read", r->name);
+    else if (done && ends_unproven(r))
+        TRY(missing_reel(r, r->overrun));
     /* A writer on a pipe would otherwise be cut off before its padding, and call that a failure. */
     if (fstat(r->stream.fd, &st) || !S_ISFIFO(st.st_mode))
         return 0;

@@ -228,6 +228,29 @@ static int store_with_holes(void *arg, const struct tape_summary *summary, const
     return 0;
 }
 
+static int note_edition_matters(void *arg, struct inode *ip)
+{
+    bool *matters = arg;
+
+    *matters |= is_allocated(ip) && !is_device(ip) && ip->mode & ILARG && ip->addr[NADDR - 1];
+    return 0;
+}
+
+/* The files are placed as the dumped disk had them, unless one that stays is laid out otherwise. */
+static int take_edition(struct loader *l)
+{
+    unsigned edition = tape_edition(l->r);
+    bool matters = false;
+
+    if (!edition || edition == l->vol->edition || l->r->cx->config.edition)
+        return 0;
+    if (l->vol->edition)
+        TRY(each_inode(l->vol, note_edition_matters, &matters));
+    if (!matters)
+        l->vol->edition = edition;
+    return 0;
+}
+
 static int load(struct loader *l)
 {
     struct tape_reader *r = l->r;
@@ -236,6 +259,7 @@ static int load(struct loader *l)
     for (uint32_t inumber = last_inumber(l->vol); inumber >= ROOT; inumber--)
         if (map_word(r, inumber) == MAP_FREE || (is_dumped(r, inumber) && !r->salvage))
             TRY(clear_inode(l->vol, inumber));
+    TRY(take_edition(l));
     TRY(read_files(r, load_file, l));
     TRY(each_summary(r, store_with_holes, l));
     TRY(store_with_holes(l, &(struct tape_summary){.inumber = UINT16_MAX}, NULL));

@@ -44,7 +44,9 @@ struct tape_reader {
     unsigned reel;
     char *name;
     uint64_t position, reel_start; /* in blocks */
-    bool salvage, ended;           /* salvaging, it has run off the end */
+    uint64_t overrun;              /* where reading last went on past a reel's end, or 0 */
+    size_t inputs;       /* how many the handle keeps: the reels are inputs until the close */
+    bool salvage, ended; /* salvaging, it has run off the end */
 
     struct tape_header header;
     uint32_t inodes;
@@ -74,6 +76,12 @@ static inline uint32_t map_word(const struct tape_reader *r, uint32_t inumber)
 static inline bool is_dumped(const struct tape_reader *r, uint32_t inumber)
 {
     return map_word(r, inumber) != MAP_FREE && map_word(r, inumber) != MAP_ABSENT;
+}
+
+/* The edition of the file system that was dumped; 0 if the tape does not say. */
+static inline unsigned tape_edition(const struct tape_reader *r)
+{
+    return r->header.edition == 5 || r->header.edition == 6 ? r->header.edition : 0;
 }
 
 /* Reads the header and the map. Call reader_close() even if it fails. */
