@@ -71,7 +71,7 @@ TEST(a_flag_of_a_later_release_is_refused)
     EQUAL(v6fs_file_open(fs, "/", V6FS_FILE_READ | V6FS_FILE_TRUNCATE << 1, 0, &file), V6FS_EINVAL);
     EQUAL(v6fs_setattr(fs, V6FS_ROOT, &(struct v6fs_stat){0}, V6FS_SET_MTIME << 1), V6FS_EINVAL);
     EQUAL(v6fs_check(fs, V6FS_CHECK_UNABRIDGED << 1, NULL, NULL, &verdict), V6FS_EINVAL);
-    EQUAL(v6fs_get(fs, &(struct v6fs_selection){0}, "out", V6FS_GET_FULL_PATHS << 1), V6FS_EINVAL);
+    EQUAL(v6fs_get(fs, &(struct v6fs_selection){0}, "out", V6FS_GET_FORCE << 1), V6FS_EINVAL);
     v6fs_free(other);
     v6fs_free(fs);
 }
