@@ -2,8 +2,10 @@
 
 T := $(B)/test
 SUITES ?= lib $(basename $(notdir $(wildcard test/*.bats)))
-WRAPPED := pread64 read pwrite64 write ftruncate64 fsync unlink rename linkat malloc calloc realloc
-TEST_TOOLS := $(T)/audit $(T)/forge $(T)/churn $(T)/stop.so $(T)/syslog.so $(T)/poor.so
+# glibc has names of its own for the calls that take 64-bit offsets.
+WIDE = $(shell $(CC) -dM -E -include stdio.h -x c /dev/null | sed -n 's/.* __GLIBC__ .*/64/p')
+WRAPPED = pread$(WIDE) read pwrite$(WIDE) write ftruncate$(WIDE) fsync unlink rename linkat malloc calloc realloc
+TEST_TOOLS := $(T)/audit $(T)/forge $(T)/churn $(T)/stop.so $(T)/odd.so $(T)/syslog.so $(T)/poor.so
 # What runs a cross-compiled test, such as qemu-ppc.
 EMULATOR ?=
 

@@ -22,6 +22,7 @@ struct context {
     struct v6fs_config config;
     v6fs *handle;
     const struct v6fs_term *terms; /* or NULL */
+    const char *journal_dir;       /* or NULL, for beside the image */
     bool no_wait;                  /* for another program's lock */
     int host_errno;                /* behind the last V6FS_EHOST */
     struct faults *faults;         /* of the innermost call that collects them, or NULL */

@@ -9,10 +9,8 @@
 #include <fcntl.h>
 #include <stdlib.h>
 #include <string.h>
-#include <unistd.h>
-#ifdef LINUX_CALLS
 #include <sys/file.h>
-#endif
+#include <unistd.h>
 #ifdef __linux__
 #include <sys/sysmacros.h>
 #endif
@@ -124,6 +122,13 @@ int read_small_file(const char *path, void *buffer, size_t size, size_t *done)
 
 int sync_file(int fd)
 {
+#ifdef F_FULLFSYNC
+    /* On macOS fsync leaves the data in the drive's cache. Not every file system has this. */
+    if (fcntl(fd, F_FULLFSYNC) == 0)
+        return 0;
+    if (errno == EIO || errno == ENOSPC)
+        return errno;
+#endif
     /* EINVAL: the file is of a kind that has nothing to flush. */
     return fsync(fd) == 0 || errno == EINVAL ? 0 : errno;
 }
@@ -162,13 +167,21 @@ bool same_path(const char *a, const char *b)
     return stat(a, &x) == 0 && stat(b, &y) == 0 && same_file(&x, &y);
 }
 
-#ifdef LINUX_CALLS
+bool is_denial(int error)
+{
+    return error == EACCES || error == EPERM || error == EROFS;
+}
 
-/* flock, unlike fcntl, also keeps two handles of one process apart. */
+/*
+ * Not fcntl's locks: those are lost when the process closes any descriptor of the file, and do not
+ * keep two handles of one process apart.
+ */
 int lock_file(int fd, bool exclusive, bool wait)
 {
     return flock(fd, (exclusive ? LOCK_EX : LOCK_SH) | (wait ? 0 : LOCK_NB)) ? errno : 0;
 }
+
+#ifdef LINUX_CALLS
 
 bool is_sparse(int fd, const struct stat *st)
 {
@@ -187,15 +200,6 @@ uint64_t next_data(int fd, uint64_t offset, uint64_t size)
 }
 
 #else
-
-int lock_file(int fd, bool exclusive, bool wait)
-{
-    struct flock lock = {.l_type = exclusive ? F_WRLCK : F_RDLCK, .l_whence = SEEK_SET};
-
-    if (fcntl(fd, wait ? F_SETLKW : F_SETLK, &lock) == 0)
-        return 0;
-    return errno == EACCES ? EAGAIN : errno;
-}
 
 bool is_sparse(int fd, const struct stat *st)
 {
@@ -220,5 +224,10 @@ void device_numbers(dev_t device, uint32_t *major_number, uint32_t *minor_number
 int make_device(int dir, const char *name, mode_t mode, uint32_t major_number,
                 uint32_t minor_number)
 {
+#if defined(__APPLE__) && __ENVIRONMENT_MAC_OS_X_VERSION_MIN_REQUIRED__ < 130000
+    (void)dir, (void)name, (void)mode, (void)major_number, (void)minor_number;
+    return EPERM; /* mknodat came with macOS 13 */
+#else
     return mknodat(dir, name, mode, makedev(major_number, minor_number)) ? errno : 0;
+#endif
 }

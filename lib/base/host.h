@@ -1,6 +1,7 @@
 /*
- * The host's files. Everything that is not POSIX is here and in newfile.c, each with its fallback;
- * -DV6_POSIX_ONLY builds the fallbacks alone. Functions return 0 or an errno value.
+ * The host's files. Everything that is not POSIX is here, in disk.c and in newfile.c. What only
+ * Linux has has a fallback, which -DV6_POSIX_ONLY builds instead. Functions return 0 or an errno
+ * value.
  */
 #ifndef BASE_HOST_H
 #define BASE_HOST_H
@@ -36,6 +37,9 @@ char *parent_of(const char *path);
 bool same_file(const struct stat *a, const struct stat *b);
 /* Whether both exist, and are one file. */
 bool same_path(const char *a, const char *b);
+
+/* Whether an errno value says that the host does not allow a change there. */
+bool is_denial(int error);
 
 /* EAGAIN if the lock is held and `wait` is false; EINTR if a signal came first. */
 int lock_file(int fd, bool exclusive, bool wait);

@@ -6,6 +6,7 @@
 
 #include "base/array.h"
 #include "base/host.h"
+#include "base/try.h"
 
 #include <errno.h>
 #include <fcntl.h>
@@ -150,7 +151,7 @@ static int take_name(struct newfile *file)
     return 0;
 }
 
-int newfile_publish(struct newfile *file, bool sync)
+int newfile_rename(struct newfile *file, bool sync)
 {
     int error = sync ? sync_file(file->fd) : 0;
 
@@ -163,6 +164,36 @@ int newfile_publish(struct newfile *file, bool sync)
         (void)sync_parent(file->path);
     newfile_discard(file);
     return 0;
+}
+
+static int copy_all(int from, int to)
+{
+    char buffer[16384];
+    uint64_t at = 0;
+
+    for (size_t done = 1; done; at += done) {
+        TRY(read_at(from, at, buffer, sizeof buffer, &done));
+        TRY(write_at(to, at, buffer, done));
+    }
+    return ftruncate(to, (off_t)at) ? errno : 0;
+}
+
+int newfile_publish(struct newfile *file, bool sync)
+{
+    int error = newfile_rename(file, sync);
+    int fd;
+
+    if (error != EBUSY)
+        return error;
+    fd = open(file->path, O_WRONLY | O_CLOEXEC);
+    if (fd < 0)
+        return errno;
+    error = copy_all(file->fd, fd);
+    if (!error && sync)
+        error = sync_file(fd);
+    close(fd);
+    newfile_discard(file);
+    return error;
 }
 
 void newfile_discard(struct newfile *file)

@@ -15,6 +15,9 @@ struct newfile {
 /* If `path` exists, the new file follows its symbolic links and takes its mode and owner. */
 int newfile_open(struct newfile *file, const char *path);
 /* Gives it its name. The descriptor stays open, and is the caller's to close in any case. */
+int newfile_rename(struct newfile *file, bool sync);
+/* The same; but a file that is mounted on that name is written over, which a crash can cut short.
+ */
 int newfile_publish(struct newfile *file, bool sync);
 /* Removes it, unless it was published. */
 void newfile_discard(struct newfile *file);

@@ -73,9 +73,9 @@ int check_output(v6fs *fs, const char *path, const struct stat *st, bool force)
     if (handle_has(fs, st))
         return FAIL(&fs->cx, V6FS_EBUSY, "is the image itself");
     TRY(check_not_input(fs, st));
-    if (force || !keeps_bytes(st) || (S_ISREG(st->st_mode) && !st->st_size))
+    if (force || (S_ISREG(st->st_mode) && !st->st_size))
         return 0;
-    return check_not_image(&fs->cx, path);
+    return keeps_bytes(st) || is_raw_disk(path, st) ? check_not_image(&fs->cx, path) : 0;
 }
 
 int v6fs_check_output(v6fs *fs, const char *path, unsigned flags)

@@ -10,8 +10,12 @@
 
 static int start(struct pack *pack, struct context *cx, const char *path)
 {
-    *pack = (struct pack){
-        .device = {&pack_ops, cx}, .cx = cx, .path = strdup(path), .fd = -1, .replaced_fd = -1};
+    *pack = (struct pack){.device = {&pack_ops, cx},
+                          .cx = cx,
+                          .path = strdup(path),
+                          .fd = -1,
+                          .replaced_fd = -1,
+                          .claim_fd = -1};
     return pack->path ? 0 : FAIL_MEMORY(cx);
 }
 
@@ -20,6 +24,8 @@ void pack_close(struct pack *pack)
     if (!pack->cx)
         return;
     newfile_discard(&pack->born);
+    if (pack->claim_fd >= 0) /* before the lock goes, or the next writer would find it busy */
+        close(pack->claim_fd);
     if (pack->fd >= 0)
         close(pack->fd);
     if (pack->replaced_fd >= 0)
@@ -45,9 +51,10 @@ int pack_measure(struct pack *pack, uint64_t size)
     return 0;
 }
 
-static int measure(struct pack *pack)
+int pack_measure_file(struct pack *pack)
 {
-    off_t size = lseek(pack->fd, 0, SEEK_END);
+    off_t size =
+        pack->disk.size && !pack->copied ? (off_t)pack->disk.size : lseek(pack->fd, 0, SEEK_END);
 
     return size < 0 ? FAIL_HOST(pack->cx, errno, NULL) : pack_measure(pack, (uint64_t)size);
 }
@@ -55,14 +62,17 @@ static int measure(struct pack *pack)
 int pack_as_stream(struct pack *pack, stream_user *use, void *arg)
 {
     struct stream stream;
-    int error = stream_open(&stream, pack->cx, pack->fd);
+    int error;
 
+    if (pack->disk.sector) /* a stream does not keep to a raw disk's sectors */
+        return 0;
+    error = stream_open(&stream, pack->cx, pack->fd);
     if (!error)
         error = use(pack, &stream, arg);
     pack->fd = stream.fd;
     stream.fd = -1;
     stream_close(&stream);
-    return error ? error : measure(pack);
+    return error ? error : pack_measure_file(pack);
 }
 
 static int copy_pipe(struct pack *pack, struct stream *stream, void *unused)
@@ -83,9 +93,11 @@ static int open_file(struct pack *pack, bool writable)
         return FAIL_HOST(cx, errno, NULL);
     if (S_ISDIR(pack->st.st_mode))
         return FAIL_HOST(cx, EISDIR, NULL);
-    if (S_ISBLK(pack->st.st_mode))
+    if (!piped)
+        pack->disk = measure_disk(pack->fd, &pack->st);
+    if (S_ISBLK(pack->st.st_mode) || pack->disk.size)
         pack->container |= V6FS_BLOCK_DEVICE;
-    if (!piped && (S_ISREG(pack->st.st_mode) || S_ISBLK(pack->st.st_mode)))
+    if (!piped && (S_ISREG(pack->st.st_mode) || pack->container & V6FS_BLOCK_DEVICE))
         return 0;
     if (writable)
         return FAIL(cx, V6FS_EROFS, "an image on standard input or a pipe is read-only");
@@ -101,6 +113,13 @@ int pack_open(struct pack *pack, struct context *cx, const char *path, bool writ
     return open_file(pack, writable);
 }
 
+static int no_locks(struct context *cx, int cause)
+{
+    set_host_message(cx, cause, "cannot lock it");
+    return FAIL(cx, V6FS_EHOST, "%s; if nothing else is using it, %s goes on without a lock",
+                cx->message, term(cx, "V6FS_NO_LOCK"));
+}
+
 /* Polls where there is a progress callback, so that the wait can be shown and stopped. */
 static int wait_for_lock(const struct pack *pack, bool exclusive)
 {
@@ -111,9 +130,9 @@ static int wait_for_lock(const struct pack *pack, bool exclusive)
     for (unsigned polls = 0;; polls++) {
         int error = lock_file(pack->fd, exclusive, !cx->config.progress && !cx->no_wait);
 
-        /* Reading is better than nothing on a file system that has no locks. */
+        /* Where the host has no locks, reading and making a new file put nothing at risk. */
         if (error != EAGAIN && error != EINTR)
-            return exclusive ? host(cx, error, "cannot lock it") : 0;
+            return error && exclusive && !pack->born.path ? no_locks(cx, error) : 0;
         if (cx->no_wait)
             return FAIL(cx, V6FS_EAGAIN, "another program has locked it");
         told = told || tell_of_wait(cx, pack->path, polls);
@@ -121,6 +140,18 @@ static int wait_for_lock(const struct pack *pack, bool exclusive)
         nanosleep(&pause, NULL);
         pause.tv_nsec = MIN(pause.tv_nsec * 2, 10000000);
     }
+}
+
+/* It comes after the lock, so that our own commands wait for each other instead of failing. */
+static int claim(struct pack *pack)
+{
+    int cause = claim_disk(pack->path, &pack->claim_fd);
+
+    if (cause != EBUSY)
+        return host(pack->cx, cause, NULL);
+    pack->cx->host_errno = cause;
+    return FAIL(pack->cx, V6FS_EHOST,
+                "the device is in use: it is mounted, or another program has it");
 }
 
 int pack_lock(struct pack *pack, bool writable)
@@ -134,7 +165,9 @@ int pack_lock(struct pack *pack, bool writable)
         close(pack->fd);
         TRY(open_file(pack, writable));
     }
-    return measure(pack);
+    if (writable && pack->container & V6FS_BLOCK_DEVICE)
+        TRY(claim(pack));
+    return pack_measure_file(pack);
 }
 
 int pack_create(struct pack *pack, struct context *cx, const char *path)
@@ -149,6 +182,11 @@ int pack_create(struct pack *pack, struct context *cx, const char *path)
     }
     error = newfile_open(&pack->born, path);
     pack->fd = pack->born.fd;
+    /* In a read-only directory it is made elsewhere, and the commit copies it into the old file. */
+    if (pack->replaced_fd >= 0 && pack->fd < 0 && is_denial(error)) {
+        newfile_discard(&pack->born);
+        error = scratch_open(cx->config.scratch_dir, &pack->fd);
+    }
     TRY(host(cx, error, NULL));
     pack->size = 0;
     pack->container = 0;

@@ -1,9 +1,10 @@
-/* One host file or block device that holds blocks: the bottom of the stack of devices. */
+/* One host file or disk that holds blocks: the bottom of the stack of devices. */
 #ifndef DEVICE_PACK_H
 #define DEVICE_PACK_H
 
 #include "base/array.h"
 #include "base/context.h"
+#include "base/disk.h"
 #include "base/host.h"
 #include "base/newfile.h"
 #include "device/device.h"
@@ -21,13 +22,15 @@ struct pack {
     struct context *cx;
     char *path;
     int fd;
-    struct stat st;      /* of what `path` named when it was opened */
-    uint64_t size;       /* in bytes, with the footer */
-    uint64_t capacity;   /* of the drive that the footer describes, in bytes */
-    unsigned container;  /* V6FS_COMPRESSED, V6FS_ON_TAPE, V6FS_HAS_FOOTER, V6FS_BLOCK_DEVICE */
-    bool copied;         /* `fd` is a scratch file, and cannot be written back */
-    struct newfile born; /* while the file has not taken its name */
-    int replaced_fd;     /* holds the lock on the file that it will replace */
+    struct stat st;        /* of what `path` named when it was opened */
+    uint64_t size;         /* in bytes, with the footer */
+    uint64_t capacity;     /* of the drive that the footer describes, in bytes */
+    unsigned container;    /* V6FS_COMPRESSED, V6FS_ON_TAPE, V6FS_HAS_FOOTER, V6FS_BLOCK_DEVICE */
+    bool copied;           /* `fd` is a scratch file, and cannot be written back */
+    struct newfile born;   /* while the file has not taken its name */
+    int replaced_fd;       /* holds the lock on the file that it will replace */
+    struct host_disk disk; /* if it is a device */
+    int claim_fd;          /* keeps the host from mounting it */
     int patch_fd;
     ARRAY(struct patch) patches; /* in order */
     bool read_only;      /* so that a block which the host cannot read need not be an error */
@@ -51,6 +54,8 @@ void pack_close(struct pack *pack);
 int pack_lock(struct pack *pack, bool writable);
 /* Sets the size, and looks for a footer there. */
 int pack_measure(struct pack *pack, uint64_t size);
+/* The same, with the size that the host gives. */
+int pack_measure_file(struct pack *pack);
 typedef int stream_user(struct pack *pack, struct stream *stream, void *arg);
 /* Lets `use` read the pack as a stream. If that spools the stream, the pack becomes the spool. */
 int pack_as_stream(struct pack *pack, stream_user *use, void *arg);

@@ -47,7 +47,8 @@ int pack_read(const struct pack *pack, uint64_t position, void *buffer, size_t s
     size_t present = position < pack->size ? (size_t)MIN(size, pack->size - position) : 0;
 
     memset((uint8_t *)buffer + present, 0, size - present);
-    TRY(host(pack->cx, read_padded(pack->fd, position, buffer, present), "cannot read the image"));
+    TRY(host(pack->cx, read_sectors(pack->fd, pack->disk.sector, position, buffer, present),
+             "cannot read the image"));
     return host(pack->cx, apply_patches(pack, position, buffer, present),
                 "cannot read the journal");
 }
@@ -55,7 +56,8 @@ int pack_read(const struct pack *pack, uint64_t position, void *buffer, size_t s
 int pack_write(struct pack *pack, uint64_t position, const void *bytes, size_t size)
 {
     pack->size = MAX(pack->size, position + size);
-    return host(pack->cx, write_at(pack->fd, position, bytes, size), "cannot write the image");
+    return host(pack->cx, write_sectors(pack->fd, pack->disk.sector, position, bytes, size),
+                "cannot write the image");
 }
 
 int pack_resize(struct pack *pack, uint64_t size)

@@ -6,7 +6,9 @@
 
 #include "transaction/held.h"
 #include "transaction/journal.h"
+#include "transaction/overwrite.h"
 
+#include <errno.h>
 #include <unistd.h>
 
 enum {
@@ -24,7 +26,6 @@ struct plan {
     bool covered[PACKS_MAX];        /* a changed block takes its place */
     bool outgrown[PACKS_MAX];       /* it does not move but goes, since its drive is too small */
     struct journal journal;
-    bool sealed;
 };
 
 typedef int piece_action(struct plan *plan, struct piece piece, const uint8_t *bytes, bool watched);
@@ -160,7 +161,6 @@ static int prepare(struct plan *plan)
         if (plan->txns[i]->stack->store == plan->store)
             TRY(log_witnesses(plan, plan->txns[i]));
     TRY(journal_seal(&plan->journal));
-    plan->sealed = true;
     return progress(plan->store->cx, "writing", 0, 0); /* the last chance to stop */
 }
 
@@ -185,13 +185,25 @@ static int apply(struct plan *plan)
     return 0;
 }
 
+static int publish_pack(const struct store *store, struct pack *pack)
+{
+    int error = pack->born.path ? newfile_rename(&pack->born, wants_sync(store->cx)) : EROFS;
+    bool keeps_its_name = error == EBUSY || is_denial(error);
+
+    if (keeps_its_name && pack->replaced_fd >= 0 && store->count == 1)
+        return overwrite(pack);
+    return host(store->cx, error, NULL);
+}
+
 static int publish(struct store *store)
 {
     TRY(progress(store->cx, "writing", 0, 0));
     for (unsigned i = 0; i < store->count; i++) {
         struct pack *pack = &store->packs[i];
 
-        TRY(host(store->cx, newfile_publish(&pack->born, wants_sync(store->cx)), NULL));
+        TRY(publish_pack(store, pack));
+        if (i == 0)
+            journal_forget(store);
         (void)fstat(pack->fd, &pack->st);
         if (pack->replaced_fd >= 0)
             close(pack->replaced_fd);
@@ -208,10 +220,6 @@ static void forget_footer(struct pack *pack)
          (unsigned long long)(pack->capacity / BLOCK));
 }
 
-/*
- * Once the packs are written the change stands, and a journal that will not go is no failure. For
- * a fresh store, the journal is one that the replaced image may have had.
- */
 static int finish(struct plan *plan)
 {
     struct store *store = plan->store;
@@ -219,31 +227,10 @@ static int finish(struct plan *plan)
     for (unsigned i = 0; i < store->count; i++)
         if (plan->outgrown[i])
             forget_footer(&store->packs[i]);
-    if (store->fresh) {
-        TRY(journal_path(store, &plan->journal.path));
-        TRY(publish(store));
-    }
-    if (journal_remove(store, plan->journal.path))
-        warn(store->cx, "the change is made, but its journal stays: %s", store->cx->message);
-    journal_close(&plan->journal);
+    if (store->fresh)
+        return publish(store);
+    journal_finish(&plan->journal);
     return 0;
-}
-
-/* If even this fails, the journal stays, and the next command to open the image tries again. */
-static void abandon(struct plan *plan)
-{
-    struct context *cx = plan->store->cx;
-    char cause[MESSAGE_SIZE];
-    int error = 0;
-
-    memcpy(cause, cx->message, sizeof cause);
-    if (plan->journal.store && plan->journal.fd >= 0)
-        error = plan->sealed ? journal_recover(plan->store, true)
-                             : journal_remove(plan->store, plan->journal.path);
-    set_message(cx, "%s%s", cause,
-                error ? "; keep the journal: the next command will mend the image with it" : "");
-    plan->store->writable &= !error;
-    journal_close(&plan->journal);
 }
 
 static size_t make_plans(struct plan *plans, struct txn *const *txns, size_t count)
@@ -279,7 +266,7 @@ int commit(struct txn *const *txns, size_t count)
         for (size_t i = 0; !error && i < stores; i++)
             error = phases[phase](&plans[i]);
     for (size_t i = 0; error && i < stores; i++)
-        abandon(&plans[i]);
+        journal_abandon(&plans[i].journal);
     for (size_t i = 0; !error && i < count; i++)
         txn_clear(txns[i]);
     free(plans);

@@ -13,23 +13,30 @@ enum {
     BUFFER_SIZE = 2 * RECORD_MAX
 };
 
-int journal_path(const struct store *store, char **path)
+/* Many images may keep their journals in one directory, so there the name has the inode's number.
+ */
+int journal_path(const struct store *store, const char *dir, char **path)
 {
     const struct pack *pack = &store->packs[0];
     char *real = realpath(pack->path, NULL);
     const char *name = real ? real : pack->path;
-    char device[64];
+    const char *slash = strrchr(name, '/');
+    char own[256];
 
-    /* /dev does not outlast a power cut. */
     if (pack->container & V6FS_BLOCK_DEVICE) {
         uint32_t major_number;
         uint32_t minor_number;
 
         device_numbers(pack->st.st_rdev, &major_number, &minor_number);
-        snprintf(device, sizeof device, "/var/tmp/device-%u-%u", major_number, minor_number);
-        name = device;
+        snprintf(own, sizeof own, "/device-%u-%u.v6journal", major_number, minor_number);
+        *path = concat(dir ? dir : "/var/tmp", own); /* /dev does not outlast a power cut */
+    } else if (dir) {
+        snprintf(own, sizeof own, "/%.200s-%llu.v6journal", slash ? slash + 1 : name,
+                 (unsigned long long)pack->st.st_ino);
+        *path = concat(dir, own);
+    } else {
+        *path = concat(name, ".v6journal");
     }
-    *path = concat(name, ".v6journal");
     free(real);
     return *path ? 0 : FAIL_MEMORY(store->cx);
 }
@@ -51,6 +58,15 @@ static int append(struct journal *journal, size_t size)
     return journal->pending > BUFFER_SIZE - RECORD_MAX ? flush(journal) : 0;
 }
 
+static int cannot_make(const struct journal *journal, int cause)
+{
+    struct context *cx = journal->store->cx;
+
+    set_host_message(cx, cause, journal->path);
+    return FAIL(cx, V6FS_EHOST, "cannot make the journal: %s; %s keeps it in another directory",
+                cx->message, term(cx, "v6fs_set_journal_dir()"));
+}
+
 int journal_begin(struct journal *journal, struct store *store, const uint64_t *sizes)
 {
     /* It holds the image's bytes, so it is as private as the image. */
@@ -60,11 +76,10 @@ int journal_begin(struct journal *journal, struct store *store, const uint64_t *
     *journal = (struct journal){.store = store, .fd = -1, .buffer = malloc(BUFFER_SIZE)};
     if (!journal->buffer)
         return FAIL_MEMORY(store->cx);
-    TRY(journal_path(store, &journal->path));
+    TRY(journal_path(store, store->cx->journal_dir, &journal->path));
     journal->fd = open(journal->path, O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC, mode);
     if (journal->fd < 0)
-        return about(store->cx, FAIL_HOST(store->cx, errno, journal->path),
-                     "cannot make the journal");
+        return cannot_make(journal, errno);
     header = memset(journal->buffer, 0, JOURNAL_HEADER_SIZE);
     memcpy(header, JOURNAL_MAGIC, JOURNAL_MAGIC_SIZE);
     put32(header + JOURNAL_AT_VERSION, JOURNAL_VERSION);
@@ -122,10 +137,12 @@ int journal_seal(struct journal *journal)
 
     TRY(add_record(journal, RECORD_END, none, hash_value(&journal->hash)));
     TRY(flush(journal));
-    if (!wants_sync(cx))
-        return 0;
-    TRY(host(cx, sync_file(journal->fd), journal->path));
-    return host(cx, sync_parent(journal->path), journal->path);
+    if (wants_sync(cx)) {
+        TRY(host(cx, sync_file(journal->fd), journal->path));
+        TRY(host(cx, sync_parent(journal->path), journal->path));
+    }
+    journal->sealed = true;
+    return 0;
 }
 
 /* Flushed, or a power cut could bring the journal back after a simulator has used the image. */
@@ -136,6 +153,32 @@ int journal_remove(const struct store *store, const char *path)
     if (wants_sync(store->cx))
         (void)sync_parent(path); /* the change stands whether this works or not */
     return 0;
+}
+
+static void tell_that_it_stays(struct context *cx)
+{
+    warn(cx, "the change is made, but its journal stays: %s", cx->message);
+}
+
+void journal_forget(const struct store *store)
+{
+    const char *dirs[] = {NULL, store->cx->journal_dir};
+
+    for (size_t i = 0; i < (dirs[1] ? 2U : 1U); i++) {
+        char *path;
+
+        if (journal_path(store, dirs[i], &path) ||
+            (access(path, F_OK) == 0 && journal_remove(store, path)))
+            tell_that_it_stays(store->cx);
+        free(path);
+    }
+}
+
+void journal_finish(struct journal *journal)
+{
+    if (journal_remove(journal->store, journal->path))
+        tell_that_it_stays(journal->store->cx);
+    journal_close(journal);
 }
 
 void journal_close(struct journal *journal)

@@ -43,12 +43,13 @@ struct journal {
     size_t pending;
     uint64_t size;
     struct hash hash;
+    bool sealed;
 };
 
-/* The journal's name, in new memory. */
-int journal_path(const struct store *store, char **path);
+/* The journal's name, in new memory: in `dir`, or in its usual place if that is NULL. */
+int journal_path(const struct store *store, const char *dir, char **path);
 
-/* `sizes` are the packs' after the change. Call journal_close() even if this fails. */
+/* `sizes` are the packs' after the change. Call journal_abandon() even if this fails. */
 int journal_begin(struct journal *journal, struct store *store, const uint64_t *sizes);
 /* A piece that is to hold `bytes`. If it is `watched`, another program's write must show. */
 int journal_change(struct journal *journal, struct piece piece, const uint8_t *bytes, bool watched);
@@ -57,6 +58,12 @@ int journal_witness(struct journal *journal, struct piece piece);
 int journal_seal(struct journal *journal);
 /* The point at which the change has happened. */
 int journal_remove(const struct store *store, const char *path);
+/* Removes whatever journal the image had that a new one has replaced. Failing, it only warns. */
+void journal_forget(const struct store *store);
+/* Removes and closes it, once the packs are written. The change stands, so failing only warns. */
+void journal_finish(struct journal *journal);
+/* After a failure: puts the old bytes back, and closes it. The failure's message is kept. */
+void journal_abandon(struct journal *journal);
 void journal_close(struct journal *journal);
 
 /*

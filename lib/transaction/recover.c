@@ -18,6 +18,7 @@ struct recovery {
     struct store *store;
     char *path;
     int fd;
+    bool apart; /* from its image */
     uint64_t old_size[PACKS_MAX], new_size[PACKS_MAX];
     ARRAY(struct entry) records;
     bool whole;            /* the journal was written in full, so the packs may have been */
@@ -249,7 +250,7 @@ static int look_through(struct recovery *r)
     return 0;
 }
 
-/* A device's journal lies in a directory that anybody can write. */
+/* A journal that is not beside its image may lie in a directory that anybody can write. */
 static int check_owner(struct recovery *r)
 {
     struct stat st;
@@ -258,7 +259,7 @@ static int check_owner(struct recovery *r)
         return FAIL_HOST(r->store->cx, errno, r->path);
     if (!S_ISREG(st.st_mode))
         return refuse(r, "is not a plain file");
-    if (r->store->packs[0].container & V6FS_BLOCK_DEVICE && st.st_uid && st.st_uid != geteuid())
+    if (r->apart && st.st_uid && st.st_uid != geteuid())
         return refuse(r, "belongs to another user");
     return 0;
 }
@@ -285,7 +286,7 @@ static int recover(struct recovery *r, bool undo_all)
     return journal_remove(store, r->path);
 }
 
-static int recover_from(struct store *store, char *path, int fd, bool undo_all)
+static int recover_from(struct store *store, char *path, int fd, bool apart, bool undo_all)
 {
     struct recovery *r = calloc(1, sizeof *r);
     int error;
@@ -297,6 +298,7 @@ static int recover_from(struct store *store, char *path, int fd, bool undo_all)
     r->store = store;
     r->path = path;
     r->fd = fd;
+    r->apart = apart;
     error = recover(r, undo_all);
     if (r->fd >= 0)
         close(r->fd);
@@ -305,20 +307,49 @@ static int recover_from(struct store *store, char *path, int fd, bool undo_all)
     return error;
 }
 
-int journal_recover(struct store *store, bool undo_all)
+static int recover_in(struct store *store, const char *dir, bool undo_all)
 {
+    bool apart = dir || store->packs[0].container & V6FS_BLOCK_DEVICE;
     char *path;
     int error = 0;
     int fd;
 
-    if (store->packs[0].copied)
-        return 0;
-    TRY(journal_path(store, &path));
+    TRY(journal_path(store, dir, &path));
     fd = open(path, O_RDONLY | O_CLOEXEC | O_NONBLOCK);
     if (fd >= 0)
-        error = recover_from(store, path, fd, undo_all);
+        error = recover_from(store, path, fd, apart, undo_all);
     else if (errno != ENOENT && errno != ENAMETOOLONG)
         error = FAIL_HOST(store->cx, errno, path);
     free(path);
     return error;
+}
+
+int journal_recover(struct store *store, bool undo_all)
+{
+    const char *dir = store->cx->journal_dir;
+
+    if (store->packs[0].copied)
+        return 0;
+    TRY(recover_in(store, NULL, undo_all));
+    /* A reader can look through one journal only. */
+    return dir && store->journal_fd < 0 ? recover_in(store, dir, undo_all) : 0;
+}
+
+/* If even this fails, the journal stays, and the next command to open the image tries again. */
+void journal_abandon(struct journal *journal)
+{
+    struct store *store = journal->store;
+    char cause[MESSAGE_SIZE];
+    int error = 0;
+
+    if (!store)
+        return;
+    memcpy(cause, store->cx->message, sizeof cause);
+    if (journal->fd >= 0)
+        error =
+            journal->sealed ? journal_recover(store, true) : journal_remove(store, journal->path);
+    set_message(store->cx, "%s%s", cause,
+                error ? "; keep the journal: the next command will mend the image with it" : "");
+    store->writable &= !error;
+    journal_close(journal);
 }

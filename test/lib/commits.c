@@ -2,6 +2,7 @@
 #include <unistd.h>
 
 #include "base/try.h"
+#include "device.h"
 #include "faults.h"
 
 static const char *image = "a.dsk";
@@ -116,6 +117,13 @@ TEST(faults_in_mkfs)
 TEST(faults_in_mkfs_over_an_image)
 {
     make_aged(image);
+    try_every_fault(image, mkfs);
+}
+
+TEST(faults_in_mkfs_over_a_bind_mounted_image)
+{
+    v6fs_free(make_image(image, 100, 16));
+    bind_all_files();
     try_every_fault(image, mkfs);
 }
 

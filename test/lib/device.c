@@ -6,6 +6,15 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
+#ifndef __GLIBC__ /* which has names of its own for the calls that take 64-bit offsets */
+#define __real_pread64 __real_pread
+#define __wrap_pread64 __wrap_pread
+#define __real_pwrite64 __real_pwrite
+#define __wrap_pwrite64 __wrap_pwrite
+#define __real_ftruncate64 __real_ftruncate
+#define __wrap_ftruncate64 __wrap_ftruncate
+#endif
+
 #define WRAP(type, name, ...)        \
     type __real_##name(__VA_ARGS__); \
     type __wrap_##name(__VA_ARGS__); \
@@ -25,6 +34,7 @@ static struct {
     bool lasting, reads_lasting, failed;
 } failing;
 static const char *shrinking;
+static bool all_bound;
 
 static struct event *add_event(enum event_kind kind, unsigned file, const char *name)
 {
@@ -217,6 +227,11 @@ void shrink_at_read(const char *path)
     shrinking = path;
 }
 
+void bind_all_files(void)
+{
+    all_bound = true;
+}
+
 void fail_allocation(unsigned number)
 {
     failing.allocations = number;
@@ -341,6 +356,10 @@ WRAP(int, unlink, const char *path)
 
 WRAP(int, rename, const char *from, const char *to)
 {
+    if (all_bound) {
+        errno = EBUSY;
+        return -1;
+    }
     return refuses() ? -1 : __real_rename(from, to);
 }
 

@@ -61,5 +61,7 @@ void shrink_at_read(const char *path);
 void fail_allocation(unsigned number);
 /* Ends the failing, and tells whether it came to that. */
 bool stop_failing(void);
+/* From now on no file can be replaced by another, as if each were bind-mounted. */
+void bind_all_files(void);
 
 #endif

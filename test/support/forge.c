@@ -10,11 +10,15 @@
  *   forge unfloppy FILE          and back
  *   forge pack FILE INDEX COUNT  one of COUNT packs that FILE is spread over
  *   forge footer BLOCKS          SIMH's footer for a drive of that size
+ *   forge claim DEVICE COMMAND...
+ *                                runs it while DEVICE is held exclusively, as a mount holds it
  *   forge socket PATH            a socket's name, with nobody listening
  */
+#include <fcntl.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/stat.h>
+#include <unistd.h>
 
 #include "support/disk.h"
 #include "support/random.h"
@@ -121,6 +125,8 @@ int main(int argc, char **argv)
         make_footer(footer, number(argv[2]));
         return fwrite(footer, sizeof footer, 1, stdout) != 1;
     }
+    if (argc > 3 && strcmp(argv[1], "claim") == 0)
+        return open(argv[2], O_RDONLY | O_EXCL) < 0 || execvp(argv[3], argv + 3) ? 127 : 0;
     if (argc == 3 && strcmp(argv[1], "socket") == 0)
         return mknod(argv[2], S_IFSOCK | 0644, 0) != 0;
     return argc < 3 ? 2 : convert(argc, argv);

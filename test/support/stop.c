@@ -30,9 +30,14 @@ static void count_call(void)
     }
 
 COUNTED(ssize_t, write, (int fd, const void *bytes, size_t size), (fd, bytes, size))
+#ifdef __GLIBC__
 COUNTED(ssize_t, pwrite64, (int fd, const void *bytes, size_t size, off_t at),
         (fd, bytes, size, at))
 COUNTED(int, ftruncate64, (int fd, off_t size), (fd, size))
+#else
+COUNTED(ssize_t, pwrite, (int fd, const void *bytes, size_t size, off_t at), (fd, bytes, size, at))
+COUNTED(int, ftruncate, (int fd, off_t size), (fd, size))
+#endif
 COUNTED(int, fsync, (int fd), (fd))
 COUNTED(int, unlink, (const char *path), (path))
 COUNTED(int, rename, (const char *from, const char *to), (from, to))
