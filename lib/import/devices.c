@@ -22,46 +22,66 @@ static const struct field {
     unsigned base;
     uint32_t most;
 } fields[FIELDS] = {
-    {"mode", 8, IPERM},
-    {"uid", 10, BYTE_MAX},
-    {"gid", 10, BYTE_MAX},
-    {"major number", 10, BYTE_MAX},
-    {"minor number", 10, BYTE_MAX},
-    {"start", 10, UINT16_MAX},
-    {"increment", 10, UINT16_MAX},
+    {"mode", 8, UINT16_MAX}, /* the bits of a type are dropped */
+    {"uid", 10, BYTE_MAX},          {"gid", 10, BYTE_MAX},     {"major number", 10, BYTE_MAX},
+    {"minor number", 10, BYTE_MAX}, {"start", 10, UINT16_MAX}, {"increment", 10, UINT16_MAX},
     {"count", 10, UINT16_MAX},
 };
 
-static int parse_fields(struct context *cx, char *line, size_t needed, uint32_t *values)
+/* One line of a table. A number that it leaves out is 0. */
+struct row {
+    const char *table;
+    unsigned line;
+    uint32_t values[FIELDS];
+    size_t given; /* how many of them it has */
+};
+
+static void warn_of_row(struct context *cx, const struct row *row)
 {
-    const char *word = "";
-
-    for (size_t i = 0; i < FIELDS; i++) {
-        uint64_t value = 0;
-
-        word = word ? next_word(&line) : NULL;
-        word = word && word[0] == '#' ? NULL : word;
-        if (!word || strcmp(word, "-") == 0) {
-            if (i < needed)
-                return FAIL(cx, V6FS_EINPUT, "the %s is missing", fields[i].name);
-        } else if (!parse_number(word, fields[i].base, fields[i].most, &value)) {
-            return FAIL(cx, V6FS_EINPUT,
-                        fields[i].base == 8 ? "the %s is an octal number up to %o, not %s"
-                                            : "the %s is a number up to %u, not %s",
-                        fields[i].name, fields[i].most, word);
-        }
-        values[i] = (uint32_t)value;
-    }
-    word = word ? next_word(&line) : NULL;
-    return word && word[0] != '#' ? FAIL(cx, V6FS_EINPUT, "too many fields, from %s on", word) : 0;
+    warn(cx, "%s: line %u: %s", row->table, row->line, cx->message);
 }
 
-/* A line for a file or directory that is there already changes only its mode and owner. */
-static int add_node(v6fs_tree *tree, const char *path, const struct v6fs_stat *st)
+static int parse_field(struct context *cx, const char *word, struct row *row)
+{
+    const struct field *field = &fields[row->given];
+    uint64_t value;
+
+    if (!parse_number(word, field->base, field->most, &value))
+        return FAIL(cx, V6FS_EINPUT,
+                    field->base == 8 ? "the %s is an octal number up to %o, not %s"
+                                     : "the %s is a number up to %u, not %s",
+                    field->name, row->given == MODE ? IPERM : field->most, word);
+    row->values[row->given++] = (uint32_t)value;
+    return 0;
+}
+
+/* As for genext2fs, the numbers end at a #, and at the first field that is a dash. */
+static int parse_fields(struct context *cx, char *line, struct row *row)
+{
+    const char *word;
+
+    line[strcspn(line, "#")] = '\0';
+    while ((word = next_word(&line)) && row->given < FIELDS && strcmp(word, "-") != 0)
+        TRY(parse_field(cx, word, row));
+    if (!row->given)
+        return FAIL(cx, V6FS_EINPUT, "the mode is missing");
+    while (word && (strcmp(word, "-") == 0 || strcmp(word, "0") == 0))
+        word = next_word(&line);
+    if (word) {
+        set_message(cx, "the fields from %s on are ignored, as they follow %s", word,
+                    row->given < FIELDS ? "a dash" : "the count");
+        warn_of_row(cx, row);
+    }
+    return 0;
+}
+
+/* A line for what is there already changes only its mode and owner, unless it numbers a device. */
+static int add_node(v6fs_tree *tree, const char *path, const struct v6fs_stat *st,
+                    const struct row *row)
 {
     struct item *item = tree_lookup(tree, tree->top, path);
 
-    if (item && item->type == st->type && st->type <= V6FS_DIRECTORY) {
+    if (item && item->type == st->type && (st->type <= V6FS_DIRECTORY || row->given <= MAJOR)) {
         item->mode = (uint16_t)st->mode;
         item->uid = (uint8_t)st->uid;
         item->gid = (uint8_t)st->gid;
@@ -75,13 +95,19 @@ static int add_node(v6fs_tree *tree, const char *path, const struct v6fs_stat *s
 }
 
 static int add_series(v6fs_tree *tree, const char *name, struct v6fs_stat *st,
-                      const uint32_t *values)
+                      const struct row *row)
 {
+    const uint32_t *values = row->values;
     char *path = (char *)tree->buffer;
 
-    if (values[START] >= values[LAST] || values[LAST] - values[START] > DIRECTS_MAX)
-        return FAIL(tree->cx, V6FS_EINPUT,
-                    "the count is where the numbers stop, so it lies 1 to 4095 above the start");
+    if (values[START] >= values[LAST]) {
+        set_message(
+            tree->cx,
+            "makes nothing: the count is where the numbers stop, and must lie above the start");
+        warn_of_row(tree->cx, row);
+    } else if (values[LAST] - values[START] > DIRECTS_MAX) {
+        return FAIL(tree->cx, V6FS_EINPUT, "a series has at most 4095 files");
+    }
     for (uint32_t i = values[START]; i < values[LAST]; i++) {
         int64_t minor = values[MINOR] + (int64_t)i * values[INCREMENT] - values[START];
 
@@ -91,32 +117,32 @@ static int add_series(v6fs_tree *tree, const char *name, struct v6fs_stat *st,
             return FAIL(tree->cx, V6FS_EINPUT, "%s: the minor number is 0 to 255, not %lld", path,
                         (long long)minor);
         st->minor = (uint32_t)minor;
-        TRY(add_node(tree, path, st));
+        TRY(add_node(tree, path, st, row));
     }
     return 0;
 }
 
-static int add_line(v6fs_tree *tree, char *line)
+static int add_line(v6fs_tree *tree, char *line, struct row *row)
 {
     static const char types[] = "fdcb?lps"; /* in the order of enum v6fs_type */
     const char *name = next_word(&line);
     const char *type = next_word(&line);
     const char *known = type && !type[1] && *type != '?' ? strchr(types, *type) : NULL;
     struct v6fs_stat st = {.atime = now(tree->cx), .mtime = now(tree->cx)};
-    uint32_t values[FIELDS];
+    const uint32_t *values = row->values;
 
     if (!name || name[0] == '#')
         return 0;
     if (!known)
         return FAIL(tree->cx, V6FS_EINPUT, "the second field is the type: f, d, c or b");
     st.type = (enum v6fs_type)(known - types);
-    TRY(parse_fields(tree->cx, line, strchr("cb", *type) ? MINOR + 1 : GID + 1, values));
-    st.mode = values[MODE];
+    TRY(parse_fields(tree->cx, line, row));
+    st.mode = values[MODE] & IPERM;
     st.uid = values[UID];
     st.gid = values[GID];
     st.major = values[MAJOR];
     st.minor = values[MINOR];
-    return values[LAST] ? add_series(tree, name, &st, values) : add_node(tree, name, &st);
+    return values[LAST] ? add_series(tree, name, &st, row) : add_node(tree, name, &st, row);
 }
 
 int v6fs_tree_add_devices(v6fs_tree *tree, const char *table)
@@ -126,7 +152,8 @@ int v6fs_tree_add_devices(v6fs_tree *tree, const char *table)
     int error = why ? FAIL(tree->cx, V6FS_EINPUT, "%s: %s", input_name(table), why) : 0;
 
     for (char *line; !error && (line = lines_next(&lines));)
-        if ((error = add_line(tree, line)))
+        if ((error = add_line(tree, line,
+                              &(struct row){.table = input_name(table), .line = lines.number})))
             prefix_message(tree->cx, "%s: line %u", input_name(table), lines.number);
     lines_close(&lines);
     return error;
