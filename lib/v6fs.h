@@ -273,8 +273,10 @@ v6fs_ino v6fs_file_ino(const v6fs_file *file);
 #define V6FS_SIZE_UNKNOWN UINT64_MAX
 
 enum {
-    V6FS_ENTRY_HEADING = 1, /* of a listing: this directory's entries follow */
-    V6FS_ENTRY_IMPLIED = 2  /* its mode and owner are only defaults, as for a missing parent */
+    V6FS_ENTRY_HEADING = 1,  /* of a listing: this directory's entries follow */
+    V6FS_ENTRY_IMPLIED = 2,  /* its mode and owner are only defaults, as for a missing parent */
+    V6FS_ENTRY_NO_OWNER = 4, /* its source cannot hold owners */
+    V6FS_ENTRY_NO_LINKS = 8  /* nor hard links */
 };
 
 struct v6fs_entry {
@@ -329,7 +331,8 @@ enum {
     V6FS_TREE_FOLLOW = 4,
     V6FS_TREE_SKIP_UNSUPPORTED = 8,
     V6FS_TREE_TRUNCATE_NAMES = 16,
-    V6FS_TREE_TEXT = 32
+    V6FS_TREE_TEXT = 32,
+    V6FS_TREE_FOR_DIFF = 64 /* for v6fs_diff() alone: it also keeps what V6 cannot hold */
 };
 
 struct v6fs_tree_options {
@@ -359,6 +362,39 @@ enum {
 
 /* Copies the tree into the directory `dest`, made if need be. The tree is then spent. */
 int v6fs_put(v6fs *fs, v6fs_tree *tree, const char *dest, unsigned flags);
+
+/* ---- Comparing ---- */
+
+enum {
+    V6FS_DIFF_MISSING = 1, /* one side lacks the path */
+    V6FS_DIFF_TYPE = 2,
+    V6FS_DIFF_CONTENTS = 4,
+    V6FS_DIFF_MODE = 8,
+    V6FS_DIFF_OWNER = 16,
+    V6FS_DIFF_DEVICE = 32,
+    V6FS_DIFF_LINKS = 64,
+    V6FS_DIFF_MTIME = 128,
+    V6FS_DIFF_UNREADABLE = 256
+};
+
+struct v6fs_difference {
+    const char *path;
+    unsigned what;
+    const struct v6fs_entry *sides[2]; /* NULL where the side lacks it */
+    const char *trouble[2];            /* why the side cannot be read, or NULL */
+    uint64_t offset;                   /* of the first byte to differ, in files of one size */
+};
+
+enum {
+    V6FS_COMPARE_TIMES = 1
+};
+
+typedef int v6fs_diff_visitor(void *arg, const struct v6fs_difference *difference);
+
+/* The files of the tree's own handle, for v6fs_diff(). V6FS_EPARTIAL leaves the tree usable. */
+int v6fs_tree_add_image(v6fs_tree *tree);
+/* Visits each path that differs, in name order. The trees are then spent; a's handle has errors. */
+int v6fs_diff(v6fs_tree *a, v6fs_tree *b, unsigned flags, v6fs_diff_visitor *visit, void *arg);
 
 /* ---- Whole file systems ---- */
 

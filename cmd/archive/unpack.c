@@ -205,6 +205,16 @@ static int divide_dos_path(struct unpacker *u, struct v6fs_entry *entry)
     return 0;
 }
 
+/* What the format has no place for. Some zip files do have owners, but nothing tells which. */
+static unsigned lacks(struct archive *archive)
+{
+    int format = archive_format(archive) & ARCHIVE_FORMAT_BASE_MASK;
+
+    if (format == ARCHIVE_FORMAT_ZIP || format == ARCHIVE_FORMAT_7ZIP)
+        return V6FS_ENTRY_NO_OWNER | V6FS_ENTRY_NO_LINKS;
+    return archive_format(archive) == ARCHIVE_FORMAT_ISO9660 ? V6FS_ENTRY_NO_OWNER : 0;
+}
+
 static int offer(struct unpacker *u, struct archive_entry *from, v6fs_visitor *visit, void *arg)
 {
     struct v6fs_entry entry = {
@@ -217,6 +227,7 @@ static int offer(struct unpacker *u, struct archive_entry *from, v6fs_visitor *v
     if (entry.st.type != V6FS_DIRECTORY)
         entry.link = entry.st.type == V6FS_SYMLINK ? archive_entry_symlink(from)
                                                    : archive_entry_hardlink(from);
+    entry.flags = lacks(u->archive);
     entry.holes = find_holes(u, from, entry.st.size);
     u->padded = is_tar(u->archive) && entry.st.size != V6FS_SIZE_UNKNOWN;
     u->piece_size = 0;

@@ -134,9 +134,10 @@ const char *time_text(char text[TIME_TEXT], int64_t time)
 
 const char *type_name(enum v6fs_type type)
 {
-    static const char *const names[] = {"file", "directory", "character", "block", "free"};
+    static const char *const names[] = {"file", "directory", "character", "block",
+                                        "free", "symlink",   "fifo",      "socket"};
 
-    return names[MIN(type, V6FS_FREE)];
+    return names[type <= V6FS_SOCKET ? type : V6FS_FREE];
 }
 
 const char *json_bool(int value)

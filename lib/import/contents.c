@@ -21,10 +21,15 @@ static bool is_hole(const struct v6fs_entry *entry, uint64_t offset)
            has_bit(entry->holes, (uint32_t)(offset / BLOCK));
 }
 
+static uint64_t largest_file(const v6fs_tree *tree)
+{
+    return is_for_diff(tree) ? SPOOL_MAX : V6FS_SIZE_MAX;
+}
+
 /* Stops once the file is known to be too large, which the vetting will tell. */
 static int copy_entry(v6fs_tree *tree, struct item *item, const struct v6fs_entry *entry)
 {
-    uint64_t limit = MIN(entry->st.size, 2 * (uint64_t)V6FS_SIZE_MAX);
+    uint64_t limit = MIN(entry->st.size, 2 * largest_file(tree));
     size_t wanted = 0;
     size_t n = 0;
 
@@ -91,8 +96,7 @@ int spool_contents(v6fs_tree *tree, struct item *item, const struct v6fs_entry *
     item->host = NULL;
     item->holes = NULL;
     item->size = entry->st.size;
-    if (entry->st.size != V6FS_SIZE_UNKNOWN &&
-        entry->st.size > (uint64_t)V6FS_SIZE_MAX * (text ? 2 : 1))
+    if (entry->st.size != V6FS_SIZE_UNKNOWN && entry->st.size > largest_file(tree) * (text ? 2 : 1))
         return 0;
     if (!tree->spool.cx)
         TRY(spool_open(&tree->spool, tree->cx));

@@ -76,6 +76,8 @@ int adopt_host_file(v6fs_tree *tree, struct item *item, const char *path, const 
     item->host = arena_string(&tree->memory, path);
     if (!item->host)
         return FAIL_MEMORY(tree->cx);
+    if (is_for_diff(tree))
+        return 0;
     if (st->st_blocks * 512 >= st->st_size && !(tree->options.flags & V6FS_TREE_TEXT))
         return 0;
     fd = open(path, O_RDONLY | O_CLOEXEC | O_NONBLOCK);
@@ -97,6 +99,18 @@ static enum v6fs_type host_type(mode_t mode)
                             : V6FS_SOCKET;
 }
 
+static int keep_link_text(v6fs_tree *tree, struct item *item, const char *path)
+{
+    char *text = (char *)tree->buffer;
+    ssize_t length = readlink(path, text, TREE_BUFFER - 1);
+
+    if (length < 0)
+        return FAIL_HOST(tree->cx, errno, NULL);
+    text[length] = '\0';
+    item->host = arena_string(&tree->memory, text);
+    return item->host ? 0 : FAIL_MEMORY(tree->cx);
+}
+
 static int host_item(struct scanner *s, const struct stat *st, struct item **item)
 {
     struct v6fs_stat to = {.type = host_type(st->st_mode),
@@ -110,6 +124,8 @@ static int host_item(struct scanner *s, const struct stat *st, struct item **ite
     if (to.type == V6FS_CHARACTER || to.type == V6FS_BLOCK)
         device_numbers(st->st_rdev, &to.major, &to.minor);
     TRY(tree_item(s->tree, &to, false, item));
+    if (to.type == V6FS_SYMLINK && is_for_diff(s->tree))
+        TRY(keep_link_text(s->tree, *item, s->path.at));
     return adopt_host_file(s->tree, *item, s->path.at, st);
 }
 

@@ -72,6 +72,19 @@ static uint16_t chosen_mode(const v6fs_tree *tree, const struct v6fs_stat *st, u
     return mode & IPERM;
 }
 
+/* A comparison takes a file as it is, and so has nothing to warn of. */
+static int keep_exactly(v6fs_tree *tree, const struct v6fs_stat *st, struct item *item)
+{
+    *item = (struct item){.type = (uint8_t)st->type,
+                          .mode = st->mode & IPERM,
+                          .exact = arena_take(&tree->memory, sizeof *item->exact)};
+    if (!item->exact)
+        return FAIL_MEMORY(tree->cx);
+    *item->exact = (struct exact){
+        .mtime = st->mtime, .uid = st->uid, .gid = st->gid, .major = st->major, .minor = st->minor};
+    return 0;
+}
+
 int tree_item(v6fs_tree *tree, const struct v6fs_stat *st, bool literal, struct item **item)
 {
     unsigned flags = literal ? 0 : tree->options.flags;
@@ -79,6 +92,8 @@ int tree_item(v6fs_tree *tree, const struct v6fs_stat *st, bool literal, struct 
     *item = arena_take(&tree->memory, sizeof **item);
     if (!*item)
         return FAIL_MEMORY(tree->cx);
+    if (is_for_diff(tree))
+        return keep_exactly(tree, st, *item);
     **item =
         (struct item){.type = (uint8_t)st->type,
                       .mode = chosen_mode(tree, st, flags),
@@ -225,6 +240,8 @@ struct item *tree_lookup(const v6fs_tree *tree, struct item *from, const char *p
 
 int tree_check_owner(const v6fs_tree *tree, v6fs *fs)
 {
+    if (is_for_diff(tree))
+        return FAIL(&fs->cx, V6FS_EINVAL, "the tree was made for a comparison");
     return tree->fs == fs ? 0 : FAIL(&fs->cx, V6FS_EINVAL, "the tree belongs to another handle");
 }
 
@@ -275,7 +292,7 @@ int v6fs_tree_new(v6fs *fs, const struct v6fs_tree_options *options, v6fs_tree *
     int error;
 
     *tree = NULL;
-    TRY(known_flags(&fs->cx, options ? options->flags : 0, V6FS_TREE_TEXT));
+    TRY(known_flags(&fs->cx, options ? options->flags : 0, V6FS_TREE_FOR_DIFF));
     if (options && (options->uid > BYTE_MAX || options->gid > BYTE_MAX || options->mode > IPERM))
         return FAIL(&fs->cx, V6FS_EINVAL, "a uid or gid is at most 255, and a mode 07777");
     *tree = malloc(sizeof **tree);
@@ -326,6 +343,8 @@ static int new_item(v6fs_tree *tree, const struct v6fs_entry *entry, struct item
         return FAIL(tree->cx, V6FS_EINVAL, "an unknown type of file");
     TRY(tree_item(tree, &entry->st, false, item));
     (*item)->implied = entry->flags & V6FS_ENTRY_IMPLIED;
+    if ((*item)->exact)
+        (*item)->exact->flags = entry->flags;
     if (entry->st.type == V6FS_SYMLINK && entry->link &&
         !((*item)->host = arena_string(&tree->memory, entry->link)))
         return FAIL_MEMORY(tree->cx);

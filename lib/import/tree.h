@@ -10,13 +10,22 @@
 #include "base/table.h"
 #include "calls/handle.h"
 
+/* What a tree that is made for a comparison knows of a file, beyond what V6 would store. */
+struct exact {
+    int64_t mtime;
+    uint32_t uid, gid, major, minor;
+    unsigned flags; /* its entry's */
+    v6fs_ino ino;   /* where its contents are in the handle's image; or 0 */
+};
+
 /* A file. */
 struct item {
     uint64_t size;
     uint64_t spooled; /* where its contents are in the spool, unless `host` is set */
     const char *host; /* the host's path of its contents; a symbolic link's text */
     const uint8_t *holes;
-    dev_t dev; /* which host file it is, if `from_host` */
+    struct exact *exact; /* NULL unless the tree is for a comparison */
+    dev_t dev;           /* which host file it is, if `from_host` */
     ino_t ino;
     struct branch *branch;   /* a directory's own name; NULL for the top */
     struct branch *children; /* newest first until the tree is vetted */
@@ -56,6 +65,7 @@ struct v6fs_tree {
     const char *base;        /* the directory of the image that the top stands for, or NULL */
     struct text path;        /* path_of()'s */
     bool warned_of_time, warned_of_owner;
+    bool incomplete; /* some of its image could not be listed */
     bool spent;
 };
 
@@ -63,6 +73,11 @@ enum {
     TREE_BUFFER = RUN_MAX * BLOCK,
     TREE_NAMES_MAX = 1000000
 };
+
+static inline bool is_for_diff(const v6fs_tree *tree)
+{
+    return tree->options.flags & V6FS_TREE_FOR_DIFF;
+}
 
 /* tree.c */
 
@@ -77,7 +92,7 @@ int tree_item(v6fs_tree *tree, const struct v6fs_stat *st, bool literal, struct 
 int tree_insert(v6fs_tree *tree, const char *path, struct item **item);
 /* The item at `path` from the directory `from`, or NULL. */
 struct item *tree_lookup(const v6fs_tree *tree, struct item *from, const char *path);
-/* Fails unless the tree was made for this handle. */
+/* Fails unless the tree was made to be written through this handle. */
 int tree_check_owner(const v6fs_tree *tree, v6fs *fs);
 /* Puts the whole tree in a directory of this name. */
 int tree_graft(v6fs_tree *tree, const char *name);
