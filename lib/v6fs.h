@@ -482,6 +482,62 @@ struct v6fs_defrag_report {
 int v6fs_defrag(v6fs *fs, const char *output, const struct v6fs_geometry *geometry,
                 struct v6fs_defrag_report *report);
 
+/* ---- Rescue ---- */
+
+enum {
+    V6FS_RESCUE_REMOVED = 2 /* also recover removed files; beside V6FS_FORCE */
+};
+
+struct v6fs_rescue_options {
+    unsigned flags;
+    uint32_t isize, fsize;  /* 0 to find them */
+    const char *bad_blocks; /* a host file: block numbers, or a ddrescue mapfile; or NULL */
+    uint64_t reserved[4];
+};
+
+enum v6fs_fate {
+    V6FS_FATE_MEDIUM, /* something was wrong, and cost no file anything by itself */
+    V6FS_FATE_DAMAGED,
+    V6FS_FATE_DOUBTFUL,
+    V6FS_FATE_RENAMED,
+    V6FS_FATE_LOST,
+    V6FS_FATE_RECOVERED, /* a removed file */
+    V6FS_FATE_REMOVED_NAME
+};
+
+/* Both ends are part of it. */
+struct v6fs_range {
+    uint64_t first, last;
+};
+
+struct v6fs_rescue_note {
+    enum v6fs_fate fate;
+    const char *code; /* stable */
+    const char *text;
+    const char *path; /* NULL if there is none */
+    uint32_t inumber; /* 0 if there is none */
+    int is_guess;
+    const struct v6fs_range *bytes; /* of the file */
+    size_t ranges;
+};
+
+struct v6fs_rescue_totals {
+    uint32_t isize, fsize, edition; /* of the output; the edition is 0 if nothing tells */
+    uint32_t files;                 /* its inodes in use */
+    uint32_t medium, damaged, doubtful, renamed, lost, recovered, removed_names;
+    uint64_t reserved[4];
+};
+
+typedef int v6fs_rescue_reporter(void *arg, const struct v6fs_rescue_note *note);
+
+/*
+ * Opens a new file system, `output`, with all that survives in `image`, which is only read. It
+ * exists once it is committed. Loss is no error: see the totals. `options`, `reporter` may be NULL.
+ */
+int v6fs_rescue(v6fs *fs, const char *image, const char *output,
+                const struct v6fs_rescue_options *options, v6fs_rescue_reporter *reporter,
+                void *arg, struct v6fs_rescue_totals *totals);
+
 /* ---- Dump tapes ---- */
 
 enum {

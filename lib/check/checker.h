@@ -6,6 +6,7 @@
 #define CHECK_CHECKER_H
 
 #include "base/arena.h"
+#include "base/runs.h"
 #include "check/check.h"
 #include "evidence/marks.h"
 #include "image/census.h"
@@ -90,16 +91,6 @@ void forget_paths(struct checker *ck);
 /* Ends a round, and starts the next. */
 void next_round(struct checker *ck);
 int deliver(struct checker *ck, bool repairing, v6fs_reporter *reporter, void *arg);
-
-/* Runs of numbers, as text: "3-7, 12 and 4 more runs". A zeroed one is empty. */
-struct runs {
-    uint32_t count, first; /* of the numbers */
-    uint32_t runs, from, to;
-    char text[128];
-};
-
-void runs_add(struct runs *runs, uint32_t from, uint32_t to);
-const char *runs_text(struct runs *runs);
 
 /* check.c */
 

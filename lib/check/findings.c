@@ -5,43 +5,8 @@
 #include <stdio.h>
 
 enum {
-    SHOWN_MAX = 20, /* of one problem, before the rest are summed up */
-    RUNS_SHOWN = 5
+    SHOWN_MAX = 20 /* of one problem, before the rest are summed up */
 };
-
-void runs_add(struct runs *runs, uint32_t from, uint32_t to)
-{
-    if (!runs->count)
-        runs->first = from;
-    runs->count += to - from + 1;
-    if (runs->runs && from == runs->to + 1) {
-        runs->to = to;
-        return;
-    }
-    if (runs->runs && runs->runs <= RUNS_SHOWN)
-        runs_text(runs);
-    runs->runs++;
-    runs->from = from;
-    runs->to = to;
-}
-
-/* Adds the run at hand to the text, so it is for the end, and for runs_add(). */
-const char *runs_text(struct runs *runs)
-{
-    size_t length = strlen(runs->text);
-    const char *comma = length ? ", " : "";
-    char *end = runs->text + length;
-    size_t room = sizeof runs->text - length;
-
-    if (runs->runs > RUNS_SHOWN)
-        snprintf(end, room, " and %u more run%s up to %u", runs->runs - RUNS_SHOWN,
-                 PLURAL(runs->runs - RUNS_SHOWN), runs->to);
-    else if (runs->from == runs->to)
-        snprintf(end, room, "%s%u", comma, runs->from);
-    else
-        snprintf(end, room, "%s%u-%u", comma, runs->from, runs->to);
-    return runs->text;
-}
 
 void forget_paths(struct checker *ck)
 {

@@ -67,38 +67,3 @@ struct slip slip_on(struct device *below, const int32_t *where)
 
     return (struct slip){{&ops, below->cx}, below, where};
 }
-
-static uint64_t flagged_length(const struct device *device)
-{
-    return device_length(((const struct flagged *)device)->below);
-}
-
-static struct part flagged_map(const struct device *device, uint64_t at, size_t size)
-{
-    return (struct part){((const struct flagged *)device)->below, at, size};
-}
-
-static bool flagged_unreadable(const struct device *device, uint64_t at, size_t size)
-{
-    const struct flagged *flagged = (const struct flagged *)device;
-    size_t low = 0;
-    size_t high = flagged->count;
-
-    while (low < high) {
-        size_t middle = (low + high) / 2;
-
-        if (flagged->ranges[middle].to <= at)
-            low = middle + 1;
-        else
-            high = middle;
-    }
-    return low < flagged->count && flagged->ranges[low].from < at + size;
-}
-
-struct flagged flagged_on(struct device *below, const struct byte_range *ranges, size_t count)
-{
-    static const struct device_ops ops = {
-        .length = flagged_length, .map = flagged_map, .unreadable = flagged_unreadable};
-
-    return (struct flagged){{&ops, below->cx}, below, ranges, count};
-}

@@ -25,18 +25,4 @@ struct slip {
 
 struct slip slip_on(struct device *below, const int32_t *where);
 
-struct byte_range {
-    uint64_t from, to;
-};
-
-/* Bytes that are unreadable because somebody says so. They are still read. */
-struct flagged {
-    struct device device;
-    struct device *below;
-    const struct byte_range *ranges; /* in order, and apart */
-    size_t count;
-};
-
-struct flagged flagged_on(struct device *below, const struct byte_range *ranges, size_t count);
-
 #endif

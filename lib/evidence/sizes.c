@@ -184,5 +184,7 @@ int find_sizes(struct evidence *ev)
     sizes->certain = sizes->fsize == ending.limit ||
                      (sizes->fsize < ending.limit && sizes->reach == sizes->fsize &&
                       (ev->chain_is_whole || ending.has_last_table));
+    if (!sizes->certain)
+        sizes->reach = MAX(sizes->reach, ending.limit);
     return 0;
 }
