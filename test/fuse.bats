@@ -246,3 +246,12 @@ assert_holds() {
     refuses 2 'nonsense' v6mount -o nonsense a.dsk m
     run ! is_mounted
 }
+
+@test "examples/with-mount" {
+    sample a.dsk
+    TMPDIR=$PWD/m "$TOP/examples/with-mount" a.dsk sed -i s/ken/dmr/g etc/passwd 2>>"$LOG" 3>&-
+    assert_fields a.dsk /etc/passwd 9 "$(wc -c <tree/etc/passwd)"
+    v6cat a.dsk /etc/passwd | grep -qx 'dmr::6:1::/usr/dmr:'
+    if TMPDIR=$PWD/m "$TOP/examples/with-mount" a.dsk false 2>>"$LOG" 3>&-; then fail 'it did not fail'; fi
+    assert_equal "$(names m)" ''
+}
