@@ -143,6 +143,8 @@ static void print_summary(const struct job *job, const struct v6fs_verdict *v)
 {
     if (!v->found && !(job->flags & V6FS_CHECK_NOTES))
         return;
+    if (v->found)
+        cli_mention_journal();
     print_escaped(stdout, job->image);
     if (!v->found)
         puts(": clean");

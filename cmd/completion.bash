@@ -11,6 +11,7 @@ _v6tools() {
     case ${command##*/}:$previous:$word in
     *:--edition:*) _v6tools_words '5 6' "$word" ;;
     *:--layout:*) _v6tools_words 'flat rx01' "$word" ;;
+    *:--interleave:*) _v6tools_words '3/24 4/10 keep' "$word" ;;
     *:--size:*) _v6tools_words 'min rk05 rl01 rl02 rx01' "$word" ;;
     v6dump:--format:*) _v6tools_words 'raw simh' "$word" ;;
     v6get:--format:*) _v6tools_words 'tar tar.gz tar.xz tar.bz2 tar.zst gnutar ustar cpio newc zip' "$word" ;;

@@ -81,8 +81,9 @@ enum v6fs_severity {
 };
 
 enum {
-    V6FS_NO_SYNC = 1,   /* commit without flushing to stable storage */
-    V6FS_FIXED_TIME = 2 /* the time is `now`, and imported times are clamped to it */
+    V6FS_NO_SYNC = 1,    /* commit without flushing to stable storage */
+    V6FS_FIXED_TIME = 2, /* the time is `now`, and imported times are clamped to it */
+    V6FS_NO_LOCK = 4     /* take no lock: the caller knows that nothing else uses the image */
 };
 
 /* Takes the next bytes of a stream. */
@@ -119,6 +120,8 @@ struct v6fs_term {
 
 /* `terms` ends with a NULL name, and must outlast the handle. */
 void v6fs_set_terms(v6fs *fs, const struct v6fs_term *terms);
+/* Keeps journals in `dir`, not beside their images. It must outlast the handle. */
+void v6fs_set_journal_dir(v6fs *fs, const char *dir);
 /* For callbacks: sets the message to "subject: cause" and returns `error`. */
 int v6fs_fail(v6fs *fs, int error, const char *subject, const char *cause);
 

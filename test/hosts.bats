@@ -68,3 +68,92 @@ bound() {
     v6dump a.dsk | cmp - tape
     assert_equal "$(find . -name '.v6tools*' -o -name '*.v6journal')" ''
 }
+
+@test "where there are no locks, a change needs --no-lock, and the error says so" {
+    odd ODD_NO_LOCKS=1 v6mkfs b.dsk 100
+    odd ODD_NO_LOCKS=1 v6check b.dsk
+    refuses 1 'No locks available; if nothing else is using it, --no-lock' odd ODD_NO_LOCKS=1 v6edit b.dsk mkdir /new
+    refuses 1 '--no-lock' odd ODD_NO_LOCKS=1 v6mkfs -f b.dsk 100
+    odd ODD_NO_LOCKS=1 v6edit --no-lock b.dsk mkdir /new
+    assert_equal "$(v6ls b.dsk)" new
+    run -1 odd ODD_NO_LOCKS=1 v6dump -u --dates dates -f b.dump b.dsk
+    assert_output --partial --no-lock
+    odd ODD_NO_LOCKS=1 v6dump --no-lock -u --dates dates -f b.dump b.dsk
+    grep -q b.dsk dates
+}
+
+@test "in a read-only directory, a change needs --journal-dir, and the error says so" {
+    mkdir locked
+    cp a.dsk locked
+    chmod 666 locked/a.dsk
+    chmod 555 locked
+    refuses 1 'Permission denied; --journal-dir DIR' as_user v6edit locked/a.dsk mkdir /new
+    refuses 1 'Permission denied; --journal-dir DIR' as_user v6mkfs -f locked/a.dsk 100
+    as_user v6edit --journal-dir . locked/a.dsk mkdir /new
+    v6ls -d locked/a.dsk /new
+    as_user v6mkfs --journal-dir . -f locked/a.dsk 100
+    v6mkfs want.dsk 100
+    cmp locked/a.dsk want.dsk
+    assert_equal "$(find . -name '*.v6journal')" ''
+    chmod 755 locked
+}
+
+# tear OPTION...: leaves a change to a.dsk half made, and the image as it was in old.dsk.
+tear() {
+    local call
+    cp a.dsk old.dsk
+    forge noise 1 30000 >new
+    for ((call = 1; call < 20; call++)); do
+        STOP_SIGNAL=9 STOP_AT=$call LD_PRELOAD=$BUILD/test/stop.so ASAN_OPTIONS=verify_asan_link_order=0 \
+            v6put "$@" a.dsk new /new 2>/dev/null || true
+        cmp -s a.dsk old.dsk || return 0
+        find . -name '*.v6journal' -delete
+    done
+    fail 'it was never torn'
+}
+
+@test "a journal in --journal-dir undoes a change that was cut short, whatever link names the image" {
+    mkdir journals other
+    tear --journal-dir journals
+    assert_regex "$(names journals)" '^a\.dsk-[0-9]+\.v6journal$'
+    ln a.dsk other
+    v6cat --journal-dir journals --blocks 0-479 other/a.dsk 2>/dev/null | cmp - old.dsk
+    # Another image of the same name does not take it for its own.
+    cp old.dsk journals/a.dsk
+    v6edit --journal-dir journals journals/a.dsk mkdir /new
+    rm journals/a.dsk
+    run -0 v6check --journal-dir journals -p a.dsk
+    assert_output --partial 'undid an earlier change'
+    cmp a.dsk old.dsk
+    assert_equal "$(names journals)" ''
+}
+
+@test "--journal-dir does not hide a journal that lies beside the image" {
+    mkdir journals
+    tear
+    v6check --journal-dir journals -p a.dsk
+    cmp a.dsk old.dsk
+}
+
+@test "a journal in --journal-dir that is another user's is refused" {
+    [ "$(id -u)" = 0 ] || skip 'only root can give a file away'
+    mkdir journals
+    tear --journal-dir journals
+    chown 4321 journals/*
+    refuses 8 'belongs to another user' v6check --journal-dir journals -p a.dsk
+}
+
+@test "a half-made change that is met without its journal says that one may exist" {
+    local image
+    tear
+    ln a.dsk link.dsk
+    cp a.dsk copy.dsk
+    for image in link.dsk copy.dsk; do
+        refuses 4 'a journal may exist' v6check $image
+    done
+    # A writer refuses where blocks are in doubt.
+    poke copy.dsk $((FREE + 2)) "$(address old.dsk /etc/passwd)"
+    refuses 1 'a journal may exist' v6edit copy.dsk mkdir /new
+    run -0 v6check a.dsk
+    refute_output --partial 'may exist'
+}

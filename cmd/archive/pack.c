@@ -95,13 +95,13 @@ static void describe(struct archive_entry *header, const struct v6fs_entry *entr
     archive_entry_clear(header);
     archive_entry_copy_pathname(header, entry->path[1] ? entry->path + 1 : ".");
     archive_entry_set_filetype(header, types[st->type]);
-    archive_entry_set_perm(header, st->mode);
+    archive_entry_set_perm(header, (mode_t)st->mode);
     archive_entry_set_uid(header, st->uid);
     archive_entry_set_gid(header, st->gid);
     archive_entry_set_atime(header, (time_t)st->atime, 0);
     archive_entry_set_mtime(header, (time_t)st->mtime, 0);
-    archive_entry_set_rdevmajor(header, st->major);
-    archive_entry_set_rdevminor(header, st->minor);
+    archive_entry_set_rdevmajor(header, (dev_t)st->major);
+    archive_entry_set_rdevminor(header, (dev_t)st->minor);
     archive_entry_set_size(header, st->type == V6FS_FILE ? (la_int64_t)st->size : 0);
 }
 

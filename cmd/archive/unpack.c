@@ -154,8 +154,8 @@ static struct v6fs_stat stat_of(struct archive_entry *from)
 
     st.atime = archive_entry_atime_is_set(from) ? archive_entry_atime(from) : st.mtime;
     if (st.type == V6FS_CHARACTER || st.type == V6FS_BLOCK) {
-        st.major = narrow(archive_entry_rdevmajor(from));
-        st.minor = narrow(archive_entry_rdevminor(from));
+        st.major = narrow((uint64_t)archive_entry_rdevmajor(from));
+        st.minor = narrow((uint64_t)archive_entry_rdevminor(from));
     }
     return st;
 }

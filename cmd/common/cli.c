@@ -18,6 +18,8 @@ enum {
     OPT_EDITION,
     OPT_LAYOUT,
     OPT_NO_SYNC,
+    OPT_NO_LOCK,
+    OPT_JOURNAL_DIR,
     OPT_MOUNT
 };
 
@@ -30,6 +32,8 @@ static const struct option_row common_options[] = {
     {OPT_EDITION, "edition", "5|6", "the edition, instead of the one detected"},
     {OPT_LAYOUT, "layout", "flat|rx01", "the order of sectors, instead of the one detected"},
     {OPT_NO_SYNC, "no-sync", NULL, "do not flush what is written to stable storage"},
+    {OPT_NO_LOCK, "no-lock", NULL, "take no lock, where the host has none"},
+    {OPT_JOURNAL_DIR, "journal-dir", "DIR", "keep the journal there, not beside the image"},
     {OPT_HELP, "help", NULL, "show this help"},
     {OPT_VERSION, "version", NULL, "show the version"},
     {0},
@@ -38,6 +42,7 @@ static const struct option_row common_options[] = {
 /* The options that stand for what the library's messages point to. */
 static const struct v6fs_term terms[] = {
     {"V6FS_FORCE", "--force"},
+    {"V6FS_NO_LOCK", "--no-lock"},
     {"V6FS_TAPE_SALVAGE", "-i"},
     {"V6FS_TREE_FOLLOW", "-L"},
     {"V6FS_TREE_OWNER", "--owner"},
@@ -52,6 +57,7 @@ static const struct v6fs_term terms[] = {
     {"v6fs_geometry.inodes", "-N"},
     {"v6fs_read()", "v6cat -i"},
     {"v6fs_selection.wanted", "--skip-unsupported"},
+    {"v6fs_set_journal_dir()", "--journal-dir DIR"},
     {"a name for each reel", "-f for each reel, or the key c"},
     {"a reel's name", "-f"},
     {"an archive", "an archive (-a)"},
@@ -64,6 +70,8 @@ static struct {
     struct options options;
     struct v6fs_config config;
     ARRAY(const char *) mounts;
+    const char *journal_dir;
+    bool writing; /* an image has been opened for it */
     bool told_of_output;
 } cli;
 
@@ -142,6 +150,12 @@ static void take_common(int key, const char *argument)
                                 : V6FS_LAYOUT_FLAT;
     } else if (key == OPT_NO_SYNC) {
         cli.config.flags |= V6FS_NO_SYNC;
+    } else if (key == OPT_NO_LOCK) {
+        cli.config.flags |= V6FS_NO_LOCK;
+    } else if (key == OPT_JOURNAL_DIR) {
+        if (!*argument)
+            usage_error("--journal-dir takes a directory");
+        cli.journal_dir = argument;
     } else if (!strchr(argument, '=') || argument[0] == '=' || ends_with(argument, "=")) {
         usage_error("--mount takes DIR=IMAGE, not %s", argument);
     } else if (!PUSH(cli.mounts, argument)) {
@@ -204,6 +218,11 @@ bool cli_syncs(void)
     return !(cli.config.flags & V6FS_NO_SYNC);
 }
 
+bool cli_locks(void)
+{
+    return !(cli.config.flags & V6FS_NO_LOCK);
+}
+
 void cli_spell(const char *name, const char *spelling)
 {
     cli.terms[0] = (struct v6fs_term){name, spelling};
@@ -217,6 +236,7 @@ v6fs *cli_handle(const char *subject)
     if (!fs)
         out_of_memory();
     memcpy(cli.terms + 1, terms, sizeof terms);
+    v6fs_set_journal_dir(fs, cli.journal_dir);
     v6fs_set_terms(fs, cli.terms[0].name ? cli.terms : terms);
     return fs;
 }
@@ -225,6 +245,7 @@ int cli_open(v6fs *fs, const char *image, unsigned flags)
 {
     int error = v6fs_open(fs, image, flags);
 
+    cli.writing = flags & V6FS_WRITE;
     for (size_t i = 0; !error && i < cli.mounts.count; i++) {
         const char *other = strchr(cli.mounts.at[i], '=');
         char *dir = strndup(cli.mounts.at[i], (size_t)(other - cli.mounts.at[i]));
@@ -253,10 +274,19 @@ int cli_commit(v6fs *fs)
     return 0;
 }
 
+void cli_mention_journal(void)
+{
+    say("note: ",
+        "if a change was cut short, and this is a copy or a hard link, a journal may exist "
+        "beside the original or in a --journal-dir; v6check -p there undoes the change");
+}
+
 int cli_report(v6fs *fs, int error)
 {
     if (error && !caught)
         say("", v6fs_message(fs));
+    if (error == V6FS_EDAMAGED && cli.writing && !caught)
+        cli_mention_journal();
     return error;
 }
 
@@ -266,8 +296,8 @@ int cli_exit(int status)
     progress_clear();
     free(cli.mounts.at);
     if (caught && status & failure_status()) {
-        signal(caught, SIG_DFL);
-        raise(caught);
+        signal((int)caught, SIG_DFL);
+        raise((int)caught);
     }
     if (fflush(stdout) == 0 && !ferror(stdout))
         return status;

@@ -22,6 +22,7 @@ bool cli_progress(const char *task, uint64_t done, uint64_t total);
 /* The current time, or SOURCE_DATE_EPOCH. */
 uint32_t cli_now(void);
 bool cli_syncs(void);
+bool cli_locks(void);
 
 /* Before cli_handle(): one term of the library that this command spells in its own way. */
 void cli_spell(const char *name, const char *spelling);
@@ -33,6 +34,8 @@ int cli_open(v6fs *fs, const char *image, unsigned flags);
 int cli_flush(v6fs *fs);
 /* Commits, unless standard output has failed. */
 int cli_commit(v6fs *fs);
+/* After damage: a change that is half made looks like any other, when its journal is elsewhere. */
+void cli_mention_journal(void);
 /* Tells of `error`, if it is one, and returns it. */
 int cli_report(v6fs *fs, int error);
 /* Reports, frees the handle, and gives main() its result. */

@@ -111,7 +111,7 @@ static int lock_dates(const char *path, int *fd)
         *fd = open(path, O_RDWR | O_CREAT | O_CLOEXEC, 0666);
         if (*fd < 0 || fstat(*fd, &locked))
             return errno;
-        TRY(lock_file(*fd, true, true));
+        TRY(cli_locks() ? lock_file(*fd, true, true) : 0);
         if (stat(path, &named) == 0 && same_file(&locked, &named))
             return 0;
         close(*fd);
@@ -145,8 +145,11 @@ int dates_record(struct dates *dates, v6fs *fs, uint32_t date)
     int fd;
     int error = lock_dates(dates->path, &fd);
 
-    error =
-        error ? v6fs_fail(fs, V6FS_EHOST, dates->path, strerror(error)) : rewrite(dates, fs, date);
+    if (error)
+        error = failure(fs, V6FS_EHOST, "%s: %s%s", dates->path, strerror(error),
+                        fd < 0 ? "" : "; --no-lock goes on without a lock");
+    else
+        error = rewrite(dates, fs, date);
     if (fd >= 0)
         close(fd);
     return error;

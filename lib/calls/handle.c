@@ -24,6 +24,11 @@ v6fs *v6fs_new(const struct v6fs_config *config)
     return fs;
 }
 
+void v6fs_set_journal_dir(v6fs *fs, const char *dir)
+{
+    fs->cx.journal_dir = dir;
+}
+
 unsigned mount_index(const struct volume *vol)
 {
     const struct mount *mounts = vol->cx->handle->mounts.at;
@@ -96,7 +101,7 @@ int begin_unopened(v6fs *fs)
 {
     unsigned edition = fs->cx.config.edition;
 
-    TRY(known_flags(&fs->cx, fs->cx.config.flags, V6FS_FIXED_TIME));
+    TRY(known_flags(&fs->cx, fs->cx.config.flags, V6FS_NO_LOCK));
     if (edition && edition != 5 && edition != 6)
         return FAIL(&fs->cx, V6FS_EINVAL, "the edition is 5 or 6");
     return fs->mounts.count ? FAIL(&fs->cx, V6FS_EINVAL, "the handle has an image already") : 0;

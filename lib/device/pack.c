@@ -127,6 +127,8 @@ static int wait_for_lock(const struct pack *pack, bool exclusive)
     struct timespec pause = {.tv_nsec = 200000};
     bool told = false;
 
+    if (cx->config.flags & V6FS_NO_LOCK)
+        return 0;
     for (unsigned polls = 0;; polls++) {
         int error = lock_file(pack->fd, exclusive, !cx->config.progress && !cx->no_wait);
 

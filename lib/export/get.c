@@ -258,7 +258,7 @@ static int get_device(struct sink *s, const struct v6fs_entry *entry, const char
 
     entry_times(st, times);
     TRY(make_device(s->fd, name, st->type == V6FS_BLOCK ? S_IFBLK : S_IFCHR, st->major, st->minor));
-    if (fchmodat(s->fd, name, st->mode, 0))
+    if (fchmodat(s->fd, name, (mode_t)st->mode, 0))
         cannot_set(s, s->path.at, "mode");
     if (utimensat(s->fd, name, times, 0))
         cannot_set(s, s->path.at, "times");
@@ -442,7 +442,7 @@ static int finish(struct sink *s)
     for (size_t i = 0; i < s->closed.count; i++) {
         const struct closed *closed = &s->closed.at[i];
 
-        if (fchmodat(s->base_fd, *closed->path ? closed->path + 1 : ".", closed->mode, 0))
+        if (fchmodat(s->base_fd, *closed->path ? closed->path + 1 : ".", (mode_t)closed->mode, 0))
             cannot_set(s, closed->path, "mode");
     }
     return 0;
