@@ -34,7 +34,7 @@ static const struct command command = {
 
 struct job {
     struct v6fs_geometry geometry;
-    struct v6fs_tree_options import;
+    struct import import;
     ARRAY(const char *) sources, tables;
     const char *prototype;
 };
@@ -121,7 +121,7 @@ int main(int argc, char **argv)
     read_size(&job, count > 1 ? operands[1] : NULL);
     cli_spell("V6FS_FORCE", "-f (--force)");
     fs = cli_handle(operands[0]);
-    error = v6fs_tree_new(fs, &job.import, &tree);
+    error = import_start(fs, &job.import, &tree);
     if (!error)
         error = make(fs, tree, &job, operands[0]);
     v6fs_tree_free(tree);

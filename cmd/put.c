@@ -111,7 +111,7 @@ static int put(struct job *job, const char *image)
 
 int main(int argc, char **argv)
 {
-    struct v6fs_tree_options import = {0};
+    struct import import = {0};
     struct job job = {0};
     const char *argument;
     char **operands;
@@ -129,7 +129,7 @@ int main(int argc, char **argv)
     job.count = count - 2;
     job.dest = count > 2 ? operands[count - 1] : "/";
     job.fs = cli_handle(operands[0]);
-    error = v6fs_tree_new(job.fs, &import, &job.tree);
+    error = import_start(job.fs, &import, &job.tree);
     if (!error)
         error = put(&job, operands[0]);
     v6fs_tree_free(job.tree);

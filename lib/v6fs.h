@@ -348,6 +348,8 @@ struct v6fs_geometry;
 
 int v6fs_tree_new(v6fs *fs, const struct v6fs_tree_options *options, v6fs_tree **tree);
 void v6fs_tree_free(v6fs_tree *tree);
+/* Leaves what matches out of the entries and host files added later, as tar's --exclude does. */
+int v6fs_tree_exclude(v6fs_tree *tree, const char *pattern);
 /* Missing parents are made, and the last entry for a path wins. The contents are read now. */
 int v6fs_tree_add(v6fs_tree *tree, const struct v6fs_entry *entry);
 /*

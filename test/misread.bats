@@ -209,3 +209,44 @@ as_in_1975() { sed 's/v6tools\x00/tov6ols\x00/g'; }
     v6dump a.dsk | v6restor -x -C out
     diff -r tree out
 }
+
+# ---- --text ----
+
+# text_gives INPUT OUTPUT [WARNING], both with printf's escapes; from a file, a pipe and an archive.
+text_gives() {
+    printf '%b' "$1" >in
+    printf '%b' "$2" >want
+    v6mkfs -f --no-sync a.dsk 100
+    for way in 'a.dsk in /in' 'a.dsk - /in <in' '-a --owner 0:0 a.dsk <(tar -c in a)'; do
+        run -0 bash -c "v6put --no-sync --text $way"
+        if [ -n "${3-}" ]; then assert_output --partial "$3"; else assert_output ''; fi
+        v6cat a.dsk /in | cmp - want
+    done
+    v6cat a.dsk /a | cmp - a
+}
+
+@test "--text converts line ends of every kind" {
+    text_gives 'one\rtwo\r\rfour' 'one\ntwo\n\nfour'
+    text_gives '\xEF\xBB\xBFone\r\ntwo\r\r\nthree\n' 'one\ntwo\nthree\n'
+}
+
+@test "--text keeps a CR that may be overprinting, and says so" {
+    text_gives 'NAME\r____\r\nls\n' 'NAME\r____\nls\n' 'may be overprinting'
+    text_gives 'a\b_b\r _' 'a\b_b\r _' 'may be overprinting'
+    text_gives '\1\2\r\3' '\1\2\r\3'
+}
+
+@test "--text converts UTF-16 that has a byte-order mark" {
+    text_gives '\xFF\xFEa\0\r\0\n\0\xE9\0\x3D\xD8\x00\xDE' 'a\n\xC3\xA9\xF0\x9F\x98\x80'
+    text_gives '\xFE\xFF\0a\0\r\0b' 'a\nb'
+    # No zero byte, and longer as UTF-8.
+    text_gives '\xFF\xFE\x2D\x4E\x2D\x4E\x2D\x4E\x2D\x4E' '\xE4\xB8\xAD\xE4\xB8\xAD\xE4\xB8\xAD\xE4\xB8\xAD'
+}
+
+@test "--text leaves what may not be UTF-16, and says why" {
+    local bad
+    for bad in '\xFF\xFEa\0b' '\xFF\xFE\x3D\xD8a\0' '\xFF\xFE\0\0a\0\0\0' '\xFF\xFE\1\0\r\n'; do
+        text_gives "$bad" "$bad" 'is not valid UTF-16'
+    done
+    text_gives 'a\0\r\0\n\0' 'a\0\r\0\n\0' 'has no byte-order mark'
+}

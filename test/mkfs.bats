@@ -215,7 +215,7 @@ save_variants() {
 @test "the image cannot be its own source" {
     mkdir tree
     v6mkfs tree/a.dsk 10
-    refuses 1 'the source is the image itself' v6mkfs -f -d tree tree/a.dsk 100
+    refuses 1 'the source is the image itself' v6put tree/a.dsk tree/a.dsk /
     tar -cf a.tar tree
     refuses 1 'a.tar: is also an input' v6mkfs -f -d a.tar a.tar 100
 }

@@ -58,6 +58,7 @@ static const struct v6fs_term terms[] = {
     {"v6fs_read()", "v6cat -i"},
     {"v6fs_selection.wanted", "--skip-unsupported"},
     {"v6fs_set_journal_dir()", "--journal-dir DIR"},
+    {"v6fs_tree_exclude()", "--exclude"},
     {"a name for each reel", "-f for each reel, or the key c"},
     {"a reel's name", "-f"},
     {"an archive", "an archive (-a)"},

@@ -12,7 +12,8 @@ enum {
     OPT_MODE,
     OPT_SKIP,
     OPT_TRUNCATE,
-    OPT_TEXT
+    OPT_TEXT,
+    OPT_EXCLUDE
 };
 
 const struct option_row import_options[] = {
@@ -21,14 +22,18 @@ const struct option_row import_options[] = {
     {'L', "dereference", NULL, "follow symbolic links"},
     {OPT_SKIP, "skip-unsupported", NULL, "leave out symbolic links, FIFOs and sockets"},
     {OPT_TRUNCATE, "truncate-names", NULL, "cut names to 14 bytes"},
-    {OPT_TEXT, "text", NULL, "drop a byte-order mark, and turn CRLF into LF"},
+    {OPT_TEXT, "text", NULL, "turn DOS, old Mac and UTF-16 text into UNIX text"},
+    {OPT_EXCLUDE, "exclude", "PATTERN", "leave out what matches, as tar does; may be repeated"},
     {0},
 };
 
-void take_import(int key, const char *argument, struct v6fs_tree_options *options)
+void take_import(int key, const char *argument, struct import *import)
 {
+    struct v6fs_tree_options *options = &import->options;
     uint64_t mode = options->mode;
 
+    if (key == OPT_EXCLUDE && !PUSH(import->excludes, argument))
+        out_of_memory();
     if (key == OPT_OWNER && !parse_pair(argument, ':', UINT8_MAX, &options->uid, &options->gid))
         usage_error("--owner takes UID:GID, each up to 255, not %s", argument);
     if (key == OPT_MODE && !parse_number(argument, 8, 07777, &mode))
@@ -41,6 +46,16 @@ void take_import(int key, const char *argument, struct v6fs_tree_options *option
                       : key == OPT_TEXT     ? V6FS_TREE_TEXT
                       : key == 'L'          ? V6FS_TREE_FOLLOW
                                             : 0U;
+}
+
+int import_start(v6fs *fs, struct import *import, v6fs_tree **tree)
+{
+    int error = v6fs_tree_new(fs, &import->options, tree);
+
+    for (size_t i = 0; !error && i < import->excludes.count; i++)
+        error = v6fs_tree_exclude(*tree, import->excludes.at[i]);
+    free(import->excludes.at);
+    return error;
 }
 
 static int add_to_tree(void *tree, const struct v6fs_entry *entry)

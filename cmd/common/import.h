@@ -4,9 +4,16 @@
 
 #include "common/cli.h"
 
+struct import {
+    struct v6fs_tree_options options;
+    ARRAY(const char *) excludes;
+};
+
 extern const struct option_row import_options[];
 /* Passes over an option that is not one of those. */
-void take_import(int key, const char *argument, struct v6fs_tree_options *options);
+void take_import(int key, const char *argument, struct import *import);
+/* Makes the tree that the options ask for, and uses them up. Free the tree even after a failure. */
+int import_start(v6fs *fs, struct import *import, v6fs_tree **tree);
 
 /* `path` may be - for standard input. */
 int import_archive(v6fs *fs, v6fs_tree *tree, const char *path);

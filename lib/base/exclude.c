@@ -37,16 +37,48 @@ bool excludes_add(struct excludes *excludes, const char *pattern)
     return false;
 }
 
+static bool set_subject(struct excludes *excludes, const char *path)
+{
+    text_cut(&excludes->subject, 0);
+    return text_add(&excludes->subject, "/", 1) && add_components(&excludes->subject, path);
+}
+
+/* Tries the patterns that start with the subject's first `length` bytes, and say more than that. */
+static bool any_matches(const struct excludes *excludes, size_t length)
+{
+    for (size_t i = 0; i < excludes->patterns.count; i++) {
+        const char *pattern = excludes->patterns.at[i];
+        const char *start = strchr(pattern, '/');
+
+        if (strncmp(start, excludes->subject.at, length) == 0 && strchr(start + length, '/') &&
+            fnmatch(pattern, excludes->subject.at, 0) == 0)
+            return true;
+    }
+    return false;
+}
+
 bool excludes_match(struct excludes *excludes, const char *path, bool *excluded)
 {
     *excluded = false;
     if (!excludes->patterns.count)
         return true;
-    text_cut(&excludes->subject, 0);
-    if (!text_add(&excludes->subject, "/", 1) || !add_components(&excludes->subject, path))
+    if (!set_subject(excludes, path))
         return false;
-    for (size_t i = 0; !*excluded && i < excludes->patterns.count; i++)
-        *excluded = fnmatch(excludes->patterns.at[i], excludes->subject.at, 0) == 0;
+    *excluded = any_matches(excludes, 0);
+    return true;
+}
+
+bool excludes_match_below(struct excludes *excludes, const char *dir, const char *path,
+                          bool *excluded)
+{
+    size_t length;
+
+    if (!set_subject(excludes, dir))
+        return false;
+    length = excludes->subject.count;
+    if (!set_subject(excludes, path))
+        return false;
+    *excluded = length > 1 && any_matches(excludes, length);
     return true;
 }
 

@@ -13,10 +13,13 @@ struct excludes {
     struct text subject;    /* the path at hand, as /a/b/ */
 };
 
-/* Both are false when memory runs out. */
+/* These are false when memory runs out. */
 bool excludes_add(struct excludes *excludes, const char *pattern);
 /* `path` is from the top, with or without a leading / or ./. The top itself is never excluded. */
 bool excludes_match(struct excludes *excludes, const char *path, bool *excluded);
+/* The same for a host's `path` in `dir`, by only those patterns that start with `dir` and go on. */
+bool excludes_match_below(struct excludes *excludes, const char *dir, const char *path,
+                          bool *excluded);
 void excludes_free(struct excludes *excludes);
 
 #endif

@@ -40,7 +40,7 @@ static bool add_utf8(struct text *text, uint32_t c)
     return text_add(text, bytes, more + 1);
 }
 
-static bool from_utf16(struct text *text, bool big_endian)
+bool from_utf16(struct text *text, bool big_endian)
 {
     const uint8_t *p = (const uint8_t *)text->at;
     struct text utf8 = {0};

@@ -23,5 +23,7 @@ char *lines_next(struct lines *lines);
 void lines_close(struct lines *lines);
 
 char *skip_byte_order_mark(char *text);
+/* Turns UTF-16 that starts with a byte-order mark into UTF-8 without. False if memory runs out. */
+bool from_utf16(struct text *text, bool big_endian);
 
 #endif

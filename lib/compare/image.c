@@ -29,7 +29,11 @@ static int list_entry(void *arg, const struct v6fs_entry *entry)
 {
     struct lister *l = arg;
     struct item *item;
+    bool excluded;
 
+    TRY(tree_excludes(l->tree, entry->path, &excluded));
+    if (excluded)
+        return 0;
     TRY(item_for(l, entry, &item));
     if (entry->depth)
         TRY(tree_attach(l->tree, l->dirs.at[entry->depth - 1], strrchr(entry->path, '/') + 1,

@@ -50,32 +50,6 @@ static int copy_entry(v6fs_tree *tree, struct item *item, const struct v6fs_entr
     return 0;
 }
 
-static size_t to_unix_text(uint8_t *text, size_t size)
-{
-    size_t from = size >= 3 && memcmp(text, "\xEF\xBB\xBF", 3) == 0 ? 3 : 0;
-    size_t to = 0;
-
-    for (; from < size; from++)
-        if (text[from] != '\r' || from + 1 == size || text[from + 1] != '\n')
-            text[to++] = text[from];
-    return to;
-}
-
-/* A file with a zero byte is no text, and stays as it is: a tree has programs in it too. */
-static int convert_text(v6fs_tree *tree, struct item *item, uint8_t *text, const char *path)
-{
-    size_t size = (size_t)item->size;
-
-    TRY(spool_read(&tree->spool, item->spooled, text, size));
-    if (!memchr(text, 0, size)) {
-        item->size = to_unix_text(text, size);
-        return spool_rewrite(&tree->spool, item->spooled, text, (size_t)item->size);
-    }
-    if (size >= 2 && (get16(text) == 0xFEFF || get16(text) == 0xFFFE))
-        warn(tree->cx, "%s: UTF-16 is copied as it is; save it as ASCII or UTF-8", path);
-    return 0;
-}
-
 int keep_holes(v6fs_tree *tree, struct item *item, const uint8_t *holes)
 {
     size_t size = (blocks_in(item->size) + 7) / 8;
@@ -90,7 +64,6 @@ int keep_holes(v6fs_tree *tree, struct item *item, const uint8_t *holes)
 int spool_contents(v6fs_tree *tree, struct item *item, const struct v6fs_entry *entry)
 {
     bool text = tree->options.flags & V6FS_TREE_TEXT && !entry->holes;
-    uint8_t *whole;
     int error;
 
     item->host = NULL;
@@ -107,12 +80,7 @@ int spool_contents(v6fs_tree *tree, struct item *item, const struct v6fs_entry *
     TRY(error);
     if (entry->holes && entry->st.size != V6FS_SIZE_UNKNOWN)
         return keep_holes(tree, item, entry->holes);
-    if (!text || !item->size)
-        return 0;
-    whole = malloc((size_t)item->size);
-    error = whole ? convert_text(tree, item, whole, entry->path) : FAIL_MEMORY(tree->cx);
-    free(whole);
-    return error;
+    return text && item->size ? convert_text(tree, item, entry->path) : 0;
 }
 
 struct item_reader {

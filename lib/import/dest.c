@@ -34,7 +34,7 @@ static int rename_top(v6fs_tree *tree, char *dest, int error, struct node *node)
     struct item *item = only->item;
     const char *name;
 
-    if (only->next || (ends_with(dest, "/") && item->type != V6FS_DIRECTORY))
+    if (only->next || tree->lacks_source || (ends_with(dest, "/") && item->type != V6FS_DIRECTORY))
         return error;
     name = cut_last(dest);
     if (!name || is_dots(name))
@@ -68,6 +68,8 @@ static int put(v6fs_tree *tree, const char *dest, char *base, bool as_cp)
 {
     struct node node;
 
+    if (as_cp && tree->lacks_source && tree->top->implied && !tree->top->children)
+        return 0;
     TRY(about(tree->cx, find_base(tree, base, as_cp, &node), dest));
     tree->base = base;
     TRY(tree_vet(tree));

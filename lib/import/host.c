@@ -16,9 +16,10 @@ struct pending {
 /* A list of directories still to be read, so that depth costs neither stack nor descriptors. */
 struct scanner {
     v6fs_tree *tree;
+    const char *source, *place; /* where it starts, on the host and in the tree */
     struct item *start;
     ARRAY(struct pending) pending;
-    struct text path;
+    struct text path, in_tree;
 };
 
 struct open_source {
@@ -181,6 +182,24 @@ static int set_path(struct scanner *s, const char *dir, const char *name)
     return 0;
 }
 
+/* Patterns are for the file's path in the tree; or on the host, if they spell the source out. */
+static int is_excluded(struct scanner *s, bool *excluded)
+{
+    struct excludes *excludes = &s->tree->excludes;
+
+    *excluded = false;
+    if (!excludes->patterns.count)
+        return 0;
+    text_cut(&s->in_tree, 0);
+    if (!text_add(&s->in_tree, s->place, strlen(s->place)) ||
+        !text_join(&s->in_tree, s->path.at + strlen(s->source)))
+        return FAIL_MEMORY(s->tree->cx);
+    TRY(tree_excludes(s->tree, s->in_tree.at, excluded));
+    if (!*excluded && !excludes_match_below(excludes, s->source, s->path.at, excluded))
+        return FAIL_MEMORY(s->tree->cx);
+    return 0;
+}
+
 static int read_entries(struct scanner *s, const struct pending *at, DIR *dir)
 {
     bool follow = s->tree->options.flags & V6FS_TREE_FOLLOW;
@@ -188,11 +207,15 @@ static int read_entries(struct scanner *s, const struct pending *at, DIR *dir)
 
     while (errno = 0, (entry = readdir(dir))) {
         struct item *item;
+        bool excluded;
 
         if (is_dots(entry->d_name))
             continue;
         TRY(set_path(s, at->path, entry->d_name));
         TRY(progress(s->tree->cx, "reading", s->tree->branches.count, 0));
+        TRY(is_excluded(s, &excluded));
+        if (excluded)
+            continue;
         TRY(examine(s, dirfd(dir), entry->d_name, follow, &item));
         TRY(tree_attach(s->tree, at->dir, entry->d_name, &item));
         TRY(remember_directory(s, item));
@@ -220,9 +243,16 @@ static int read_sizeless(v6fs_tree *tree, struct item *item, const char *path)
 
 static int scan_host(struct scanner *s, const char *source, const char *path)
 {
+    bool excluded;
+
     TRY(set_path(s, source, NULL));
+    TRY(is_excluded(s, &excluded));
+    s->tree->lacks_source |= excluded;
+    if (excluded)
+        return 0;
     TRY(examine(s, AT_FDCWD, source, !*path || s->tree->options.flags & V6FS_TREE_FOLLOW,
                 &s->start));
+    s->start->named = true;
     if (s->start->type == V6FS_FILE && !s->start->size)
         TRY(read_sizeless(s->tree, s->start, source));
     TRY(tree_insert(s->tree, path, &s->start));
@@ -245,11 +275,12 @@ static int scan_host(struct scanner *s, const char *source, const char *path)
 
 int v6fs_tree_add_host(v6fs_tree *tree, const char *source, const char *path)
 {
-    struct scanner s = {.tree = tree};
+    struct scanner s = {.tree = tree, .source = source, .place = path};
     int error = scan_host(&s, source, path);
 
     about(tree->cx, error, s.path.count ? s.path.at : source);
     free(s.pending.at);
     free(s.path.at);
+    free(s.in_tree.at);
     return error;
 }

@@ -32,6 +32,18 @@ static int choose_shape(struct context *cx, const struct v6fs_geometry *geometry
     return shape_holds(cx, shape, need->blocks, need->inodes);
 }
 
+static void hint_at_clutter(v6fs_tree *tree, const struct v6fs_geometry *geometry, struct need need)
+{
+    struct context trial = *tree->cx; /* so that the message stays */
+    struct clutter clutter;
+
+    measure_clutter(tree, &clutter);
+    need.blocks -= MIN(need.blocks, clutter.need.blocks);
+    need.inodes -= MIN(need.inodes, clutter.need.inodes);
+    if (clutter.kinds && !choose_shape(&trial, geometry, &need, &(struct shape){0}))
+        suggest_excluding(tree->cx, clutter.kinds, "makes enough room");
+}
+
 static int read_boot(struct context *cx, const char *path, uint8_t block[BLOCK])
 {
     uint8_t program[BOOT_FILE_MAX];
@@ -59,14 +71,17 @@ static int mkfs(v6fs *fs, const char *image, const struct v6fs_geometry *geometr
     uint8_t boot[BLOCK] = {0};
     struct shape shape = {0};
     struct need need;
+    int error;
 
     if (geometry->boot)
         TRY(read_boot(&fs->cx, geometry->boot, boot));
     TRY(attach_new(fs, image, geometry->flags & V6FS_FORCE ? TARGET_REPLACED : TARGET_VACANT));
     TRY(tree_vet(tree));
     tree_measure(tree, fs->cx.config.edition == 5, &need);
-    TRY(choose_shape(&fs->cx, geometry, &need, &shape));
-    return fill(fs, &shape, boot, tree);
+    error = choose_shape(&fs->cx, geometry, &need, &shape);
+    if (error == V6FS_ENOSPC)
+        hint_at_clutter(tree, geometry, need);
+    return error ? error : fill(fs, &shape, boot, tree);
 }
 
 int v6fs_mkfs(v6fs *fs, const char *image, const struct v6fs_geometry *geometry, v6fs_tree *tree)

@@ -220,13 +220,17 @@ static int check_room(struct putting *p)
     for (size_t i = 0; i < fs->mounts.count; i++) {
         const struct tally *tally = &p->tallies[i];
         const struct volume *have = &fs->mounts.at[i].image->vol;
-        int error =
-            no_space(p->tree->cx, tally->need.blocks - MIN(tally->need.blocks, have->free_blocks),
-                     tally->need.inodes - MIN(tally->need.inodes, have->free_inodes));
+        struct need lack = {tally->need.blocks - MIN(tally->need.blocks, have->free_blocks),
+                            tally->need.inodes - MIN(tally->need.inodes, have->free_inodes)};
+        int error = no_space(p->tree->cx, lack.blocks, lack.inodes);
+        struct clutter clutter;
 
-        if (error)
-            return about(p->tree->cx, error,
-                         path_of(p->tree, tally->several ? NULL : tally->first));
+        if (!error)
+            continue;
+        measure_clutter(p->tree, &clutter);
+        if (clutter.need.blocks >= lack.blocks && clutter.need.inodes >= lack.inodes)
+            suggest_excluding(p->tree->cx, clutter.kinds, "makes enough room");
+        return about(p->tree->cx, error, path_of(p->tree, tally->several ? NULL : tally->first));
     }
     return 0;
 }

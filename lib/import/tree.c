@@ -316,6 +316,7 @@ void v6fs_tree_free(v6fs_tree *tree)
     if (!tree)
         return;
     spool_close(&tree->spool);
+    excludes_free(&tree->excludes);
     arena_free(&tree->memory);
     free(tree->branches.slots);
     free(tree->host_links.slots);
@@ -324,8 +325,29 @@ void v6fs_tree_free(v6fs_tree *tree)
     free(tree);
 }
 
+int v6fs_tree_exclude(v6fs_tree *tree, const char *pattern)
+{
+    return excludes_add(&tree->excludes, pattern) ? 0 : FAIL_MEMORY(tree->cx);
+}
+
+int tree_excludes(v6fs_tree *tree, const char *path, bool *excluded)
+{
+    return excludes_match(&tree->excludes, path, excluded) ? 0 : FAIL_MEMORY(tree->cx);
+}
+
+static bool is_hard_link(const struct v6fs_entry *entry)
+{
+    return entry->link && entry->st.type != V6FS_SYMLINK;
+}
+
 static int linked_item(v6fs_tree *tree, const struct v6fs_entry *entry, struct item **item)
 {
+    bool excluded;
+
+    TRY(tree_excludes(tree, entry->link, &excluded));
+    if (excluded)
+        return FAIL(tree->cx, V6FS_EINPUT,
+                    "a hard link to %s, which is excluded; exclude both or neither", entry->link);
     *item = tree_lookup(tree, tree->top, entry->link);
     if (!*item || (*item)->type == V6FS_DIRECTORY)
         return FAIL(tree->cx, V6FS_EINPUT, "a hard link to %s, which is no earlier file",
@@ -354,10 +376,16 @@ static int new_item(v6fs_tree *tree, const struct v6fs_entry *entry, struct item
 static int add_entry(v6fs_tree *tree, const struct v6fs_entry *entry)
 {
     struct item *item;
+    bool excluded;
 
     TRY(progress(tree->cx, "reading", tree->branches.count, 0));
-    TRY(entry->link && entry->st.type != V6FS_SYMLINK ? linked_item(tree, entry, &item)
-                                                      : new_item(tree, entry, &item));
+    TRY(tree_excludes(tree, entry->path, &excluded));
+    /* An excluded name may still bring the contents for an earlier one. */
+    if (excluded && is_hard_link(entry) && tree_lookup(tree, tree->top, entry->link))
+        return linked_item(tree, entry, &item);
+    if (excluded)
+        return 0;
+    TRY(is_hard_link(entry) ? linked_item(tree, entry, &item) : new_item(tree, entry, &item));
     return tree_insert(tree, entry->path, &item);
 }
 

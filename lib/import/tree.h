@@ -6,6 +6,7 @@
 #define IMPORT_TREE_H
 
 #include "base/arena.h"
+#include "base/exclude.h"
 #include "base/spool.h"
 #include "base/table.h"
 #include "calls/handle.h"
@@ -36,6 +37,7 @@ struct item {
     uint16_t major, minor; /* 256 for any number too large */
     uint8_t uid, gid, type;
     bool from_host : 1;
+    bool named : 1;   /* a host file that was asked for by name, not found in a directory */
     bool implied : 1; /* its mode and owner are only defaults */
     bool ordered : 1; /* a directory whose entries stay in the order given */
     bool exists : 1;  /* it has its inode in the image already */
@@ -60,12 +62,14 @@ struct v6fs_tree {
     struct item *source_top; /* the top before any graft */
     struct table branches;   /* by parent and name */
     struct table host_links; /* items by dev and ino */
-    struct spool spool;      /* not opened until it is needed */
-    uint8_t *buffer;         /* of TREE_BUFFER bytes */
-    const char *base;        /* the directory of the image that the top stands for, or NULL */
-    struct text path;        /* path_of()'s */
+    struct excludes excludes;
+    struct spool spool; /* not opened until it is needed */
+    uint8_t *buffer;    /* of TREE_BUFFER bytes */
+    const char *base;   /* the directory of the image that the top stands for, or NULL */
+    struct text path;   /* path_of()'s */
     bool warned_of_time, warned_of_owner;
-    bool incomplete; /* some of its image could not be listed */
+    bool incomplete;   /* some of its image could not be listed */
+    bool lacks_source; /* a host file that was asked for by name is excluded */
     bool spent;
 };
 
@@ -94,6 +98,7 @@ int tree_insert(v6fs_tree *tree, const char *path, struct item **item);
 struct item *tree_lookup(const v6fs_tree *tree, struct item *from, const char *path);
 /* Fails unless the tree was made to be written through this handle. */
 int tree_check_owner(const v6fs_tree *tree, v6fs *fs);
+int tree_excludes(v6fs_tree *tree, const char *path, bool *excluded);
 /* Puts the whole tree in a directory of this name. */
 int tree_graft(v6fs_tree *tree, const char *name);
 /* The branch after this one (NULL for the first), a directory's entries coming right after it. */
@@ -109,6 +114,11 @@ int spool_contents(v6fs_tree *tree, struct item *item, const struct v6fs_entry *
 int keep_holes(v6fs_tree *tree, struct item *item, const uint8_t *holes);
 /* Gives the inode the item's contents, from the spool or the host. */
 int place_item(v6fs_tree *tree, const struct item *item, struct inode *ip);
+
+/* text.c */
+
+/* Converts the contents that the item has just been given, as far as they are text. */
+int convert_text(v6fs_tree *tree, struct item *item, const char *path);
 
 /* host.c */
 
@@ -133,5 +143,19 @@ void tree_measure(v6fs_tree *tree, bool fifth, struct need *need);
 int tree_write(v6fs_tree *tree, bool as_cp);
 /* Makes a vetted tree the contents of a blank volume. */
 int tree_plant(v6fs_tree *tree, struct volume *vol);
+
+/* clutter.c */
+
+struct clutter {
+    unsigned kinds; /* a bit for each */
+    struct need need;
+};
+
+/* The kind of clutter that the branch is or lies in, such as .git; 0 if none. */
+unsigned clutter_of(const struct branch *branch);
+/* About what it takes in a vetted tree. */
+void measure_clutter(const v6fs_tree *tree, struct clutter *clutter);
+/* Adds to the message how to exclude these kinds, and the effect of that. */
+void suggest_excluding(struct context *cx, unsigned which, const char *effect);
 
 #endif

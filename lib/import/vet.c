@@ -7,7 +7,8 @@ enum {
 
 struct vetting {
     v6fs_tree *tree;
-    ARRAY(void *) given, sorted; /* the branches of one directory */
+    ARRAY(void *) given, sorted;      /* the branches of one directory */
+    unsigned clutter, clutter_faults; /* the kinds that have faults, and how many they have */
 };
 
 static void refuse(v6fs_tree *tree, const struct branch *branch, const char *why)
@@ -92,6 +93,35 @@ static void vet_name(v6fs_tree *tree, const struct branch *branch, const char *b
               path_of(tree, branch), before);
 }
 
+/* `faults` is how many there were before the branch was looked at. */
+static void blame_clutter(struct vetting *v, const struct branch *branch, unsigned faults)
+{
+    unsigned added = v->tree->cx->faults->count - faults;
+    unsigned kind = added ? clutter_of(branch) : 0;
+
+    v->clutter |= kind;
+    v->clutter_faults += kind ? added : 0;
+}
+
+static void vet_branch(struct vetting *v, struct branch *branch, const char *before)
+{
+    v6fs_tree *tree = v->tree;
+    unsigned faults = tree->cx->faults->count;
+
+    /* A directory may be built into an image that lies in it. */
+    if (is_image(tree, branch->item) && !branch->item->named) {
+        warn(tree->cx, "%s: the image itself is left out", path_of(tree, branch));
+        branch->skipped = true;
+        return;
+    }
+    branch->skipped = !vet_type(tree, branch);
+    if (branch->skipped)
+        return;
+    vet_name(tree, branch, before);
+    vet_item(tree, branch);
+    blame_clutter(v, branch, faults);
+}
+
 static int by_name(const void *a, const void *b)
 {
     const struct branch *x = *(void *const *)a;
@@ -132,24 +162,25 @@ static int vet_directory(struct vetting *v, struct item *dir)
     const char *before = "";
     size_t entries = 2;
     size_t links = 2;
+    unsigned faults;
 
     TRY(list_entries(v, dir));
     for (size_t i = 0; i < v->sorted.count; i++) {
         struct branch *branch = v->sorted.at[i];
 
-        branch->skipped = !vet_type(tree, branch);
+        vet_branch(v, branch, before);
         if (branch->skipped)
             continue;
-        vet_name(tree, branch, before);
-        vet_item(tree, branch);
         before = branch->name;
         entries++;
         links += branch->item->type == V6FS_DIRECTORY;
     }
+    faults = tree->cx->faults->count;
     if (entries > DIRECTS_MAX)
         refuse(tree, dir->branch, "a directory holds at most 4095 entries, . and .. among them");
     if (links > NLINK_MAX)
         refuse(tree, dir->branch, "a directory holds at most 125 subdirectories");
+    blame_clutter(v, dir->branch, faults);
     relink(v, dir);
     return 0;
 }
@@ -192,6 +223,11 @@ int tree_vet(v6fs_tree *tree)
     tree->spent = true;
     begin_faults(tree->cx, &faults);
     error = end_faults(tree->cx, vet_all(&v), V6FS_ELIMIT, "nothing was written");
+    if (error == V6FS_ELIMIT && v.clutter)
+        suggest_excluding(tree->cx, v.clutter,
+                          v.clutter_faults == faults.count
+                              ? "leaves out all that does not fit"
+                              : "leaves out some of what does not fit");
     free(v.given.at);
     free(v.sorted.at);
     return error ? error : truncate_names(tree);
