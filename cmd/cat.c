@@ -70,13 +70,30 @@ static int cat_entry(void *arg, const struct v6fs_entry *entry)
     return cat_file(arg, entry->st.ino, entry->path);
 }
 
+/* An unreadable block comes out as the medium gave it, so that all after it keeps its place. */
+static int cat_each_block(struct job *job, uint32_t first, uint32_t count)
+{
+    for (uint32_t block = first; block < first + count; block++) {
+        int error = v6fs_read_blocks(job->fs, block, 1, job->buffer);
+
+        TRY(error == V6FS_EDAMAGED ? give_up_on(job, "--blocks", v6fs_message(job->fs)) : error);
+        TRY(emit(job, V6FS_BLOCK_SIZE));
+    }
+    return 0;
+}
+
 static int cat_blocks(struct job *job, uint32_t first, uint32_t last)
 {
-    TRY(v6fs_read_blocks(job->fs, last, 1, job->buffer));
+    int error = v6fs_read_blocks(job->fs, last, 1, job->buffer);
+
+    TRY(error == V6FS_EDAMAGED ? 0 : error);
     for (uint32_t count; first <= last; first += count) {
         count = MIN(last - first + 1, CHUNK_BLOCKS);
-        TRY(v6fs_read_blocks(job->fs, first, count, job->buffer));
-        TRY(emit(job, (size_t)count * V6FS_BLOCK_SIZE));
+        error = v6fs_read_blocks(job->fs, first, count, job->buffer);
+        if (error == V6FS_EDAMAGED)
+            TRY(cat_each_block(job, first, count));
+        else
+            TRY(error ? error : emit(job, (size_t)count * V6FS_BLOCK_SIZE));
     }
     return 0;
 }
@@ -101,7 +118,7 @@ static int cat(struct job *job, char **operands, int count, bool inumbers, const
         usage_error("--blocks takes FIRST or FIRST-LAST, not %s", range);
     for (int i = 1; inumbers && i < count; i++)
         number_argument("-i", operands[i], 0, UINT16_MAX);
-    TRY(cli_open(job->fs, operands[0], V6FS_READ));
+    TRY(cli_open(job->fs, operands[0], range ? V6FS_FOR_CHECK : V6FS_READ));
     progress_yield();
     if (range)
         return cat_blocks(job, first, last);

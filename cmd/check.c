@@ -152,7 +152,7 @@ static void print_summary(const struct job *job, const struct v6fs_verdict *v)
         printf(": %u problem%s repaired\n", v->found, PLURAL(v->found));
     else
         printf(": %u problem%s left%s\n", v->remaining, PLURAL(v->remaining),
-               job->flags & V6FS_REPAIR_ALL || job->needs_rescue
+               job->flags & V6FS_REPAIR_ALL || job->needs_rescue || !v->used
                    ? ""
                    : "; v6check -y repairs all that it can");
     if (job->flags & V6FS_CHECK_NOTES)

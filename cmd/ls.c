@@ -38,6 +38,7 @@ struct listing {
     bool by_path;              /* as find lists, and not as ls does */
     bool headings;             /* more than one directory may be listed */
     bool started, in_directory;
+    bool incomplete; /* some count of blocks is, and that has been said */
     struct accounts users, groups;
 };
 
@@ -45,6 +46,17 @@ static int count_block(void *arg, const struct v6fs_block *block)
 {
     (void)block;
     ++*(uint32_t *)arg;
+    return 0;
+}
+
+static int count_blocks(struct listing *l, const struct v6fs_entry *entry, uint32_t *blocks)
+{
+    int error = v6fs_file_blocks(l->fs, entry->st.ino, count_block, blocks);
+
+    if (error != V6FS_EPARTIAL)
+        return error;
+    complain("%s: %s", entry->path, v6fs_message(l->fs));
+    l->incomplete = true;
     return 0;
 }
 
@@ -117,7 +129,7 @@ static int list_entry(void *arg, const struct v6fs_entry *entry)
     if (name[0] == '.' && !l->given['a'])
         return 0;
     if (l->given['s'] || l->given[OPT_JSON])
-        TRY(v6fs_file_blocks(l->fs, entry->st.ino, count_block, &blocks));
+        TRY(count_blocks(l, entry, &blocks));
     if (l->given[OPT_JSON]) {
         print_object(l, entry, blocks);
     } else {
@@ -191,6 +203,7 @@ int main(int argc, char **argv)
     const char *argument;
     char **operands;
     int count;
+    int status;
 
     buffer_output();
     cli_start(&command, argc, argv);
@@ -198,5 +211,6 @@ int main(int argc, char **argv)
         listing.given[key] = true;
     operands = cli_operands(1, -1, &count);
     listing.fs = cli_handle(operands[0]);
-    return cli_finish(listing.fs, list(&listing, operands, count));
+    status = cli_finish(listing.fs, list(&listing, operands, count));
+    return status || listing.incomplete;
 }

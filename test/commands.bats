@@ -2,7 +2,7 @@
 # What all the commands have in common, and what the build leaves.
 source "$BATS_TEST_DIRNAME/helpers.bash"
 
-COMMANDS=(v6mkfs v6check v6dump v6restor v6ls v6cat v6put v6get v6defrag v6edit v6info)
+COMMANDS=(v6mkfs v6check v6dump v6restor v6ls v6cat v6put v6get v6defrag v6edit v6info v6rescue)
 if [ -x "$BUILD/bin/v6mount" ]; then COMMANDS+=(v6mount); fi
 
 @test "--help has an example, and --version works with no environment" {
@@ -15,11 +15,11 @@ if [ -x "$BUILD/bin/v6mount" ]; then COMMANDS+=(v6mount); fi
     done
 }
 
-@test "a wrong call exits 2, or 16 from v6check" {
+@test "a wrong call exits 2, or 16 from v6check and v6rescue" {
     local command wrong
     for command in "${COMMANDS[@]}"; do
         wrong=2
-        [ "$command" != v6check ] || wrong=16
+        [[ $command != v6check && $command != v6rescue ]] || wrong=16
         refuses $wrong "$command: there is no option --nonsense" "$command" --nonsense
         refuses $wrong usage: "$command"
         refuses $wrong '--edition takes a number from 5 to 6' "$command" --edition 7 a.dsk

@@ -410,3 +410,65 @@ label_of() {
     printf '%s\n' ?.dsk | xargs -P 9 -I {} v6dump -u --dates dates -f {}.dump {}
     assert_equal "$(wc -l <dates)" 9
 }
+
+@test "salvage: a short bad record costs its own file, by name" {
+    local kind at
+    v6dump -f ours a.dsk
+    as_in_1975 <ours >old
+    at=$(($(label_of ours /bin/s4097) + 3))
+    for kind in ours old; do
+        forge tape $kind 512 >whole.tap
+        {
+            head -c $((at * 520)) whole.tap
+            printf '\54\1\0\200' && head -c 300 /dev/zero && printf '\54\1\0\200'
+            tail -c +$((at * 520 + 521)) whole.tap
+        } >worn.tap
+        refuses 1 'marked bad' v6restor -r -f worn.tap $kind.dsk
+        run -1 v6restor -ri -f worn.tap $kind.dsk
+        assert_line --regexp '/bin/s4097, inode .*bad record, from byte 1024'
+        assert_equal "$(diff <(contents a.dsk | cut -d' ' -f1,9,11) <(contents $kind.dsk | cut -d' ' -f1,9,11) | grep '^>' | cut -d' ' -f2)" /bin/s4097
+    done
+}
+
+# sums IMAGE: each file's path, inumber, size and checksum.
+sums() { manifest "$1" | cut -d' ' -f1,2,9,11; }
+
+@test "salvage: a header of zeros or noise, or none at all" {
+    local kind worn
+    v6dump -f ours a.dsk
+    as_in_1975 <ours >old
+    for kind in ours old; do
+        tail -c +513 $kind >none
+        head -c 512 /dev/zero | cat - none >zeros
+        forge noise 3 512 | cat - none >noise
+        for worn in none zeros noise; do
+            rm -f b.dsk
+            refuses 1 'block 0' v6restor -r -f $worn b.dsk
+            run -1 v6restor -ri -f $worn b.dsk
+            assert_output --partial 'the header is lost'
+            assert_clean b.dsk
+            diff <(sums a.dsk) <(sums b.dsk)
+        done
+    done
+    forge noise 1 200000 >noise
+    refuses 1 'not a dump tape' v6restor -ri -f noise c.dsk
+}
+
+@test "salvage: no wrong word of a 1975 map puts a file under another's name" {
+    local number word
+    # Files of one length give the map no help: only the directory shows which word is wrong.
+    mkdir same
+    for number in {1..6}; do forge noise "$number" 700 >"same/$number"; done
+    v6mkfs -d same -N 16 b.dsk 60
+    v6edit b.dsk rm /3
+    v6dump b.dsk | as_in_1975 >old
+    for number in {2..8}; do
+        for word in 0 3 9 65535; do
+            cp old worn
+            poke worn $((510 + 2 * number)) $word
+            rm -f c.dsk
+            v6restor -ri --no-sync -f worn c.dsk 2>/dev/null || [ $? = 1 ]
+            diff <(sums b.dsk) <(sums c.dsk) || fail "inode $number, word $word"
+        done
+    done
+}

@@ -68,6 +68,6 @@ compile() { ${CC:-cc} ${CFLAGS-} -I"$TOP/lib" -o "$1" "$EXAMPLES/$1.c" "$BUILD/l
     gzip a.dsk
     "$EXAMPLES/rescue" a.dsk.gz out
     diff -r tree/bin out/files/bin
-    assert_equal "$(cat out/files/lost+found/* | sort)" "$(cat tree/etc/* | sort)"
+    diff -r tree/etc out/files/etc
     grep -q /etc out/unreadable.txt
 }

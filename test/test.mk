@@ -38,7 +38,7 @@ test: $(SUITES:%=$(T)/%.tap)
 
 # Fuzzing. A bounded number of seeded runs, or FUZZ=-max_total_time=300 for a real search.
 FUZZ ?= -seed=1 -runs=2000
-FUZZ_TARGETS ?= image tape container archive journal prototype devices script
+FUZZ_TARGETS ?= image rescue tape container archive journal prototype devices script
 FUZZ_CC = clang $(LANGUAGE) -Itest -O1 -g -fsanitize=address,undefined -fno-sanitize-recover=all
 FUZZ_OBJECTS := $(patsubst %.c,$(B)/fuzz/obj/%.o,test/fuzz/fuzz.c test/support/disk.c \
 	$(wildcard lib/*/*.c lib/*/*/*.c cmd/common/*.c cmd/edit/*.c cmd/archive/*.c))

@@ -17,6 +17,16 @@ static bool is_directory(v6fs *fs, const char *path)
     return stat_path(fs, path, &st) == 0 && st.type == V6FS_DIRECTORY;
 }
 
+/* Fails if the host cannot tell what the path is, which is not the same as its being no directory.
+ */
+static int is_readable(v6fs *fs, const char *path)
+{
+    struct v6fs_stat st;
+    int error = stat_path(fs, path, &st);
+
+    return error == V6FS_EHOST || error == V6FS_ENOMEM ? error : 0;
+}
+
 static int create(const struct call *call, const char *path, struct v6fs_stat *st)
 {
     if (call->option['m']) {
@@ -127,6 +137,7 @@ static int each_transfer(const struct call *call, transfer *act)
     struct text to = {0};
     int error = 0;
 
+    TRY(is_readable(call->fs, dest));
     if (call->option['T'] || !*dest || !is_directory(call->fs, dest))
         return call->count > 2 ? v6fs_fail(call->fs, V6FS_ENOTDIR, dest, "not a directory")
                                : act(call, call->operands[0], dest);

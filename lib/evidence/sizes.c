@@ -97,10 +97,14 @@ struct ending {
     bool has_last_table;
 };
 
-/* A table that leads to another, or ends the chain, is no accident. Its blocks are free. */
+/*
+ * A table that leads to another, or ends the chain, is no accident, and its blocks are free. But
+ * free blocks keep the tables of older chains too, which list blocks that files have taken since.
+ */
 static int claim_by_table(struct evidence *ev, uint32_t block, struct ending *ending)
 {
     struct free_table table;
+    uint32_t in_files = 0;
     const uint8_t *bytes;
 
     if (!(block_mark(ev, block)->looks & LOOKS_TABLE) ||
@@ -109,6 +113,10 @@ static int claim_by_table(struct evidence *ev, uint32_t block, struct ending *en
     TRY(txn_peek(ev->vol.txn, block, &bytes));
     decode_table(bytes, &table);
     if (table.block[0] && !(block_mark(ev, table.block[0])->looks & LOOKS_TABLE))
+        return 0;
+    for (uint32_t slot = 0; slot < NICFREE; slot++)
+        in_files += ev->expected[table.block[slot]].what >= EXPECT_DIRECTORY;
+    if (in_files > 1)
         return 0;
     ending->has_last_table |= !table.block[0];
     for (uint32_t slot = 0; slot < NICFREE; slot++)

@@ -83,11 +83,17 @@ static int next_reel(struct tape_reader *r, bool whole_blocks)
     bool asked = r->overrun == r->position;
     bool there = false;
 
+    if (r->lost_header && !r->reel && r->position <= REEL_MAX)
+        r->header.reel = (uint16_t)r->position;
+    if (r->replay.is_filling && r->position >= r->length)
+        asked = true;
     if (!asked && (full || (r->salvage && whole_blocks)))
         TRY(open_reel(r, r->reel + 1, &there));
     if (there)
         return check_later_reel(r);
     r->ended = true;
+    if (r->replay.is_filling) /* only the replay can tell whether more was due */
+        return 0;
     if (full)
         return missing_reel(r, r->position);
     return survive(r, at_block(r,
@@ -110,9 +116,10 @@ static bool may_be_one_file(const struct tape_reader *r)
  */
 static int end_reel(struct tape_reader *r)
 {
-    bool there;
+    bool there = false;
 
-    TRY(open_reel(r, r->reel + 1, &there));
+    if (!r->replay.is_filling || r->position < r->length)
+        TRY(open_reel(r, r->reel + 1, &there));
     if (there)
         return check_later_reel(r);
     r->overrun = r->position;
@@ -133,6 +140,7 @@ static int read_some(struct tape_reader *r, uint8_t *buffer, size_t size, size_t
     }
     TRY(about(r->cx, stream_read(&r->stream, buffer, size, done), r->name));
     r->position += *done / BLOCK;
+    r->was_flawed = r->stream.position - *done < r->stream.flawed_until;
     return *done < size ? next_reel(r, *done % BLOCK == 0) : 0;
 }
 
@@ -141,14 +149,24 @@ int read_tape(struct tape_reader *r, uint8_t *buffer, uint32_t count)
     size_t size = (size_t)count * BLOCK;
 
     while (size && !r->ended) {
-        size_t done;
+        size_t done = BLOCK;
 
-        TRY(read_some(r, buffer, size, &done));
+        if (r->replay.spool.cx && !r->replay.is_filling)
+            TRY(replay_block(r, buffer));
+        else
+            TRY(read_some(r, buffer, size, &done));
         buffer += done;
         size -= done;
     }
     memset(buffer, 0, size);
     return 0;
+}
+
+/* Whether the first block, whose checksum is bad, was a header. Most of one is zeros. */
+static bool is_nearly_header(const struct tape_reader *r)
+{
+    return r->header.version ||
+           (possible_geometry(r->header.isize, r->header.fsize) && all_zero(r->block + 64, 256));
 }
 
 static int explain_header(struct tape_reader *r, size_t size)
@@ -164,11 +182,24 @@ static int explain_header(struct tape_reader *r, size_t size)
         return FAIL(r->cx, V6FS_EINPUT, "not a dump tape: it looks like %s", kind);
     if (size < BLOCK)
         return FAIL(r->cx, V6FS_EINPUT, "truncated: the tape ends here");
-    if (r->header.version ||
-        (possible_geometry(r->header.isize, r->header.fsize) && all_zero(r->block + 64, 256)))
+    if (is_nearly_header(r))
         return FAIL(r->cx, V6FS_EINPUT, "bad checksum in the header");
     return FAIL(r->cx, V6FS_EINPUT,
                 "no dump header: not a dump tape, or the reels are out of order");
+}
+
+static int read_without_header(struct tape_reader *r)
+{
+    TRY(about(r->cx, salvage_header(r, &r->lost_header), r->name));
+    if (!r->lost_header)
+        return at_block(r,
+                        FAIL(r->cx, V6FS_EINPUT,
+                             "no dump header, and no file's inode after it: not a dump tape, or "
+                             "the reels are out of order"),
+                        0);
+    fault(r->cx, "%s: block 0: the header is lost, so the sizes of the file system are guessed",
+          r->name);
+    return 0;
 }
 
 static int read_header(struct tape_reader *r)
@@ -178,8 +209,10 @@ static int read_header(struct tape_reader *r)
 
     TRY(about(r->cx, stream_read(&r->stream, r->block, BLOCK, &size), r->name));
     if (!decode_tape_header(r->block, &r->header) || size < BLOCK) {
-        if (!r->salvage || size < BLOCK || !possible_geometry(h->isize, h->fsize) || !h->reel)
+        if (!r->salvage || size < BLOCK)
             return at_block(r, explain_header(r, size), 0);
+        if (!is_nearly_header(r) || !possible_geometry(h->isize, h->fsize) || !h->reel)
+            return read_without_header(r);
         fault(r->cx, "%s: block 0: bad checksum in the header", r->name);
     }
     if (h->version > TAPE_VERSION)
@@ -194,8 +227,7 @@ static int read_map(struct tape_reader *r)
     uint32_t blocks = map_blocks(r->header.isize);
 
     r->map = malloc((size_t)blocks * BLOCK);
-    r->sightings = calloc(r->inodes + 1, sizeof *r->sightings);
-    if (!r->map || !r->sightings)
+    if (!r->map)
         return FAIL_MEMORY(r->cx);
     TRY(read_tape(r, r->map, blocks));
     if (r->ended)
@@ -203,10 +235,14 @@ static int read_map(struct tape_reader *r)
 
     if (r->header.version && hash_of(r->map, (size_t)r->inodes * 2) != r->header.map_hash)
         TRY(survive(r, at_block(r, FAIL(r->cx, V6FS_EINPUT, "bad checksum in the map"), 1)));
-    r->length = r->next_place = r->position;
+    return 0;
+}
+
+static void measure_tape(struct tape_reader *r)
+{
+    r->length = r->next_place;
     for (uint32_t inumber = ROOT; inumber <= r->inodes; inumber++)
         r->length += is_dumped(r, inumber) ? map_word(r, inumber) : 0;
-    return 0;
 }
 
 int reader_open(struct tape_reader *r, struct context *cx, const struct v6fs_tape *tape)
@@ -220,7 +256,17 @@ int reader_open(struct tape_reader *r, struct context *cx, const struct v6fs_tap
     if (!there)
         return FAIL(cx, V6FS_EINVAL, "the tape has no name");
     TRY(read_header(r));
-    return read_map(r);
+    if (!r->lost_header)
+        TRY(read_map(r));
+    r->sightings = calloc(r->inodes + 1, sizeof *r->sightings);
+    if (!r->sightings)
+        return FAIL_MEMORY(r->cx);
+    r->next_place = r->position - r->has_ahead;
+    measure_tape(r);
+    if (r->salvage && !r->header.version)
+        TRY(mend_map(r));
+    measure_tape(r);
+    return 0;
 }
 
 void reader_close(struct tape_reader *r)
@@ -229,6 +275,8 @@ void reader_close(struct tape_reader *r)
         r->cx->handle->inputs.count = r->inputs;
     stream_close(&r->stream);
     remarks_free(&r->remarks);
+    spool_close(&r->replay.spool);
+    free(r->replay.flawed.at);
     free(r->name);
     free(r->map);
     free(r->sightings);
@@ -256,7 +304,7 @@ int read_rest(struct tape_reader *r)
     size_t done = 0;
 
     r->stream.salvage = false;
-    if (r->ended || stream_read(&r->stream, r->block, BLOCK, &done))
+    if (r->ended || r->replay.spool.cx || stream_read(&r->stream, r->block, BLOCK, &done))
         return 0;
     if (done == BLOCK && decode_tape_header(r->block, &header))
         warn(r->cx, "%s: another dump follows this one, and is not read", r->name);

@@ -48,7 +48,7 @@ static bool is_later_label(const struct tape_reader *r, const uint8_t *block,
 }
 
 /* Blocks may be missing, so the next label may come early. The file then ends in zeros. */
-static int salvage_block(struct tape_reader *r, uint8_t *block)
+static int salvage_block(struct tape_reader *r, uint8_t *block, uint32_t index)
 {
     struct tape_label label;
 
@@ -59,7 +59,12 @@ static int salvage_block(struct tape_reader *r, uint8_t *block)
     }
     if (r->has_ahead)
         memset(block, 0, BLOCK);
-    return 0;
+    if (r->has_ahead || r->ended || !r->was_flawed || r->file_is_flawed)
+        return 0;
+    r->file_is_flawed = true;
+    set_message(r->cx, "part of it is in a bad record, from byte %u on",
+                (blocks_on_tape(&r->label.inode) - r->left + index) * BLOCK);
+    return remark(r->cx, &r->remarks, r->label.inode.number, true);
 }
 
 static bool is_cut_short(const struct tape_reader *r)
@@ -73,8 +78,8 @@ static int read_data(struct tape_reader *r, uint8_t *buffer, uint32_t count)
 
     if (!r->salvage)
         TRY(read_tape(r, buffer, count));
-    for (size_t i = 0; r->salvage && i < count; i++)
-        TRY(salvage_block(r, buffer + i * BLOCK));
+    for (uint32_t i = 0; r->salvage && i < count; i++)
+        TRY(salvage_block(r, buffer + (size_t)i * BLOCK, i));
     digest_add(&r->digest, buffer, (size_t)count * BLOCK);
     r->left -= count;
     if (!whole || !is_cut_short(r))
@@ -108,7 +113,8 @@ static int end_file(struct tape_reader *r)
     digest_finish(&r->digest, &summary);
     sighting->fingerprint = summary.fingerprint;
     sighting->checksum = summary.checksum;
-    sighting->read = !is_cut_short(r);
+    sighting->read = !is_cut_short(r) && !r->file_is_flawed;
+    r->file_is_flawed = false;
     r->in_file = false;
     return 0;
 }
@@ -248,7 +254,7 @@ int read_files(struct tape_reader *r, int (*take)(void *arg), void *arg)
 {
     do {
         TRY(next_file(r));
-        if (r->in_file && take)
+        if (r->in_file && take && !has_bit(r->unsure, r->label.inode.number))
             TRY(take(arg));
     } while (r->in_file);
     if (r->header.version && !r->ended)

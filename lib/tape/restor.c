@@ -107,6 +107,7 @@ static int prepare_existing(struct restorer *rs)
     bool reshapes = g->flags & V6FS_FIT || (g->blocks && g->blocks != shape.fsize) ||
                     (g->inodes && ilist_blocks(g->inodes) != shape.isize);
     uint32_t files = 0;
+    int error;
 
     if (rs->r.header.since ? rs->needs_base || !reshapes : rs->needs_base && !rs->r.salvage) {
         if (reshapes)
@@ -122,8 +123,11 @@ static int prepare_existing(struct restorer *rs)
         return FAIL(rs->cx, V6FS_EEXIST,
                     "it has files, which a full dump would replace; %s allows that",
                     term(rs->cx, "V6FS_FORCE"));
-    if (reshapes || files || g->interleave_cycle || g->flags & V6FS_KEEP_INTERLEAVE || guard(vol))
+    if (reshapes || files || g->interleave_cycle || g->flags & V6FS_KEEP_INTERLEAVE)
         return make_blank(rs, shape);
+    error = guard(vol);
+    if (error)
+        return error == V6FS_EDAMAGED ? make_blank(rs, shape) : error;
     return check_ilist(rs, shape.isize); /* its own chain is kept, for the sake of its interleave */
 }
 

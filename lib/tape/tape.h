@@ -3,6 +3,7 @@
 #define TAPE_TAPE_H
 
 #include "base/arena.h"
+#include "base/spool.h"
 #include "calls/handle.h"
 #include "check/check.h"
 #include "image/interleave.h"
@@ -37,6 +38,15 @@ struct sighting {
     bool read;         /* all its blocks were there */
 };
 
+/* The rest of a tape, read in advance. */
+struct replay {
+    struct spool spool; /* from block `first` on; not open if there is none */
+    uint64_t first;
+    ARRAY(uint64_t) flawed; /* blocks, in order */
+    size_t next_flawed;
+    bool is_filling;
+};
+
 struct tape_reader {
     struct context *cx;
     const struct v6fs_tape *tape;
@@ -66,6 +76,13 @@ struct tape_reader {
     ARRAY(uint8_t) trailer; /* empty if there is none */
     struct remarks remarks;
     struct steps *steps; /* if not NULL, load_tape() notes here where the files used to lie */
+
+    /* Salvaging. */
+    bool lost_header;
+    bool was_flawed;     /* the block last read came from a bad record */
+    bool file_is_flawed; /* so did one of the file at hand */
+    struct replay replay;
+    word_set unsure; /* inodes whose files may be each other's */
 };
 
 static inline uint32_t map_word(const struct tape_reader *r, uint32_t inumber)
@@ -95,6 +112,19 @@ int read_rest(struct tape_reader *r);
 int at_block(struct tape_reader *r, int error, uint64_t position);
 /* Salvaging, a failure of the tape is a fault, and reading goes on. */
 int survive(struct tape_reader *r, int error);
+
+/* salvage.c */
+
+/* Works out the header, and reads the map, of a tape whose first block is no header. */
+int salvage_header(struct tape_reader *r, bool *found);
+/* Reads the rest of the tape into r->replay, from which read_tape() then takes it. */
+int read_in_advance(struct tape_reader *r);
+int replay_block(struct tape_reader *r, uint8_t *block);
+
+/* map.c */
+
+/* Puts right the words of a 1975 tape's map that its labels and directories show to be wrong. */
+int mend_map(struct tape_reader *r);
 
 /* reader.c */
 
