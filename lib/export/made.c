@@ -1,6 +1,7 @@
 /*
  * Inumbers cannot tell whether two names are one file: under FUSE, each spelling may get its own.
  * So names that might collide are put in groups, and the host's listing decides whether they did.
+ * Only the hash of a path is kept, since the paths of a deep tree would not fit in memory.
  */
 #include "export/made.h"
 
@@ -13,7 +14,8 @@
 #include <unistd.h>
 
 struct like {
-    const char *key, *first;
+    uint64_t hash;     /* of its paths, with the last name folded; first, for has_hash() */
+    const char *first; /* the end of the first of them, from its last slash */
     size_t count;
 };
 
@@ -38,14 +40,9 @@ static void fold(char *name)
     *to = '\0';
 }
 
-static bool is_path(const void *item, const void *key)
+static bool has_hash(const void *item, const void *hash)
 {
-    return strcmp(item, key) == 0;
-}
-
-static bool has_key(const void *item, const void *key)
-{
-    return strcmp(((const struct like *)item)->key, key) == 0;
+    return *(const uint64_t *)item == *(const uint64_t *)hash;
 }
 
 static uint64_t hash_text(const char *text)
@@ -56,28 +53,35 @@ static uint64_t hash_text(const char *text)
 /* Leaves the path's key in made->key. *like is NULL if no path has had that key. */
 static int find_like(struct context *cx, struct made *made, const char *path, struct like **like)
 {
+    uint64_t hash;
+
     text_cut(&made->key, 0);
     if (!text_add(&made->key, path, strlen(path)))
         return FAIL_MEMORY(cx);
     fold(strrchr(made->key.at, '/') + 1);
-    *like = table_find(&made->likes, hash_text(made->key.at), has_key, made->key.at);
+    hash = hash_text(made->key.at);
+    *like = table_find(&made->likes, hash, has_hash, &hash);
     return 0;
 }
 
 bool made_has(const struct made *made, const char *path)
 {
-    return table_find(&made->paths, hash_text(path), is_path, path) != NULL;
+    uint64_t hash = hash_text(path);
+
+    return table_find(&made->paths, hash, has_hash, &hash) != NULL;
 }
 
 int made_add(struct context *cx, struct made *made, const char *path)
 {
     struct like *like;
-    char *copy;
+    uint64_t *hash;
 
     if (made_has(made, path))
         return 0;
-    copy = arena_string(&made->memory, path);
-    if (!copy || !table_add(&made->paths, hash_text(path), copy))
+    hash = arena_take(&made->memory, sizeof *hash);
+    if (hash)
+        *hash = hash_text(path);
+    if (!hash || !table_add(&made->paths, *hash, hash))
         return FAIL_MEMORY(cx);
     TRY(find_like(cx, made, path, &like));
     if (like) {
@@ -86,16 +90,14 @@ int made_add(struct context *cx, struct made *made, const char *path)
     }
     like = arena_take(&made->memory, sizeof *like);
     if (like)
-        *like = (struct like){arena_string(&made->memory, made->key.at), copy, 1};
-    if (!like || !like->key || !table_add(&made->likes, hash_text(like->key), like))
-        return FAIL_MEMORY(cx);
-    return 0;
+        *like = (struct like){hash_text(made->key.at),
+                              arena_string(&made->memory, strrchr(path, '/')), 1};
+    return like && like->first && table_add(&made->likes, like->hash, like) ? 0 : FAIL_MEMORY(cx);
 }
 
-/* Whether `name` has an entry to itself: one so spelled, and one more than the group has made. */
-static bool has_own_entry(DIR *listing, const char *name, const struct like *like)
+/* Whether `name` has an entry to itself: one so spelled, and one more than its group has `made`. */
+static bool has_own_entry(DIR *listing, const char *name, const char *folded, size_t made)
 {
-    const char *folded = strrchr(like->key, '/') + 1;
     bool listed = false;
     size_t count = 0;
 
@@ -110,7 +112,7 @@ static bool has_own_entry(DIR *listing, const char *name, const struct like *lik
         fold(memcpy(other, entry->d_name, size));
         count += strcmp(other, folded) == 0;
     }
-    return listed && count > like->count;
+    return listed && count > made;
 }
 
 int made_collision(struct context *cx, struct made *made, int dir, const char *path,
@@ -132,7 +134,8 @@ int made_collision(struct context *cx, struct made *made, int dir, const char *p
             close(fd);
         return V6FS_EHOST;
     }
-    if (!has_own_entry(listing, strrchr(path, '/') + 1, like))
+    if (!has_own_entry(listing, strrchr(path, '/') + 1, strrchr(made->key.at, '/') + 1,
+                       like->count))
         *first = like->first;
     closedir(listing);
     return 0;

@@ -21,8 +21,9 @@ struct made {
 int made_add(struct context *cx, struct made *made, const char *path);
 bool made_has(const struct made *made, const char *path);
 /*
- * For a path that the host says is taken, in its directory `dir`. Sets *first to the earlier path
- * that has taken it; NULL if the file there is no work of this copy, or has this very path.
+ * For a path that the host says is taken, in its directory `dir`. Sets *first to the earlier name
+ * that has taken it, as /name; NULL if the file there is no work of this copy, or has this very
+ * path.
  */
 int made_collision(struct context *cx, struct made *made, int dir, const char *path,
                    const char **first);
