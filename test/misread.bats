@@ -22,6 +22,7 @@ archive() {
     v7) tar -c -b 1 --format v7 "${@:2}" ;;
     newc | odc | bin | crc) printf '%s\n' "${@:2}" | cpio --quiet -o -H "$1" ;;
     zip) rm -f made.zip && zip -q made.zip "${@:2}" && cat made.zip ;;
+    lz4) bsdtar -cf made.lz4 --lz4 "${@:2}" && cat made.lz4 ;;
     padded) tar -c "${@:2}" | gzip && head -c 1000 /dev/zero ;;
     *) tar -c "${@:2}" | "$1" ;;
     esac
@@ -49,7 +50,7 @@ archive() {
 }
 
 @test "joined archives are all read, whatever their formats and compression" {
-    for kind in tar v7 newc odc bin crc zip gzip padded bzip2; do
+    for kind in tar v7 newc odc bin crc zip gzip padded bzip2 lz4; do
         { archive $kind a && archive $kind b && archive $kind c; } >x
         holds x a b c
         { archive $kind a && archive tar b && archive gzip c; } >x

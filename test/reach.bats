@@ -97,3 +97,12 @@ poor() { env LD_PRELOAD="$BUILD/test/poor.so" ASAN_OPTIONS=verify_asan_link_orde
     done
     assert [ $failed -gt 3 ]
 }
+
+@test "nor does it when a file's blocks cannot be found" {
+    # Two large files that disagree about the edition, so that the end of neither can be read.
+    v6mkfs --no-sync b.dsk 6000
+    head -c 1200000 /dev/zero | tr '\0' a | v6put --no-sync b.dsk - /sixth
+    head -c 1000000 /dev/zero | tr '\0' b | v6put --no-sync --edition 5 b.dsk - /fifth
+    run -1 sh -c 'v6cat b.dsk /fifth >out'
+    assert_equal "$(tail -c +917505 out | tr -d '\0' | wc -c)" 0
+}

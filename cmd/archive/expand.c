@@ -100,6 +100,10 @@ static int expand_other(struct part *part, v6fs_writer *write, void *sink, uint6
 
     if (!error)
         *length = (uint64_t)MAX(archive_filter_bytes(archive, -1), 1);
+    /* The lz4 reader takes the next magic number before it sees that it is not its own. */
+    if (!error && archive_filter_code(archive, 0) == ARCHIVE_FILTER_LZ4 && *length > MAGIC_SIZE &&
+        *length < part_size(part))
+        *length -= MAGIC_SIZE;
     archive_read_free(archive);
     return error;
 }
