@@ -21,34 +21,41 @@ static int by_name(const void *a, const void *b)
     return strcmp((*(struct branch *const *)a)->name, (*(struct branch *const *)b)->name);
 }
 
-/* False when memory runs out; so are sort_tree(), merge() and the finders of families. */
-static bool sort_directory(struct item *dir)
+/*
+ * Puts a directory's entries in name order, without those that are excluded. False when memory runs
+ * out; so are sort_tree(), merge() and the finders of families.
+ */
+static bool sort_directory(v6fs_tree *tree, struct item *dir)
 {
     ARRAY(void *) branches = {0};
     bool ok = true;
 
-    for (struct branch *b = dir->children; ok && b; b = b->next)
-        ok = PUSH(branches, b);
-    if (ok && branches.count) {
-        qsort(branches.at, branches.count, sizeof *branches.at, by_name);
-        dir->children = NULL;
-        while (branches.count) {
-            struct branch *b = branches.at[--branches.count];
+    for (struct branch *b = dir->children; ok && b; b = b->next) {
+        bool excluded = false;
 
-            b->next = dir->children;
-            dir->children = b;
-        }
+        if (tree->excludes.patterns.count)
+            ok = tree_excludes(tree, path_of(tree, b), &excluded) == 0;
+        ok = ok && (excluded || PUSH(branches, b));
+    }
+    if (branches.count)
+        qsort(branches.at, branches.count, sizeof *branches.at, by_name);
+    dir->children = NULL;
+    while (branches.count) {
+        struct branch *b = branches.at[--branches.count];
+
+        b->next = dir->children;
+        dir->children = b;
     }
     free(branches.at);
     return ok;
 }
 
-static bool sort_tree(const v6fs_tree *tree)
+static bool sort_tree(v6fs_tree *tree)
 {
-    bool ok = sort_directory(tree->top);
+    bool ok = sort_directory(tree, tree->top);
 
     for (struct branch *b = NULL; ok && (b = tree_next(tree, b));)
-        ok = sort_directory(b->item);
+        ok = sort_directory(tree, b->item);
     return ok;
 }
 

@@ -335,6 +335,13 @@ int tree_excludes(v6fs_tree *tree, const char *path, bool *excluded)
     return excludes_match(&tree->excludes, path, excluded) ? 0 : FAIL_MEMORY(tree->cx);
 }
 
+/* A comparison leaves entries out only at the end, so that a link to one still has its contents. */
+static int excludes_entry(v6fs_tree *tree, const char *path, bool *excluded)
+{
+    *excluded = false;
+    return is_for_diff(tree) ? 0 : tree_excludes(tree, path, excluded);
+}
+
 static bool is_hard_link(const struct v6fs_entry *entry)
 {
     return entry->link && entry->st.type != V6FS_SYMLINK;
@@ -344,7 +351,7 @@ static int linked_item(v6fs_tree *tree, const struct v6fs_entry *entry, struct i
 {
     bool excluded;
 
-    TRY(tree_excludes(tree, entry->link, &excluded));
+    TRY(excludes_entry(tree, entry->link, &excluded));
     if (excluded)
         return FAIL(tree->cx, V6FS_EINPUT,
                     "a hard link to %s, which is excluded; exclude both or neither", entry->link);
@@ -379,7 +386,7 @@ static int add_entry(v6fs_tree *tree, const struct v6fs_entry *entry)
     bool excluded;
 
     TRY(progress(tree->cx, "reading", tree->branches.count, 0));
-    TRY(tree_excludes(tree, entry->path, &excluded));
+    TRY(excludes_entry(tree, entry->path, &excluded));
     /* An excluded name may still bring the contents for an earlier one. */
     if (excluded && is_hard_link(entry) && tree_lookup(tree, tree->top, entry->link))
         return linked_item(tree, entry, &item);
