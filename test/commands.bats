@@ -46,6 +46,7 @@ if [ -x "$BUILD/bin/v6mount" ]; then COMMANDS+=(v6mount); fi
 }
 
 @test "a failed write to standard output is a failure, and nothing is changed" {
+    needs_archives
     local call
     sample a.dsk
     age a.dsk

@@ -67,6 +67,7 @@ label_of() {
 }
 
 @test "SIMH containers, blocking factors and compressed input" {
+    needs_archives
     v6dump -f a.dump a.dsk
     v6dump -f a.tap a.dsk
     cmp a.tap <(forge tape a.dump 512)

@@ -27,6 +27,7 @@ setup() {
 }
 
 stop_the_clock() { export SOURCE_DATE_EPOCH=$NOW; }
+needs_archives() { [ -f "$BUILD/lib/v6tools/archive.so" ] || skip 'this build has no libarchive'; }
 is_sanitized() { [[ ${CFLAGS-} == *-fsanitize* ]]; }
 
 # ---- Input ----

@@ -157,3 +157,12 @@ tear() {
     run -0 v6check a.dsk
     refute_output --partial 'may exist'
 }
+
+@test "a wrong option is named as it was given, under any C library" {
+    refuses 2 'v6ls: --mount needs an argument' v6ls a.dsk --mount
+    refuses 2 'v6mkfs: -N needs an argument' v6mkfs b.dsk 100 -N
+    refuses 2 'v6mkfs: -fN needs an argument' v6mkfs -fN
+    refuses 2 'v6edit: -s needs an argument' v6edit a.dsk truncate /f -s
+    refuses 2 'there is no option --wrong' v6ls a.dsk --wrong /bin
+    refuses 2 'there is no option -Z' v6ls a.dsk -Z /bin
+}

@@ -4,6 +4,7 @@ source "$BATS_TEST_DIRNAME/helpers.bash"
 prepare() { sample a.dsk; }
 
 @test "the summary, as text and as JSON" {
+    needs_archives
     age a.dsk
     run -0 v6info a.dsk
     assert_line 'fsize       480 blocks'

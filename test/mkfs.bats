@@ -176,6 +176,7 @@ save_variants() {
 }
 
 @test "sources are merged in order" {
+    needs_archives
     mkdir -p one/etc two/etc
     echo first | tee one/etc/both >one/etc/only
     echo second >two/etc/both
@@ -213,6 +214,7 @@ save_variants() {
 }
 
 @test "the image cannot be its own source" {
+    needs_archives
     mkdir tree
     v6mkfs tree/a.dsk 10
     refuses 1 'the source is the image itself' v6put tree/a.dsk tree/a.dsk /

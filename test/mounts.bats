@@ -19,6 +19,7 @@ prepare() {
 }
 
 @test "get -a gives the whole system, and links no files across images" {
+    needs_archives
     v6get -a --mount /empty=b.dsk a.dsk all.tar
     v6mkfs -d all.tar whole.dsk
     v6get -r --skip-unsupported whole.dsk / out

@@ -148,6 +148,7 @@ ken_entry() { echo $(($(address a.dsk /usr/ken) * 512 + 32)); }
 }
 
 @test "a command that reads never writes" {
+    needs_archives
     touch -d 2000-01-01 a.dsk
     v6ls -lR a.dsk >/dev/null
     v6cat a.dsk /usr/sparse >/dev/null

@@ -11,8 +11,8 @@ prepare() {
 
 # stopped SIGNAL CALL COMMAND...
 stopped() {
-    STOP_SIGNAL=$1 STOP_AT=$2 LD_PRELOAD=$BUILD/test/stop.so ASAN_OPTIONS=verify_asan_link_order=0 \
-        env --default-signal "${@:3}" >/dev/null 2>&1
+    env --default-signal STOP_SIGNAL="$1" STOP_AT="$2" LD_PRELOAD="$BUILD/test/stop.so" \
+        ASAN_OPTIONS=verify_asan_link_order=0 "${@:3}" >/dev/null 2>&1
 }
 
 fresh_start() {
@@ -85,6 +85,7 @@ tear() {
 }
 
 @test "an interrupted dump or archive leaves the older one" {
+    needs_archives
     mkdir here
     echo older | tee here/a.dump >here/a.tar
     run -130 stopped 2 1 v6dump -f here/a.dump old.dsk
@@ -93,6 +94,7 @@ tear() {
 }
 
 @test "an archive of one large file can be interrupted in the middle of it" {
+    needs_archives
     echo older >a.tar
     run -130 stopped 2 2 v6get -a old.dsk a.tar /bin/s131073
     assert_equal "$(cat a.tar)" older
