@@ -416,7 +416,7 @@ label_of() {
     local kind at
     v6dump -f ours a.dsk
     as_in_1975 <ours >old
-    at=$(($(label_of ours /bin/s4097) + 3))
+    at=$(($(label_of ours /bin/s4096) + 3))
     for kind in ours old; do
         forge tape $kind 512 >whole.tap
         {
@@ -426,8 +426,8 @@ label_of() {
         } >worn.tap
         refuses 1 'marked bad' v6restor -r -f worn.tap $kind.dsk
         run -1 v6restor -ri -f worn.tap $kind.dsk
-        assert_line --regexp '/bin/s4097, inode .*bad record, from byte 1024'
-        assert_equal "$(diff <(contents a.dsk | cut -d' ' -f1,9,11) <(contents $kind.dsk | cut -d' ' -f1,9,11) | grep '^>' | cut -d' ' -f2)" /bin/s4097
+        assert_line --regexp '/bin/s4096, inode .*bad record, from byte 1024'
+        assert_equal "$(diff <(contents a.dsk | cut -d' ' -f1,9,11) <(contents $kind.dsk | cut -d' ' -f1,9,11) | grep '^>' | cut -d' ' -f2)" /bin/s4096
     done
 }
 

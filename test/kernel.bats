@@ -89,3 +89,17 @@ v6() {
     run -0 "$TOP/examples/add-program" "$V6_ROOT_PACK" copy.dsk
     assert_output --partial 'six times seven is 42'
 }
+
+@test "what the kernel removes, v6rescue --removed gets back; and the kernel accepts the copy" {
+    v6get -r root.dsk /bin bin
+    v6mkfs -d bin a.dsk rk05
+    v6 '/etc/mount /dev/rk1 /mnt' 'rm -f /mnt/[a-l]*' 'rm -f /mnt/*' '/etc/umount /dev/rk1'
+    mv a.dsk emptied.dsk
+    v6rescue --removed emptied.dsk a.dsk
+    v6get -r a.dsk /lost+found/removed got
+    sums() { for file in "$1"/*; do cksum <"$file"; done | sort; }
+    # The chain itself overwrites one block in a hundred.
+    assert [ $(($(comm -12 <(sums bin) <(sums got) | wc -l) * 100)) -ge $(($(sums bin | wc -l) * 85)) ]
+    run -0 v6 'icheck /dev/rrk1' 'dcheck /dev/rrk1'
+    assert_equal "$(xargs <<<"$output")" "/dev/rrk1: $(v6check -v a.dsk | tail -n +2 | xargs) /dev/rrk1:"
+}

@@ -196,3 +196,10 @@ notes() {
     v6cat --blocks 3-479 a.dsk | cmp - <(tail -c +1537 good.dsk)
     refuses 1 'first blocks are damaged; v6rescue' v6ls a.dsk
 }
+
+@test "the log of a CS111 disk is not dropped in silence" {
+    poke a.dsk $NFREE 0
+    poke a.dsk $((480 * 512)) 0x0636 0x474c 480 0
+    run -4 v6rescue a.dsk out.dsk
+    assert_line --partial 'CS111 disk, and the changes in its log are not in the copy'
+}

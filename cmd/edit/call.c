@@ -131,11 +131,3 @@ int each_path(const struct call *call, int first, path_action *act)
                                : failure(call->fs, V6FS_ENOENT, "a path is empty"));
     return 0;
 }
-
-int stat_path(v6fs *fs, const char *path, struct v6fs_stat *st)
-{
-    v6fs_ino ino;
-
-    TRY(v6fs_lookup(fs, path, &ino));
-    return v6fs_getattr(fs, ino, st);
-}

@@ -30,7 +30,6 @@ int parse_call(struct call *call, v6fs *fs, char **words, int count);
 int run_call(const struct call *call);
 /* For each operand from `first` on. */
 int each_path(const struct call *call, int first, path_action *act);
-int stat_path(v6fs *fs, const char *path, struct v6fs_stat *st);
 
 /* script.c */
 int run_script(v6fs *fs, struct lines *lines, const char *name);

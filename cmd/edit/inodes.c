@@ -142,7 +142,7 @@ int do_chown(const struct call *call)
 /* Makes the file if there is none, unless -c was given: then st->ino is 0. */
 static int find_or_make(const struct call *call, const char *path, struct v6fs_stat *st)
 {
-    int error = stat_path(call->fs, path, st);
+    int error = v6fs_stat_path(call->fs, path, st);
 
     if (error != V6FS_ENOENT)
         return error;
@@ -188,7 +188,7 @@ int do_touch(const struct call *call)
                        call->option['t']);
     with.wanted.atime = with.wanted.mtime = time;
     if (call->option['r'])
-        TRY(stat_path(call->fs, call->option['r'], &with.wanted));
+        TRY(v6fs_stat_path(call->fs, call->option['r'], &with.wanted));
     with.which = (call->option['a'] || !call->option['m'] ? V6FS_SET_ATIME : 0U) |
                  (call->option['m'] || !call->option['a'] ? V6FS_SET_MTIME : 0U);
     return each_path(&with, 0, touch_path);
@@ -236,7 +236,7 @@ int do_boot(const struct call *call)
     int error = 0;
 
     if (call->option['i']) {
-        TRY(stat_path(call->fs, path, &st));
+        TRY(v6fs_stat_path(call->fs, path, &st));
         error = st.type == V6FS_DIRECTORY
                     ? failure(call->fs, V6FS_EISDIR, "is a directory")
                     : v6fs_read(call->fs, st.ino, 0, program, sizeof program, &size);

@@ -14,17 +14,7 @@ static bool is_directory(v6fs *fs, const char *path)
 {
     struct v6fs_stat st;
 
-    return stat_path(fs, path, &st) == 0 && st.type == V6FS_DIRECTORY;
-}
-
-/* Fails if the host cannot tell what the path is, which is not the same as its being no directory.
- */
-static int is_readable(v6fs *fs, const char *path)
-{
-    struct v6fs_stat st;
-    int error = stat_path(fs, path, &st);
-
-    return error == V6FS_EHOST || error == V6FS_ENOMEM ? error : 0;
+    return v6fs_stat_path(fs, path, &st) == 0 && st.type == V6FS_DIRECTORY;
 }
 
 static int create(const struct call *call, const char *path, struct v6fs_stat *st)
@@ -135,10 +125,13 @@ static int each_transfer(const struct call *call, transfer *act)
 {
     const char *dest = call->operands[call->count - 1];
     struct text to = {0};
-    int error = 0;
+    struct v6fs_stat st = {0};
+    int error = v6fs_stat_path(call->fs, dest, &st);
 
-    TRY(is_readable(call->fs, dest));
-    if (call->option['T'] || !*dest || !is_directory(call->fs, dest))
+    /* If the host cannot tell what it is, that is not the same as its being no directory. */
+    if (error == V6FS_EHOST || error == V6FS_ENOMEM)
+        return error;
+    if (call->option['T'] || !*dest || st.type != V6FS_DIRECTORY)
         return call->count > 2 ? v6fs_fail(call->fs, V6FS_ENOTDIR, dest, "not a directory")
                                : act(call, call->operands[0], dest);
     for (int i = 0; !error && i < call->count - 1; i++) {

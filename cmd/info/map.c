@@ -192,11 +192,13 @@ int show_map(struct report *report)
 {
     static struct map map;
     struct v6fs_info info;
+    int error = v6fs_get_info(report->fs, &info);
 
-    TRY(v6fs_get_info(report->fs, &info));
+    TRY(error == V6FS_EPARTIAL ? 0 : error);
     /* Scripts know the kinds by name, so JSON tells of order in a member of its own. */
     map.by_interleave = info.use.interleave_cycle && !report->json;
-    TRY(v6fs_all_blocks(report->fs, note_block, &map));
+    error = v6fs_all_blocks(report->fs, note_block, &map);
+    TRY(error == V6FS_EPARTIAL ? 0 : error);
     map.blocks = info.fsize;
     for (uint32_t block = 0; block < map.blocks; block++)
         map.totals[map.kind[block]]++;
@@ -204,5 +206,5 @@ int show_map(struct report *report)
         print_runs(report, &map);
     else
         (report->svg ? draw_svg : draw_text)(&map);
-    return 0;
+    return error;
 }

@@ -4,7 +4,8 @@
 
 enum {
     NEAR = 128, /* blocks that were allocated one after another mostly lie so close */
-    AOUT_HEADER = 16
+    AOUT_HEADER = 16,
+    CS111_MAGIC = 0x474C0636
 };
 
 void find_dots(const uint8_t *block, uint32_t *dot, uint32_t *dotdot)
@@ -18,6 +19,25 @@ void find_dots(const uint8_t *block, uint32_t *dot, uint32_t *dotdot)
         if (is_dots(entry.name) && !*which)
             *which = entry.inumber;
     }
+}
+
+static bool is_entry(const uint8_t *entry, const char *name)
+{
+    size_t length = strlen(name);
+
+    return get16(entry) && memcmp(entry + 2, name, length) == 0 &&
+           all_zero(entry + 2 + length, DIRSIZ - length);
+}
+
+bool starts_with_dots(const uint8_t *p)
+{
+    return (is_entry(p, ".") && is_entry(p + DIRECT_SIZE, "..")) ||
+           (is_entry(p, "..") && is_entry(p + DIRECT_SIZE, "."));
+}
+
+bool has_course_log(const struct filsys *super, const uint8_t next[BLOCK])
+{
+    return !super->free.count && get32(next) == CS111_MAGIC && get32(next + 4) == super->fsize;
 }
 
 static bool is_text(const uint8_t *bytes, size_t length)

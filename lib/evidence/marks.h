@@ -36,6 +36,11 @@ struct mark mark_of(const uint8_t block[BLOCK]);
 /* What . and .. name in a directory's first block; 0 for one that is not there. */
 void find_dots(const uint8_t *block, uint32_t *dot, uint32_t *dotdot);
 
+/* Whether the first two entries are . and .., in either order. */
+bool starts_with_dots(const uint8_t *p);
+/* Whether `next`, the block after the file system, starts the log of Stanford's course CS111. */
+bool has_course_log(const struct filsys *super, const uint8_t next[BLOCK]);
+
 /* inodes.c */
 
 /* Whether an inode in use agrees with itself: its type, its size and its addresses. */

@@ -7,21 +7,6 @@ enum {
     OVERLAP = 2 * DIRECT_SIZE
 };
 
-static bool is_entry(const uint8_t *entry, const char *name)
-{
-    size_t length = strlen(name);
-
-    return get16(entry) && memcmp(entry + 2, name, length) == 0 &&
-           all_zero(entry + 2 + length, DIRSIZ - length);
-}
-
-/* A directory starts with . and .., in either order. */
-static bool starts_with_dots(const uint8_t *p)
-{
-    return (is_entry(p, ".") && is_entry(p + DIRECT_SIZE, "..")) ||
-           (is_entry(p, "..") && is_entry(p + DIRECT_SIZE, "."));
-}
-
 /* Counts the directories that start at each distance from a multiple of 512 bytes. */
 static int count_directories(struct device *device, uint32_t counts[BLOCK])
 {

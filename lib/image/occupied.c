@@ -1,22 +1,12 @@
 #include "image/occupied.h"
 
+#include "evidence/marks.h"
 #include "image/dump_marks.h"
 
 enum {
     SEARCH_BLOCKS = 1 << 20,
     AT_ONCE = 64
 };
-
-/* Whether the block begins with the entries . and .., in either order. */
-static bool begins_with_dots(const uint8_t *block)
-{
-    static const char dots[2][DIRSIZ] = {".", ".."};
-    bool swapped = block[3] == '.';
-
-    return get16(block) && get16(block + DIRECT_SIZE) &&
-           memcmp(block + 2, dots[swapped], DIRSIZ) == 0 &&
-           memcmp(block + DIRECT_SIZE + 2, dots[!swapped], DIRSIZ) == 0;
-}
 
 /*
  * A directory's first block gives away what no superblock does: a disk whose start is worn, one
@@ -33,7 +23,7 @@ static int has_directory(struct device *device, bool *has)
         TRY(progress(device->cx, "scanning", first, end));
         TRY(read_blocks(device, first, 1 + AT_ONCE, bytes));
         for (const uint8_t *p = bytes + BLOCK; !*has && p < bytes + sizeof bytes; p += BLOCK)
-            *has = begins_with_dots(p) && !is_sealed(p - BLOCK);
+            *has = starts_with_dots(p) && !is_sealed(p - BLOCK);
     }
     return 0;
 }

@@ -5,10 +5,6 @@
 
 #include <stdio.h>
 
-enum {
-    CS111_MAGIC = 0x474C0636
-};
-
 int weigh_medium(const struct stack *stack, struct evidence **ev, bool *is_v6)
 {
     bool is_tape;
@@ -75,7 +71,7 @@ int check_for_log(struct image *image)
     if (vol->super.free.count)
         return 0;
     TRY(read_blocks(image->stack.top, vol->super.fsize, 1, block));
-    if (get32(block) != CS111_MAGIC || get32(block + 4) != vol->super.fsize)
+    if (!has_course_log(&vol->super, block))
         return 0;
     if (is_writable(image))
         return FAIL(vol->cx, V6FS_EROFS,

@@ -95,6 +95,17 @@ static int copy_blocks(struct rescuer *r, uint32_t fsize)
     return image_filled(image_of(r->vol));
 }
 
+static int note_course_log(struct rescuer *r)
+{
+    uint8_t block[BLOCK];
+
+    TRY(read_blocks(&r->ev->blocks.device, r->ev->stated.fsize, 1, block));
+    if (!has_course_log(&r->ev->stated, block))
+        return 0;
+    return add_note(r, (struct note){V6FS_FATE_DOUBTFUL, .code = "course-log"},
+                    "this is a CS111 disk, and the changes in its log are not in the copy");
+}
+
 int copy_medium(struct rescuer *r)
 {
     struct image *image = image_of(r->vol);
@@ -103,6 +114,7 @@ int copy_medium(struct rescuer *r)
     TRY(each_misreading(r->ev, &r->stack, note_misreading, r));
     for (size_t i = 0; i < r->ev->gaps.count; i++)
         fill_bits(r->doubted, r->ev->gaps.at[i].from, MIN(r->ev->gaps.at[i].to, WORDS), true);
+    TRY(note_course_log(r));
     TRY(choose_shape(r, &shape));
     stack_build(&image->stack, image->stack.store, image->stack.offset, false);
     TRY(image_blank(image, &shape));
