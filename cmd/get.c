@@ -3,6 +3,7 @@
 #include "base/newfile.h"
 #include "common/archive.h"
 #include "common/cli.h"
+#include "get/tp.h"
 
 #include <errno.h>
 #include <fcntl.h>
@@ -17,7 +18,7 @@ enum {
 static const struct option_row options[] = {
     {'r', "recursive", NULL, "copy directories"},
     {'a', "archive", NULL, "write an archive, which keeps owners and devices"},
-    {OPT_FORMAT, "format", "FORMAT", "tar, tar.gz, tar.xz, cpio, zip and so on"},
+    {OPT_FORMAT, "format", "FORMAT", "tar, tar.gz, tar.xz, cpio, zip, tp and so on"},
     {OPT_SKIP, "skip-unsupported", NULL, "leave devices out"},
     {OPT_FORCE, "force", NULL, "let an output replace a disk image"},
     {0},
@@ -41,6 +42,7 @@ struct job {
     const char *format;
     unsigned refusals;
     bool force;
+    bool simh; /* a tp tape goes into a container */
 };
 
 static int is_no_device(void *arg, const struct v6fs_entry *entry)
@@ -65,6 +67,8 @@ static int pack(struct job *job, int fd)
 
     if (isatty(fd))
         return failure(job->fs, V6FS_EINVAL, "will not write an archive to a terminal");
+    if (!job->module)
+        return write_tp(job->fs, &job->selection, job->simh, fd);
     error = job->module->pack(job->fs, &job->selection, job->format, fd, refused, job);
     if (!error && job->refusals)
         return failure(job->fs, V6FS_EPARTIAL,
@@ -103,27 +107,60 @@ static int pack_into(struct job *job, const char *path)
     return error;
 }
 
-static int pass_over(void *arg, const struct v6fs_entry *entry)
+/* A selection's `wanted`, which wants nothing. */
+static int note_found(void *found, const struct v6fs_entry *entry)
 {
-    (void)arg, (void)entry;
+    (void)entry;
+    *(bool *)found = true;
     return 0;
 }
 
-static int get_archive(struct job *job, const char *image, const char *path)
+/* Leaves the module unloaded for tp, which is written here. */
+static int choose_format(struct job *job, const char *path)
 {
     const char *name = strrchr(path, '/') ? strrchr(path, '/') + 1 : path;
     const char *asked = job->format ? job->format : strchr(name, '.') ? name : "tar";
 
+    job->simh = ends_with(name, ".tap");
+    if (strcmp(asked, "tp") == 0 || ends_with(asked, ".tp"))
+        return 0;
     TRY(archive_load(job->fs, &job->module));
     job->format = job->module->format_of(asked);
     if (!job->format)
-        usage_error(
-            "%s: no format is known by that name; --format takes tar, tar.gz, cpio, zip and others",
-            asked);
+        usage_error("%s: no format is known by that name; --format takes tar, tar.gz, cpio, zip, "
+                    "tp and others",
+                    asked);
+    return 0;
+}
+
+/* A mistyped path is no reason to replace a good archive. A damaged file is still worth having. */
+static int check_paths(struct job *job)
+{
+    struct v6fs_selection one = {.count = 1, .wanted = note_found};
+    unsigned missing = 0;
+
+    for (size_t i = 0; i < job->selection.count; i++) {
+        bool found = false;
+        int error;
+
+        one.paths = job->selection.paths + i;
+        one.arg = &found;
+        error = v6fs_walk(job->fs, &one, NULL, NULL);
+        if (error && error != V6FS_EPARTIAL)
+            return error;
+        missing += !found;
+    }
+    if (!missing)
+        return 0;
+    return failure(job->fs, V6FS_ENOENT, "no archive is written: %u path%s not found", missing,
+                   PLURAL(missing));
+}
+
+static int get_archive(struct job *job, const char *image, const char *path)
+{
+    TRY(choose_format(job, path));
     TRY(cli_open(job->fs, image, V6FS_READ));
-    /* A mistyped path is no reason to replace a good archive. */
-    job->selection.flags = 0;
-    TRY(v6fs_walk(job->fs, &job->selection, pass_over, NULL));
+    TRY(check_paths(job));
     job->selection.flags = V6FS_WALK_RECURSE | V6FS_WALK_CONTENTS;
     return pack_into(job, path);
 }

@@ -28,7 +28,8 @@ static const struct option_row options[] = {
 static const struct command command = {
     "v6info",
     "v6info [OPTION]... IMAGE",
-    "Describe a V6 image: its geometry, container, edition, use and fragmentation.",
+    "Describe a V6 image: its geometry, container, edition, use and fragmentation.\n"
+    "Of any other medium, say what it is; of a tape, list the files.",
     "v6info --scan distribution.tap\n"
     "v6info --map --svg disk.dsk > disk.svg",
     {options},
@@ -54,7 +55,7 @@ static int show(struct report *report, const struct request *request)
     case OPT_BLOCK:
         return show_block(report, number_argument("--block", request->argument, 0, UINT32_MAX));
     default:
-        return show_summary(report);
+        return show_medium(report);
     }
 }
 
@@ -63,7 +64,10 @@ static int show_all(struct report *report, const struct request *requests, size_
     int error = 0;
 
     if (count > 1 || requests[0].key != OPT_SCAN)
-        TRY(cli_open(report->fs, report->image, V6FS_READ));
+        report->refusal = cli_open(report->fs, report->image, V6FS_READ | V6FS_TO_DESCRIBE);
+    if (report->refusal &&
+        (requests[0].key || report->refusal != V6FS_ENOTV6 || !is_on_tape(report)))
+        return report->refusal;
     progress_yield();
     if (report->json) {
         fputs("{\"image\":", stdout);

@@ -12,7 +12,7 @@ enum {
 
 static const struct option_row options[] = {
     {'f', "force", NULL, "overwrite an existing file"},
-    {'d', "contents", "SOURCE", "a directory, an archive or -; may be repeated"},
+    {'d', "contents", "SOURCE", "a directory, archive, tape, image or -; may be repeated"},
     {'D', "devtable", "FILE", "a device table, as genext2fs has them"},
     {'b', "boot", "FILE", "the boot program, raw or in a.out form"},
     {OPT_SPARE, "spare", "PERCENT", "without SIZE, the margin; 20 unless given"},
@@ -96,7 +96,7 @@ static int make(v6fs *fs, v6fs_tree *tree, struct job *job, const char *image)
         if (strcmp(source, "-") != 0 && stat(source, &st) == 0 && S_ISDIR(st.st_mode))
             TRY(v6fs_tree_add_host(tree, source, ""));
         else
-            TRY(import_archive(fs, tree, source));
+            TRY(v6fs_tree_add_medium(tree, source));
     }
     for (size_t i = 0; i < job->tables.count; i++)
         TRY(v6fs_tree_add_devices(tree, job->tables.at[i]));

@@ -5,7 +5,7 @@
 
 static const struct option_row options[] = {
     {'r', "recursive", NULL, "copy directories"},
-    {'a', "archive", NULL, "unpack a tar, cpio or zip archive, compressed or not"},
+    {'a', "archive", NULL, "unpack a tar, cpio or zip archive, or anything that v6ls reads"},
     {0},
 };
 
@@ -100,7 +100,7 @@ static int check_dest(const struct job *job)
 /* The sources are read before the image is locked: what feeds a pipe may be reading that image. */
 static int put(struct job *job, const char *image)
 {
-    TRY(job->archive ? import_archive(job->fs, job->tree, job->sources[0]) : add_sources(job));
+    TRY(job->archive ? v6fs_tree_add_medium(job->tree, job->sources[0]) : add_sources(job));
     cli_catch_signals();
     TRY(cli_open(job->fs, image, V6FS_WRITE));
     if (!job->archive)

@@ -128,11 +128,17 @@ int v6fs_fail(v6fs *fs, int error, const char *subject, const char *cause);
 enum {
     V6FS_READ = 0,
     V6FS_WRITE = 1,
-    V6FS_FOR_CHECK = 2, /* accept a superblock that only v6fs_check() can use */
-    V6FS_NO_WAIT = 4    /* V6FS_EAGAIN if another holds the lock; for later mounts too */
+    V6FS_FOR_CHECK = 2,  /* accept a superblock that only v6fs_check() can use */
+    V6FS_NO_WAIT = 4,    /* V6FS_EAGAIN if another holds the lock; for later mounts too */
+    V6FS_TO_DESCRIBE = 8 /* keep the medium for v6fs_describe(), even if it does not open */
 };
 
-/* `image` is FILE, FILE@BLOCK, A,B,... or -. Waits for the lock, and holds it until v6fs_free(). */
+/*
+ * `image` is FILE, FILE#MEMBER, FILE@BLOCK, A,B,... or -. Waits for the lock, and holds it until
+ * v6fs_free(). For V6FS_READ it may be a dump tape, or a neighbour such as a tp tape or a V7 file
+ * system. Their files can be found and read as any others, though the root need not be V6FS_ROOT;
+ * a call about a whole V6 file system is V6FS_ENOTV6.
+ */
 int v6fs_open(v6fs *fs, const char *image, unsigned flags);
 /* Mounts `image` on the directory `path`, for writing if the first image was opened so. */
 int v6fs_mount(v6fs *fs, const char *path, const char *image);
@@ -297,6 +303,11 @@ struct v6fs_entry {
 
 typedef int v6fs_visitor(void *arg, const struct v6fs_entry *entry);
 
+/* Shows `visit` each entry of the zip, tar or other archive in the seekable file `fd`. */
+typedef int v6fs_unpacker(void *arg, v6fs *fs, int fd, v6fs_visitor *visit, void *visit_arg);
+/* The library has none of its own. It is passed the `arg` of the handle's configuration. */
+void v6fs_set_unpacker(v6fs *fs, v6fs_unpacker *unpack);
+
 enum {
     V6FS_WALK_RECURSE = 1,
     V6FS_WALK_LISTING = 2,  /* as ls does: a directory's heading and entries, then its subtrees */
@@ -357,6 +368,8 @@ int v6fs_tree_add(v6fs_tree *tree, const struct v6fs_entry *entry);
  * used.
  */
 int v6fs_tree_add_host(v6fs_tree *tree, const char *source, const char *path);
+/* All the files of an archive, or of anything that v6fs_open() reads. They are read now. */
+int v6fs_tree_add_medium(v6fs_tree *tree, const char *name);
 int v6fs_tree_add_devices(v6fs_tree *tree, const char *table);
 /* Also fills in the size, ilist and boot program, where `geometry` has none yet. */
 int v6fs_tree_add_prototype(v6fs_tree *tree, const char *file, struct v6fs_geometry *geometry);
@@ -577,7 +590,9 @@ enum {
     V6FS_ON_TAPE = 2,
     V6FS_HAS_FOOTER = 4,
     V6FS_SHORT_FILE = 8,
-    V6FS_BLOCK_DEVICE = 16
+    V6FS_BLOCK_DEVICE = 16,
+    V6FS_IN_ARCHIVE = 32,
+    V6FS_TPC_TAPE = 64 /* with V6FS_ON_TAPE, which alone means SIMH's container or E11's */
 };
 
 struct v6fs_info {
@@ -628,6 +643,26 @@ int v6fs_free_blocks(v6fs *fs, v6fs_block_visitor *visit, void *arg);
 int v6fs_all_blocks(v6fs *fs, v6fs_block_visitor *visit, void *arg);
 /* Finds the file systems in `image`. The handle needs no image of its own. */
 int v6fs_scan(v6fs *fs, const char *image, v6fs_finder *found, void *arg);
+
+/* A medium, a file of a tape, or something that lies at an offset. */
+struct v6fs_part {
+    const char *kind; /* stable, such as "v6" or "tp"; NULL if it is not known */
+    const char *name; /* the same in words: "a tp tape" */
+    int is_file_system;
+    unsigned container; /* of a medium */
+    uint64_t offset;    /* in blocks */
+    uint64_t size;      /* in bytes */
+    uint32_t isize;     /* of a V6 file system that a scan has found; otherwise 0 */
+    uint32_t file; /* its number, from 1, if it is a file of a tape; the rest is a file's too */
+    uint32_t records, bad_records, shortest, longest;
+};
+
+typedef int v6fs_part_visitor(void *arg, const struct v6fs_part *part);
+
+/* Shows the medium that was opened with V6FS_TO_DESCRIBE, and then each file of its tape. */
+int v6fs_describe(v6fs *fs, v6fs_part_visitor *visit, void *arg);
+/* As v6fs_scan(), but also shows whatever starts `image`, and other editions' file systems. */
+int v6fs_scan_parts(v6fs *fs, const char *image, v6fs_part_visitor *visit, void *arg);
 
 #ifdef __GNUC__
 #pragma GCC visibility pop

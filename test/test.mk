@@ -5,7 +5,7 @@ SUITES ?= lib $(basename $(notdir $(wildcard test/*.bats)))
 # glibc has names of its own for the calls that take 64-bit offsets.
 WIDE = $(shell $(CC) -dM -E -include stdio.h -x c /dev/null | sed -n 's/.* __GLIBC__ .*/64/p')
 WRAPPED = pread$(WIDE) read pwrite$(WIDE) write ftruncate$(WIDE) fsync unlink rename linkat malloc calloc realloc
-TEST_TOOLS := $(T)/audit $(T)/forge $(T)/churn $(T)/stop.so $(T)/odd.so $(T)/syslog.so $(T)/poor.so
+TEST_TOOLS := $(T)/audit $(T)/forge $(T)/shelf $(T)/churn $(T)/stop.so $(T)/odd.so $(T)/syslog.so $(T)/poor.so
 # What runs a cross-compiled test, such as qemu-ppc.
 EMULATOR ?=
 
@@ -17,7 +17,7 @@ $(T)/libtest: $(call objects,test/lib/*.c test/support/disk.c) $(LIB_OBJECTS)
 	@mkdir -p $(@D)
 	$(LINK) -o $@ $^ $(WRAPPED:%=-Wl,--wrap=%)
 
-$(T)/audit $(T)/forge $(T)/churn: $(T)/%: $(B)/obj/test/support/%.o $(B)/obj/test/support/disk.o
+$(T)/audit $(T)/shelf $(T)/forge $(T)/churn: $(T)/%: $(B)/obj/test/support/%.o $(B)/obj/test/support/disk.o
 	@mkdir -p $(@D)
 	$(LINK) -o $@ $^
 
@@ -38,7 +38,7 @@ test: $(SUITES:%=$(T)/%.tap)
 
 # Fuzzing. A bounded number of seeded runs, or FUZZ=-max_total_time=300 for a real search.
 FUZZ ?= -seed=1 -runs=2000
-FUZZ_TARGETS ?= image rescue tape container archive journal prototype devices script
+FUZZ_TARGETS ?= image rescue tape container archive journal prototype devices script tp ar tar v7 v1
 FUZZ_CC = clang $(LANGUAGE) -Itest -O1 -g -fsanitize=address,undefined -fno-sanitize-recover=all
 FUZZ_OBJECTS := $(patsubst %.c,$(B)/fuzz/obj/%.o,test/fuzz/fuzz.c test/support/disk.c \
 	$(wildcard lib/*/*.c lib/*/*/*.c cmd/common/*.c cmd/edit/*.c cmd/archive/*.c))

@@ -41,3 +41,12 @@ int archive_expand(void *arg, v6fs *fs, int fd, v6fs_writer *write, void *sink)
                  (unsigned long long)junk, PLURAL(junk));
     return 0;
 }
+
+int archive_unpack(void *arg, v6fs *fs, int fd, v6fs_visitor *visit, void *visit_arg)
+{
+    const struct archive_module *module;
+
+    (void)arg;
+    TRY(archive_load(fs, &module));
+    return module->unpack(fs, fd, visit, visit_arg);
+}

@@ -24,5 +24,7 @@ struct archive_module {
 int archive_load(v6fs *fs, const struct archive_module **module);
 /* For struct v6fs_config. */
 int archive_expand(void *arg, v6fs *fs, int fd, v6fs_writer *write, void *sink);
+/* For v6fs_set_unpacker(). */
+int archive_unpack(void *arg, v6fs *fs, int fd, v6fs_visitor *visit, void *visit_arg);
 
 #endif

@@ -59,6 +59,7 @@ static const struct v6fs_term terms[] = {
     {"v6fs_selection.wanted", "--skip-unsupported"},
     {"v6fs_set_journal_dir()", "--journal-dir DIR"},
     {"v6fs_tree_exclude()", "--exclude"},
+    {"v6fs_tree_add_medium()", "v6mkfs -d"},
     {"a name for each reel", "-f for each reel, or the key c"},
     {"a reel's name", "-f"},
     {"an archive", "an archive (-a)"},
@@ -238,6 +239,7 @@ v6fs *cli_handle(const char *subject)
         out_of_memory();
     memcpy(cli.terms + 1, terms, sizeof terms);
     v6fs_set_journal_dir(fs, cli.journal_dir);
+    v6fs_set_unpacker(fs, archive_unpack);
     v6fs_set_terms(fs, cli.terms[0].name ? cli.terms : terms);
     return fs;
 }

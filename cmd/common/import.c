@@ -1,7 +1,6 @@
 #include "common/import.h"
 
 #include "base/host.h"
-#include "common/archive.h"
 #include "common/parse.h"
 
 #include <errno.h>
@@ -56,24 +55,6 @@ int import_start(v6fs *fs, struct import *import, v6fs_tree **tree)
         error = v6fs_tree_exclude(*tree, import->excludes.at[i]);
     free(import->excludes.at);
     return error;
-}
-
-static int add_to_tree(void *tree, const struct v6fs_entry *entry)
-{
-    return v6fs_tree_add(tree, entry);
-}
-
-int import_archive(v6fs *fs, v6fs_tree *tree, const char *path)
-{
-    const struct archive_module *module;
-    int error;
-    int fd;
-
-    TRY(archive_load(fs, &module));
-    TRY(v6fs_unwrap(fs, path, &fd));
-    error = module->unpack(fs, fd, add_to_tree, tree);
-    close(fd);
-    return error ? v6fs_fail(fs, error, input_name(path), v6fs_message(fs)) : 0;
 }
 
 struct stream_source {

@@ -1,32 +1,19 @@
-/* The file system as a whole, and the file systems in a file. */
+/* A V6 file system as a whole. */
 #include "info/info.h"
-
-static const struct {
-    unsigned flag;
-    const char *key, *text;
-} containers[] = {
-    {V6FS_COMPRESSED, "compressed", "compressed (read-only)"},
-    {V6FS_ON_TAPE, "simh_tape", "SIMH tape (read-only)"},
-    {V6FS_HAS_FOOTER, "simh_footer", "SIMH footer"},
-    {V6FS_SHORT_FILE, "short", "shorter than the file system"},
-    {V6FS_BLOCK_DEVICE, "block_device", "block device"},
-};
 
 static const char *layout_name(const struct v6fs_info *info)
 {
     return info->layout == V6FS_LAYOUT_RX01 ? "rx01" : "flat";
 }
 
-static void print_object(const struct v6fs_info *info, uint32_t used)
+static void print_object(const struct report *report, const struct v6fs_info *info, uint32_t used)
 {
     printf(",\"offset\":%llu,\"fsize\":%u,\"isize\":%u,\"time\":%u,\"layout\":\"%s\",\"packs\":%u",
            (unsigned long long)info->offset, info->fsize, info->isize, info->time,
            layout_name(info), info->packs);
     print_json_number("edition", info->edition);
-    for (size_t i = 0; i < COUNT(containers); i++)
-        printf("%s\"%s\":%s", i ? "," : ",\"container\":{", containers[i].key,
-               json_bool((int)(info->container & containers[i].flag)));
-    printf("},\"boot\":%s,\"inodes\":%u,\"used_inodes\":%u,\"free_inodes\":%u,\"cached_inodes\":%u,"
+    print_container(report, info->offset, info->container);
+    printf(",\"boot\":%s,\"inodes\":%u,\"used_inodes\":%u,\"free_inodes\":%u,\"cached_inodes\":%u,"
            "\"used_blocks\":%u,\"free_blocks\":%u,\"free_runs\":%u,\"files\":%u,\"fragmented\":%u",
            json_bool(info->has_boot), info->use.inodes, info->used_inodes,
            info->use.inodes - info->used_inodes, info->cached_inodes, used, info->use.free_blocks,
@@ -38,7 +25,7 @@ static void print_object(const struct v6fs_info *info, uint32_t used)
     printf(",\"out_of_order\":%u", info->use.out_of_order);
 }
 
-static void print_text(const struct v6fs_info *info, uint32_t used)
+static void print_text(const struct report *report, const struct v6fs_info *info, uint32_t used)
 {
     const struct v6fs_fragmentation *use = &info->use;
     char time[TIME_TEXT];
@@ -46,14 +33,10 @@ static void print_text(const struct v6fs_info *info, uint32_t used)
     printf("container   %s", layout_name(info));
     if (info->packs > 1)
         printf(", over %u packs", info->packs);
-    if (info->offset)
-        printf(", from block %llu", (unsigned long long)info->offset);
-    for (size_t i = 0; i < COUNT(containers); i++)
-        if (info->container & containers[i].flag)
-            printf(", %s", containers[i].text);
+    print_container(report, info->offset, info->container);
     printf(info->edition
-               ? "\nedition     %u\n"
-               : "\nedition     5 or 6: no file is large enough to tell; --edition says which\n",
+               ? "edition     %u\n"
+               : "edition     5 or 6: no file is large enough to tell; --edition says which\n",
            info->edition);
     printf("fsize       %u blocks\nisize       %u blocks\n", info->fsize, info->isize);
     printf("inodes      %u: %u used, %u free\n", use->inodes, info->used_inodes,
@@ -77,34 +60,7 @@ int show_summary(struct report *report)
 
     TRY(v6fs_get_info(report->fs, &info));
     data = info.fsize - info.isize - 2;
-    (report->json ? print_object : print_text)(&info, data - MIN(data, info.use.free_blocks));
+    (report->json ? print_object : print_text)(report, &info,
+                                               data - MIN(data, info.use.free_blocks));
     return 0;
-}
-
-static int print_found(void *arg, uint64_t offset, uint32_t isize, uint32_t fsize)
-{
-    struct report *report = arg;
-    const char *comma = separator(report);
-
-    if (report->json)
-        printf("%s{\"offset\":%llu,\"fsize\":%u,\"isize\":%u}", comma, (unsigned long long)offset,
-               fsize, isize);
-    else
-        printf("@%-7llu fsize %-5u isize %u\n", (unsigned long long)offset, fsize, isize);
-    return 0;
-}
-
-int show_scan(struct report *report)
-{
-    int error;
-
-    report->items = 0;
-    if (report->json)
-        fputs(",\"file_systems\":[", stdout);
-    error = v6fs_scan(report->fs, report->image, print_found, report);
-    if (report->json)
-        putchar(']');
-    return error || report->items
-               ? error
-               : failure(report->fs, V6FS_ENOTV6, "no V6 file system anywhere in it");
 }

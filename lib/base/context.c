@@ -76,13 +76,17 @@ void fault(struct context *cx, const char *format, ...)
     COMPOSE(text, format);
     if (cx->faults && !cx->faults->count++)
         memcpy(cx->faults->first, text, strlen(text) + 1);
-    if (cx->config.notice)
+    if (cx->faults && cx->faults->kept)
+        cx->faults->unkept |= !text_add(cx->faults->kept, text, strlen(text) + 1);
+    else if (cx->config.notice)
         cx->config.notice(cx->config.arg, V6FS_FAULT, text);
 }
 
 void begin_faults(struct context *cx, struct faults *faults)
 {
     faults->count = 0;
+    faults->kept = NULL;
+    faults->unkept = false;
     faults->outer = cx->faults;
     cx->faults = faults;
 }

@@ -2,6 +2,7 @@
 #ifndef BASE_CONTEXT_H
 #define BASE_CONTEXT_H
 
+#include "base/array.h"
 #include "base/try.h"
 #include "v6fs.h"
 
@@ -15,12 +16,15 @@ enum {
 struct faults {
     unsigned count;
     char first[MESSAGE_SIZE];
+    struct text *kept; /* if set, they are not told but added to this, each with its zero byte */
+    bool unkept;       /* memory ran out for that */
     struct faults *outer;
 };
 
 struct context {
     struct v6fs_config config;
     v6fs *handle;
+    v6fs_unpacker *unpack;         /* or NULL */
     const struct v6fs_term *terms; /* or NULL */
     const char *journal_dir;       /* or NULL, for beside the image */
     bool no_wait;                  /* for another program's lock */

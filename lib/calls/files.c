@@ -57,6 +57,8 @@ int read_node(const struct node *node, uint32_t offset, void *buffer, size_t siz
     *done = 0;
     if (is_device(ip))
         return FAIL(node->vol->cx, V6FS_EINVAL, "is a device, and has no contents");
+    if (neighbour_of(node->vol))
+        return neighbour_read(neighbour_of(node->vol), &node->foreign, offset, buffer, size, done);
     *done = offset < ip->size ? MIN(size, ip->size - offset) : 0;
     return readi(node->vol, ip, offset, buffer, *done);
 }
@@ -66,7 +68,7 @@ int v6fs_read(v6fs *fs, v6fs_ino ino, uint32_t offset, void *buffer, size_t size
     struct node node;
 
     *done = 0;
-    TRY(begin_reading(fs));
+    TRY(begin_browsing(fs));
     TRY(get_in_use(fs, ino, &node));
     return read_node(&node, offset, buffer, size, done);
 }

@@ -46,22 +46,31 @@ struct mount *mount_of(const struct volume *vol)
 
 static void unmount(struct mount *mount)
 {
+    neighbour_close(mount->neighbour);
     image_close(mount->image);
+    store_release(mount->source);
+    free(mount->losses.at);
     free(mount->path);
     free(mount->opens);
     free(mount->implied);
 }
 
+void detach_from(v6fs *fs, size_t count)
+{
+    while (fs->mounts.count > count)
+        unmount(&fs->mounts.at[--fs->mounts.count]);
+}
+
 void detach_all(v6fs *fs)
 {
-    while (fs->mounts.count)
-        unmount(&fs->mounts.at[--fs->mounts.count]);
+    detach_from(fs, 0);
 }
 
 bool handle_has(const v6fs *fs, const struct stat *st)
 {
     for (size_t i = 0; i < fs->mounts.count; i++)
-        if (store_has(fs->mounts.at[i].image->stack.store, st))
+        if (store_has(fs->mounts.at[i].image->stack.store, st) ||
+            (fs->mounts.at[i].source && store_has(fs->mounts.at[i].source, st)))
             return true;
     return false;
 }
@@ -80,6 +89,7 @@ void v6fs_free(v6fs *fs)
         return;
     forget_files(fs);
     detach_all(fs);
+    store_release(fs->described.store);
     dir_release(&fs->searched);
     free(fs->mounts.at);
     free(fs->inputs.at);
@@ -107,13 +117,26 @@ int begin_unopened(v6fs *fs)
     return fs->mounts.count ? FAIL(&fs->cx, V6FS_EINVAL, "the handle has an image already") : 0;
 }
 
-int begin_reading(v6fs *fs)
+int begin_browsing(v6fs *fs)
 {
     if (!fs->mounts.count)
         return FAIL(&fs->cx, V6FS_EINVAL, "the handle has no image");
     if (root_image(fs)->for_check)
         return FAIL(&fs->cx, V6FS_EDAMAGED, "the superblock is damaged; run v6check");
     return 0;
+}
+
+int begin_checking(v6fs *fs)
+{
+    if (!fs->mounts.count)
+        return begin_browsing(fs);
+    return fs->mounts.at[0].kind ? refuse_kind(&fs->cx, fs->mounts.at[0].kind) : 0;
+}
+
+int begin_reading(v6fs *fs)
+{
+    TRY(begin_checking(fs));
+    return begin_browsing(fs);
 }
 
 void begin_survey(struct volume *vol)
@@ -134,7 +157,7 @@ int end_survey(struct volume *vol, int error)
 
 int begin_change(v6fs *fs)
 {
-    TRY(begin_reading(fs));
+    TRY(begin_browsing(fs));
     for (size_t i = 0; i < fs->mounts.count; i++)
         if (!is_writable(fs->mounts.at[i].image))
             return FAIL(&fs->cx, V6FS_EROFS, "the image is not open for writing");
@@ -197,7 +220,7 @@ int v6fs_rollback(v6fs *fs)
     if (fs->files)
         return FAIL(&fs->cx, V6FS_EBUSY, "files are open");
     /* Before its first commit, a new file system has no state to return to. */
-    if (fs->mounts.count && root_image(fs)->unborn)
+    if (fs->mounts.count && root_image(fs)->unborn && !fs->mounts.at[0].kind)
         detach_all(fs);
     count = fs->mounts.count;
     /* The table is built again in order, so that each path leads through the mounts before it. */
@@ -205,7 +228,8 @@ int v6fs_rollback(v6fs *fs)
     for (size_t i = 0; i < count; i++) {
         struct mount mount = fs->mounts.at[i];
 
-        image_rollback(mount.image);
+        if (!mount.kind)
+            image_rollback(mount.image);
         if (finds_its_directory(fs, &mount))
             fs->mounts.at[fs->mounts.count++] = mount;
         else

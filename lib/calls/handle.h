@@ -4,11 +4,14 @@
 
 #include "image/image.h"
 #include "image/stat.h"
+#include "neighbour/medium.h"
+#include "neighbour/neighbour.h"
 
 /* A file, wherever it is mounted. */
 struct node {
     struct volume *vol;
     struct inode inode;
+    struct neighbour_file foreign; /* if the volume stands for a neighbour: see foreign.c */
 };
 
 /* An entry of the mount table (memo, section VIII). The first is the root, and covers nothing. */
@@ -19,6 +22,12 @@ struct mount {
     char *path;       /* that directory's path, until a commit has made sure that it stays */
     uint32_t *opens;  /* by inumber; NULL until a file is opened */
     uint8_t *implied; /* of a tape: the directories that it holds only for their names */
+
+    /* The rest is for a medium that is no V6 file system: a neighbour, or a dump tape. */
+    const struct kind *kind;
+    struct store *source;        /* its host files */
+    struct neighbour *neighbour; /* NULL for a dump tape, whose files are on the image */
+    struct text losses;          /* what could not be opened: messages, each with its zero byte */
 };
 
 struct v6fs {
@@ -26,6 +35,7 @@ struct v6fs {
     ARRAY(struct mount) mounts;
     ARRAY(struct stat) inputs; /* host files that must not be written, besides the images */
     struct v6fs_file *files;   /* a list */
+    struct medium described;   /* its store is NULL unless V6FS_TO_DESCRIBE was given */
     struct directory searched; /* namei's, kept for its memory */
 };
 
@@ -47,7 +57,12 @@ struct mount *mount_of(const struct volume *vol);
 
 /* Starts a call on a handle that has no image yet. */
 int begin_unopened(v6fs *fs);
+/* Starts a call that reads files, from any kind of medium. */
+int begin_browsing(v6fs *fs);
+/* The same for one that needs the first image to be a V6 file system. */
 int begin_reading(v6fs *fs);
+/* The same again, but its superblock may be damaged. */
+int begin_checking(v6fs *fs);
 /* For a call that describes a whole volume, and goes on past unreadable blocks of metadata. */
 void begin_survey(struct volume *vol);
 /* Passes `error` on; otherwise V6FS_EPARTIAL if there were such blocks. */
@@ -58,13 +73,21 @@ int begin_change(v6fs *fs);
 int end_change(v6fs *fs, int error, const char *subject);
 /* Adds an image whose opening gave `error` to the table; closes it if that, or this, failed. */
 int attach(v6fs *fs, struct image *image, int error);
+/* Ends all mounts but the first `count`. */
+void detach_from(v6fs *fs, size_t count);
 void detach_all(v6fs *fs);
 /* Whether this host file is one of the handle's images. */
 bool handle_has(const v6fs *fs, const struct stat *st);
 
 /* open.c */
 
-/* Opens an image with v6fs_open()'s flags, and attaches it. */
+/* After either of these, call store_release() even if it fails. */
+int find_store(v6fs *fs, const char *name, bool writable, struct address *address,
+               struct store **store);
+int reach_medium(v6fs *fs, const char *name, bool writable, struct medium *m);
+/* Attaches the medium with v6fs_open()'s flags. Any but a V6 file system is refused. */
+int attach_v6(v6fs *fs, const struct medium *m, unsigned flags);
+/* Does both. */
 int attach_named(v6fs *fs, const char *name, unsigned flags);
 /* open_target(), for any name but those of the handle's own images and inputs. */
 int open_new(v6fs *fs, const char *name, enum target target, struct image **image);
@@ -83,6 +106,32 @@ int node_enter(v6fs *fs, struct volume *vol, uint32_t inumber, struct node *node
 /* From a directory to its entry `name`. */
 int node_step(v6fs *fs, struct node *node, const char *name);
 int namei(v6fs *fs, const char *path, struct node *node);
+/* Fails if the directory could not hold so long a name. */
+int check_name_length(const struct node *dir, size_t length);
+/* Loads a directory's entries, and puts them in name order. */
+int node_list(const struct node *node, struct directory *dir);
+/* The name of one of them, in full. */
+const char *entry_name(const struct directory *dir, const struct direct *entry);
+/* How a message about damage to this volume ends: "; run v6check", if that is of any use. */
+const char *remedy(const struct volume *vol);
+
+/* foreign.c */
+
+/* The neighbour that a volume stands for; NULL if it is a V6 volume. */
+static inline struct neighbour *neighbour_of(const struct volume *vol)
+{
+    return mount_of(vol)->neighbour;
+}
+
+int foreign_get(struct neighbour *n, uint32_t inumber, struct node *node);
+/* Names are cut to 14 bytes; entry_name() has the rest. */
+int foreign_list(struct neighbour *n, const struct node *node, struct directory *dir);
+int foreign_step(struct neighbour *n, const struct node *dir, const char *name, uint32_t *inumber);
+/* A bit for each block that is a hole, for the caller to free; NULL if there are none. */
+int foreign_holes(struct neighbour *n, const struct node *node, uint8_t **holes);
+/* Those that hold its contents, in blocks of 512 bytes. */
+int foreign_blocks(struct neighbour *n, const struct node *node, v6fs_block_visitor *visit,
+                   void *arg);
 
 /* Where a path's last component is, or would go. */
 struct site {

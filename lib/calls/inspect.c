@@ -64,8 +64,10 @@ int v6fs_file_blocks(v6fs *fs, v6fs_ino ino, v6fs_block_visitor *visit, void *ar
     struct lister lister = {.visit = visit, .arg = arg};
     struct node node;
 
-    TRY(begin_reading(fs));
+    TRY(begin_browsing(fs));
     TRY(node_get(fs, ino, &node));
+    if (neighbour_of(node.vol))
+        return foreign_blocks(neighbour_of(node.vol), &node, visit, arg);
     lister.node = node;
     begin_survey(node.vol);
     return end_survey(node.vol, list_inode(&lister, &node.inode));
@@ -82,8 +84,7 @@ int v6fs_read_blocks(v6fs *fs, uint32_t first, uint32_t count, void *buffer)
 {
     uint32_t end;
 
-    if (!fs->mounts.count)
-        return begin_reading(fs);
+    TRY(begin_checking(fs));
     /* The superblock may be wrong, so all that the medium holds can be read too. */
     end = MIN(txn_length(root_volume(fs)->txn), root_image(fs)->unborn ? 0 : V6FS_BLOCKS_MAX);
     end = MAX(end, root_image(fs)->for_check ? 1 : root_volume(fs)->super.fsize);

@@ -5,7 +5,7 @@ int v6fs_lookup(v6fs *fs, const char *path, v6fs_ino *ino)
 {
     struct node node;
 
-    TRY(begin_reading(fs));
+    TRY(begin_browsing(fs));
     TRY(about(&fs->cx, namei(fs, path, &node), path));
     *ino = ino_of(&node);
     return 0;
@@ -15,7 +15,7 @@ int v6fs_getattr(v6fs *fs, v6fs_ino ino, struct v6fs_stat *st)
 {
     struct node node;
 
-    TRY(begin_reading(fs));
+    TRY(begin_browsing(fs));
     TRY(node_get(fs, ino, &node));
     node_stat(&node, st);
     return 0;
@@ -33,8 +33,7 @@ static int step_by_name(v6fs *fs, struct node *node, const char *name)
 {
     if (!is_usable_name(name))
         return FAIL(&fs->cx, V6FS_EINVAL, "a name is not empty, and has no /");
-    if (strlen(name) > DIRSIZ)
-        return FAIL(&fs->cx, V6FS_ENAMETOOLONG, "a name holds at most 14 bytes");
+    TRY(check_name_length(node, strlen(name)));
     return node_step(fs, node, name);
 }
 
@@ -42,7 +41,7 @@ int v6fs_lookup_at(v6fs *fs, v6fs_ino dir, const char *name, struct v6fs_stat *s
 {
     struct node node;
 
-    TRY(begin_reading(fs));
+    TRY(begin_browsing(fs));
     TRY(get_in_use(fs, dir, &node));
     TRY(about(&fs->cx, step_by_name(fs, &node, name), name));
     node_stat(&node, st);
@@ -70,27 +69,45 @@ static int read_slot(const struct node *dir, uint32_t *slot, struct direct *entr
     return 0;
 }
 
+/* The same on any medium, with the name in entry->name. */
+static int read_entry(const struct node *dir, struct v6fs_dirent *entry, uint32_t *inumber)
+{
+    struct neighbour_entry foreign;
+    struct direct direct;
+
+    if (neighbour_of(dir->vol)) {
+        TRY(neighbour_next(neighbour_of(dir->vol), &dir->foreign, &entry->next, &foreign));
+        *inumber = foreign.inumber;
+    } else {
+        TRY(read_slot(dir, &entry->next, &direct));
+        *inumber = direct.inumber;
+        memcpy(foreign.name, direct.name, sizeof direct.name);
+    }
+    if (*inumber)
+        memcpy(entry->name, foreign.name, strlen(foreign.name) + 1);
+    return 0;
+}
+
 int v6fs_readdir(v6fs *fs, v6fs_ino dir, struct v6fs_dirent *entry)
 {
-    struct direct found;
     struct node node;
+    uint32_t inumber;
     int error;
 
     *entry = (struct v6fs_dirent){.next = entry->next};
-    TRY(begin_reading(fs));
+    TRY(begin_browsing(fs));
     TRY(get_in_use(fs, dir, &node));
     if (!is_directory(&node.inode))
         return FAIL(&fs->cx, V6FS_ENOTDIR, "inode %u is not a directory", dir);
-    TRY(read_slot(&node, &entry->next, &found));
-    if (!found.inumber)
+    TRY(read_entry(&node, entry, &inumber));
+    if (!inumber)
         return 0;
-    memcpy(entry->name, found.name, sizeof found.name);
-    if (!is_usable_name(found.name))
-        return FAIL(&fs->cx, V6FS_EDAMAGED, "inode %u has an impossible name; run v6check",
-                    found.inumber);
-    error = is_dots(found.name) ? node_step(fs, &node, found.name)
-                                : node_enter(fs, node.vol, found.inumber, &node);
-    TRY(about(&fs->cx, error, found.name));
+    if (!is_usable_name(entry->name))
+        return FAIL(&fs->cx, V6FS_EDAMAGED, "inode %u has an impossible name%s", inumber,
+                    remedy(node.vol));
+    error = is_dots(entry->name) ? node_step(fs, &node, entry->name)
+                                 : node_enter(fs, node.vol, inumber, &node);
+    TRY(about(&fs->cx, error, entry->name));
     node_stat(&node, &entry->st);
     return 0;
 }
@@ -115,8 +132,12 @@ int v6fs_statfs(v6fs *fs, v6fs_ino ino, struct v6fs_space *space)
     struct chain_stop stop;
     struct node node;
 
-    TRY(begin_reading(fs));
+    TRY(begin_browsing(fs));
     TRY(node_get(fs, ino, &node));
+    if (neighbour_of(node.vol)) {
+        neighbour_space(neighbour_of(node.vol), space);
+        return 0;
+    }
     *space = (struct v6fs_space){.blocks = node.vol->super.fsize,
                                  .data_blocks = node.vol->super.fsize - first_data(node.vol),
                                  .inodes = last_inumber(node.vol),

@@ -3,6 +3,7 @@
 
 #include "evidence/marks.h"
 #include "image/census.h"
+#include "image/walk.h"
 
 v6fs_ino ino_of(const struct node *node)
 {
@@ -11,8 +12,29 @@ v6fs_ino ino_of(const struct node *node)
 
 void node_stat(const struct node *node, struct v6fs_stat *st)
 {
-    inode_to_stat(&node->inode, st);
+    if (neighbour_of(node->vol))
+        *st = node->foreign.st;
+    else
+        inode_to_stat(&node->inode, st);
     st->ino = ino_of(node);
+}
+
+const char *remedy(const struct volume *vol)
+{
+    return mount_of(vol)->kind ? "" : "; run v6check";
+}
+
+static uint32_t root_of(const struct volume *vol)
+{
+    return neighbour_of(vol) ? neighbour_of(vol)->root : ROOT;
+}
+
+static int load_node(struct volume *vol, uint32_t inumber, struct node *node)
+{
+    node->vol = vol;
+    if (neighbour_of(vol))
+        return foreign_get(neighbour_of(vol), inumber, node);
+    return iget(vol, inumber, &node->inode);
 }
 
 /* An inode in an unreadable block looks free, and one of noise looks like some file. */
@@ -21,6 +43,8 @@ int check_readable(const struct node *node)
     uint32_t block = inode_block(node->inode.number);
     bool noise;
 
+    if (neighbour_of(node->vol)) /* load_node() has seen to it */
+        return 0;
     if (!node->inode.mode && txn_unreadable(node->vol->txn, block, 1))
         return FAIL(node->vol->cx, V6FS_EDAMAGED, "inode %u is in block %u, which cannot be read",
                     node->inode.number, block);
@@ -31,13 +55,18 @@ int check_readable(const struct node *node)
     return 0;
 }
 
+static bool has_inumber(const struct mount *mount, uint32_t inumber)
+{
+    if (mount->neighbour)
+        return inumber && inumber <= mount->neighbour->last_inumber;
+    return in_ilist(&mount->image->vol, inumber);
+}
+
 int node_get(v6fs *fs, v6fs_ino ino, struct node *node)
 {
-    if (ino / WORDS >= fs->mounts.count ||
-        !in_ilist(&fs->mounts.at[ino / WORDS].image->vol, ino % WORDS))
+    if (ino / WORDS >= fs->mounts.count || !has_inumber(&fs->mounts.at[ino / WORDS], ino % WORDS))
         return FAIL(&fs->cx, V6FS_ENOENT, "there is no inode %u", ino);
-    node->vol = &fs->mounts.at[ino / WORDS].image->vol;
-    return iget(node->vol, ino % WORDS, &node->inode);
+    return load_node(&fs->mounts.at[ino / WORDS].image->vol, ino % WORDS, node);
 }
 
 int node_enter(v6fs *fs, struct volume *vol, uint32_t inumber, struct node *node)
@@ -46,25 +75,24 @@ int node_enter(v6fs *fs, struct volume *vol, uint32_t inumber, struct node *node
     for (size_t i = 1; i < fs->mounts.count; i++) {
         if (fs->mounts.at[i].over == vol && fs->mounts.at[i].inumber == inumber) {
             vol = &fs->mounts.at[i].image->vol;
-            inumber = ROOT;
+            inumber = root_of(vol);
         }
     }
-    node->vol = vol;
-    TRY(iget(vol, inumber, &node->inode));
+    TRY(load_node(vol, inumber, node));
     TRY(check_readable(node));
     if (!is_allocated(&node->inode))
-        return FAIL(&fs->cx, V6FS_EDAMAGED, "names inode %u, which is free; run v6check", inumber);
+        return FAIL(&fs->cx, V6FS_EDAMAGED, "names inode %u, which is free%s", inumber,
+                    remedy(vol));
     return 0;
 }
 
 /* The .. of a mounted root is that of the directory which it covers. */
 static int leave_mounts(v6fs *fs, struct node *node)
 {
-    while (node->inode.number == ROOT && node->vol != root_volume(fs)) {
+    while (node->inode.number == root_of(node->vol) && node->vol != root_volume(fs)) {
         const struct mount *mount = mount_of(node->vol);
 
-        node->vol = mount->over;
-        TRY(iget(node->vol, mount->inumber, &node->inode));
+        TRY(load_node(mount->over, mount->inumber, node));
     }
     return 0;
 }
@@ -87,8 +115,14 @@ int node_step(v6fs *fs, struct node *node, const char *name)
         return 0;
     if (up)
         TRY(leave_mounts(fs, node));
-    if (up && node->inode.number == ROOT)
-        return node_enter(fs, node->vol, ROOT, node);
+    if (up && node->inode.number == root_of(node->vol))
+        return node_enter(fs, node->vol, node->inode.number, node);
+    if (neighbour_of(node->vol)) {
+        uint32_t inumber;
+
+        TRY(foreign_step(neighbour_of(node->vol), node, name, &inumber));
+        return node_enter(fs, node->vol, inumber, node);
+    }
     TRY(dir_load(dir, node->vol, &node->inode));
     slot = dir_find(dir, name);
     return slot == NO_SLOT ? no_entry(dir)
@@ -102,12 +136,20 @@ size_t next_component(const char **path)
 }
 
 /* The kernel would cut a long name short, and so find or replace another file. */
-static int take_name(v6fs *fs, const char **path, char name[DIRSIZ + 1])
+int check_name_length(const struct node *dir, size_t length)
+{
+    int most = neighbour_of(dir->vol) ? NEIGHBOUR_NAME_MAX : DIRSIZ;
+
+    if (length <= (size_t)most)
+        return 0;
+    return FAIL(dir->vol->cx, V6FS_ENAMETOOLONG, "a name holds at most %d bytes", most);
+}
+
+static int take_name(const struct node *dir, const char **path, char *name)
 {
     size_t length = next_component(path);
 
-    if (length > DIRSIZ)
-        return FAIL(&fs->cx, V6FS_ENAMETOOLONG, "a name holds at most 14 bytes");
+    TRY(check_name_length(dir, length));
     memcpy(name, *path, length);
     name[length] = '\0';
     *path += length;
@@ -115,36 +157,59 @@ static int take_name(v6fs *fs, const char **path, char name[DIRSIZ + 1])
 }
 
 /* Follows all but the last component, which is left in `name`: "." if there is none. */
-static int find_parent(v6fs *fs, const char *path, struct node *node, char name[DIRSIZ + 1])
+static int find_parent(v6fs *fs, const char *path, struct node *node,
+                       char name[NEIGHBOUR_NAME_MAX + 1])
 {
-    int error = node_enter(fs, root_volume(fs), ROOT, node);
+    int error = node_enter(fs, root_volume(fs), root_of(root_volume(fs)), node);
 
     if (error == V6FS_EDAMAGED || (!error && !is_directory(&node->inode)))
-        return FAIL(&fs->cx, V6FS_EDAMAGED, "the root is no directory; run v6check");
+        return FAIL(&fs->cx, V6FS_EDAMAGED, "the root is no directory%s", remedy(root_volume(fs)));
     TRY(error);
     memcpy(name, ".", 2);
     while (next_component(&path)) {
         TRY(node_step(fs, node, name));
-        TRY(take_name(fs, &path, name));
+        TRY(take_name(node, &path, name));
     }
     return 0;
 }
 
 int namei(v6fs *fs, const char *path, struct node *node)
 {
-    char name[DIRSIZ + 1];
+    char name[NEIGHBOUR_NAME_MAX + 1];
 
     TRY(find_parent(fs, path, node, name));
     TRY(node_step(fs, node, name));
     return ends_with(path, "/") ? node_step(fs, node, ".") : 0;
 }
 
+int node_list(const struct node *node, struct directory *dir)
+{
+    struct neighbour *n = neighbour_of(node->vol);
+
+    if (n && is_directory(&node->inode))
+        TRY(foreign_list(n, node, dir));
+    else
+        TRY(dir_load(dir, node->vol, &node->inode));
+    sort_entries(dir);
+    return 0;
+}
+
+const char *entry_name(const struct directory *dir, const struct direct *entry)
+{
+    const struct neighbour *n = neighbour_of(dir->vol);
+    const char *name = n ? neighbour_long_name(n, dir->inode.number, entry->slot) : NULL;
+
+    return name ? name : entry->name;
+}
+
 int namei_site(v6fs *fs, const char *path, struct site *site)
 {
+    char name[NEIGHBOUR_NAME_MAX + 1];
     struct node parent;
     int error;
 
-    TRY(find_parent(fs, path, &parent, site->name));
+    TRY(find_parent(fs, path, &parent, name));
+    memcpy(site->name, name, strlen(name) + 1); /* what can be changed is V6, so it fits */
     TRY(dir_load(&site->dir, parent.vol, &parent.inode));
     TRY(dir_check(&site->dir));
     TRY(guard(parent.vol));

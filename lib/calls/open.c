@@ -1,4 +1,4 @@
-/* The public calls that open, mount and search images. */
+/* Opening the host files of an image, and attaching a V6 file system. lib/media has the rest. */
 #include "calls/output.h"
 
 #include <errno.h>
@@ -60,32 +60,49 @@ static int check_packs(v6fs *fs, const struct address *address)
     return 0;
 }
 
-/* Call store_release() even if it fails. */
-static int find_store(v6fs *fs, const char *name, bool writable, struct address *address,
-                      struct store **store)
+int find_store(v6fs *fs, const char *name, bool writable, struct address *address,
+               struct store **store)
 {
     *store = NULL;
-    TRY(address_parse(address, &fs->cx, name));
+    TRY(address_parse_member(address, &fs->cx, name));
+    if (writable && address->member)
+        return FAIL(&fs->cx, V6FS_EROFS,
+                    "what is in an archive or on a tape is read-only: %s copies it out",
+                    term(&fs->cx, "v6fs_defrag(output)"));
     TRY(find_shared(fs, address, store));
     if (writable && !*store)
         TRY(check_packs(fs, address));
     return *store ? 0 : open_store(&fs->cx, address, writable, store);
 }
 
-int attach_named(v6fs *fs, const char *name, unsigned flags)
+int reach_medium(v6fs *fs, const char *name, bool writable, struct medium *m)
+{
+    struct address address;
+
+    TRY(find_store(fs, name, writable, &address, &m->store));
+    return store_blame(m->store, find_medium(m, m->store, &address));
+}
+
+int attach_v6(v6fs *fs, const struct medium *m, unsigned flags)
 {
     struct image *image = NULL;
-    struct address address;
-    struct store *store;
-    int error = find_store(fs, name, flags & V6FS_WRITE, &address, &store);
+    int error = is_foreign(m->kind)
+                    ? refuse_medium(m)
+                    : image_open(&image, m->store, m->stack.offset, flags & V6FS_FOR_CHECK);
+
+    error = error ? store_blame(m->store, error) : check_apart(fs, image);
+    return attach(fs, image, error);
+}
+
+int attach_named(v6fs *fs, const char *name, unsigned flags)
+{
+    struct medium m;
+    int error = reach_medium(fs, name, flags & V6FS_WRITE, &m);
 
     if (!error)
-        error =
-            store_blame(store, image_open(&image, store, address.offset, flags & V6FS_FOR_CHECK));
-    if (!error)
-        error = check_apart(fs, image);
-    store_release(store);
-    return attach(fs, image, error);
+        error = attach_v6(fs, &m, flags);
+    store_release(m.store);
+    return error;
 }
 
 int open_new(v6fs *fs, const char *name, enum target target, struct image **image)
@@ -104,65 +121,6 @@ int attach_new(v6fs *fs, const char *name, enum target target)
     int error = open_new(fs, name, target, &image);
 
     return attach(fs, image, error);
-}
-
-int v6fs_open(v6fs *fs, const char *image, unsigned flags)
-{
-    int error;
-
-    TRY(begin_unopened(fs));
-    TRY(known_flags(&fs->cx, flags, V6FS_NO_WAIT));
-    fs->cx.no_wait = flags & V6FS_NO_WAIT;
-    error = attach_named(fs, image, flags);
-    fs->cx.no_wait &= !error;
-    return error;
-}
-
-static int mount_over(v6fs *fs, const struct node *over, const char *path, const char *image)
-{
-    char *copy = strdup(path);
-    int error = copy ? attach_named(fs, image, is_writable(root_image(fs)) ? V6FS_WRITE : V6FS_READ)
-                     : FAIL_MEMORY(&fs->cx);
-    struct mount *mount = &fs->mounts.at[fs->mounts.count - 1];
-
-    if (error) {
-        free(copy);
-        return error;
-    }
-    mount->over = over->vol;
-    mount->inumber = over->inode.number;
-    mount->path = copy;
-    return 0;
-}
-
-int v6fs_mount(v6fs *fs, const char *path, const char *image)
-{
-    struct node over;
-
-    TRY(begin_reading(fs));
-    TRY(about(&fs->cx, namei(fs, path, &over), path));
-    if (!is_directory(&over.inode))
-        return FAIL(&fs->cx, V6FS_ENOTDIR, "%s: not a directory", path);
-    return about(&fs->cx, mount_over(fs, &over, path, image), image);
-}
-
-int v6fs_scan(v6fs *fs, const char *image, v6fs_finder *found, void *arg)
-{
-    enum likeness likeness;
-    struct address address;
-    struct stack stack;
-    struct store *store;
-    int error = find_store(fs, image, false, &address, &store);
-
-    if (!error)
-        error = find_layout(&stack, store, 0, &likeness);
-    if (!error)
-        error = scan(stack.top, 0, UINT64_MAX, found, arg);
-    for (unsigned i = 0; !error && i < store->count; i++)
-        if (store->packs[i].bad.count)
-            error = store_blame(store, FAIL(&fs->cx, V6FS_EPARTIAL, "not all could be searched"));
-    store_release(store);
-    return error;
 }
 
 static int unwrap_stream(struct stream *stream)

@@ -83,7 +83,7 @@ static int begin_opening(v6fs *fs, unsigned flags)
     TRY(known_flags(&fs->cx, flags, V6FS_FILE_TRUNCATE));
     if (!(flags & (V6FS_FILE_READ | V6FS_FILE_WRITE)))
         return FAIL(&fs->cx, V6FS_EINVAL, "open it for reading, writing or both");
-    return flags == V6FS_FILE_READ ? begin_reading(fs) : begin_change(fs);
+    return flags == V6FS_FILE_READ ? begin_browsing(fs) : begin_change(fs);
 }
 
 static int end_opening(v6fs *fs, unsigned flags, int error)
@@ -124,7 +124,8 @@ int v6fs_file_open_ino(v6fs *fs, v6fs_ino ino, unsigned flags, v6fs_file **file)
 static int make_pipe(v6fs *fs, v6fs_file *ends[2])
 {
     uint32_t time = now(&fs->cx);
-    struct node node = {root_volume(fs), {.mode = IALLOC, .atime = time, .mtime = time}};
+    struct node node = {.vol = root_volume(fs),
+                        .inode = {.mode = IALLOC, .atime = time, .mtime = time}};
     int error;
 
     TRY(guard(node.vol));

@@ -145,8 +145,7 @@ int check_volume(struct volume *vol, unsigned flags, v6fs_reporter *reporter, vo
 int v6fs_check(v6fs *fs, unsigned flags, v6fs_reporter *reporter, void *arg,
                struct v6fs_verdict *verdict)
 {
-    if (!fs->mounts.count)
-        return begin_reading(fs);
+    TRY(begin_checking(fs));
     TRY(known_flags(&fs->cx, flags, V6FS_CHECK_UNABRIDGED));
     if (flags & REPAIRING && !is_writable(root_image(fs)))
         return FAIL(&fs->cx, V6FS_EROFS, "the image is not open for writing");

@@ -26,7 +26,21 @@ static char *next_comma(char *path)
     return comma;
 }
 
-int address_parse(struct address *address, struct context *cx, const char *image)
+/* Cuts the name at the first # that has a file's name before it, unless all of it is one. */
+static char *cut_member(char *path)
+{
+    for (char *mark = strchr(path, '#'); mark && !exists(path); mark = strchr(mark + 1, '#')) {
+        struct stat st;
+
+        *mark = '\0';
+        if (strcmp(path, "-") == 0 || (stat(path, &st) == 0 && !S_ISDIR(st.st_mode)))
+            return mark + 1;
+        *mark = '#';
+    }
+    return NULL;
+}
+
+static int parse(struct address *address, struct context *cx, const char *image, bool has_members)
 {
     char *path = address->text;
     size_t size = strlen(image) + 1;
@@ -43,6 +57,7 @@ int address_parse(struct address *address, struct context *cx, const char *image
     } else {
         address->offset = 0;
     }
+    address->member = has_members ? cut_member(path) : NULL;
     for (char *comma = path; comma; path = comma ? comma + 1 : path) {
         comma = exists(path) ? NULL : next_comma(path);
         if (comma)
@@ -54,4 +69,14 @@ int address_parse(struct address *address, struct context *cx, const char *image
         address->paths[address->count++] = path;
     }
     return 0;
+}
+
+int address_parse(struct address *address, struct context *cx, const char *image)
+{
+    return parse(address, cx, image, false);
+}
+
+int address_parse_member(struct address *address, struct context *cx, const char *image)
+{
+    return parse(address, cx, image, true);
 }

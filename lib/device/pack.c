@@ -75,6 +75,18 @@ int pack_as_stream(struct pack *pack, stream_user *use, void *arg)
     return error ? error : pack_measure_file(pack);
 }
 
+int pack_adopt(struct pack *pack, int fd)
+{
+    if (fd < 0)
+        return FAIL_HOST(pack->cx, errno, NULL);
+    close(pack->fd);
+    pack->fd = fd;
+    pack->copied = true;
+    pack->container = 0;
+    pack->patches.count = pack->bad.count = 0;
+    return pack_measure_file(pack);
+}
+
 static int copy_pipe(struct pack *pack, struct stream *stream, void *unused)
 {
     (void)unused;

@@ -56,6 +56,8 @@ int pack_lock(struct pack *pack, bool writable);
 int pack_measure(struct pack *pack, uint64_t size);
 /* The same, with the size that the host gives. */
 int pack_measure_file(struct pack *pack);
+/* Makes the pack a copy that is in the scratch file `fd`, and takes that over. */
+int pack_adopt(struct pack *pack, int fd);
 typedef int stream_user(struct pack *pack, struct stream *stream, void *arg);
 /* Lets `use` read the pack as a stream. If that spools the stream, the pack becomes the spool. */
 int pack_as_stream(struct pack *pack, stream_user *use, void *arg);

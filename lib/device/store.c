@@ -106,6 +106,7 @@ static int unwrap(struct pack *pack, struct stream *stream, void *tape)
     TRY(stream_detect_container(stream));
     pack->container |=
         (compressed ? V6FS_COMPRESSED : 0U) | (stream->tape.container ? V6FS_ON_TAPE : 0U);
+    pack->container |= stream->tape.container == TPC_CONTAINER ? V6FS_TPC_TAPE : 0U;
     pack->copied |= compressed;
     return stream->tape.container ? tape_open(tape, &pack->device, stream) : 0;
 }

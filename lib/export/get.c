@@ -540,7 +540,7 @@ int v6fs_get(v6fs *fs, const struct v6fs_selection *selection, const char *dest,
         .fs = fs, .cx = &fs->cx, .flags = flags, .dest = dest, .base_fd = -1, .fd = -1};
     int error;
 
-    TRY(begin_reading(fs));
+    TRY(begin_browsing(fs));
     TRY(known_flags(&fs->cx, flags, V6FS_GET_FORCE));
     TRY(known_flags(&fs->cx, selection->flags, V6FS_WALK_INUMBERS));
     contents.flags &= V6FS_WALK_RECURSE | V6FS_WALK_INUMBERS;

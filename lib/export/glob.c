@@ -43,27 +43,25 @@ static int add_by_name(struct globber *g, const struct match *from, const char *
 {
     struct node node = from->node;
 
-    if (strlen(name) > DIRSIZ)
-        return FAIL(&g->fs->cx, V6FS_ENAMETOOLONG, "a name holds at most 14 bytes");
+    TRY(check_name_length(&node, strlen(name)));
     TRY(node_step(g->fs, &node, name));
     return add_match(g, from, name, &node);
 }
 
 static int add_by_pattern(struct globber *g, const struct match *from, const char *pattern)
 {
-    TRY(dir_load(&g->dir, from->node.vol, &from->node.inode));
-    sort_entries(&g->dir);
+    TRY(node_list(&from->node, &g->dir));
     for (size_t i = 0; i < g->dir.slots.count; i++) {
         const struct direct *entry = &g->dir.slots.at[i];
+        const char *name = entry_name(&g->dir, entry);
         struct node node;
 
-        if (is_dots(entry->name) || !is_usable_name(entry->name) ||
-            fnmatch(pattern, entry->name, FNM_PERIOD))
+        if (is_dots(name) || !is_usable_name(name) || fnmatch(pattern, name, FNM_PERIOD))
             continue;
         if (node_enter(g->fs, from->node.vol, entry->inumber, &node))
-            fault(&g->fs->cx, "%s/%s: %s", from->path, entry->name, g->fs->cx.message);
+            fault(&g->fs->cx, "%s/%s: %s", from->path, name, g->fs->cx.message);
         else
-            TRY(add_match(g, from, entry->name, &node));
+            TRY(add_match(g, from, name, &node));
     }
     return FAIL(&g->fs->cx, V6FS_ENOENT, "no such file or directory");
 }

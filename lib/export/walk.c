@@ -47,6 +47,8 @@ struct walker {
     struct node reading;
     bool told_of_loss;
     hole_map holes;
+    uint8_t *foreign_holes;  /* a neighbour's file may be too large for those */
+    uint8_t told_mounts[32]; /* a bit for each mount whose losses have been told */
 };
 
 static bool has_flag(const struct walker *w, unsigned flag)
@@ -76,51 +78,75 @@ static int add_contents(struct walker *w, const struct node *node, struct v6fs_e
     if (entry->st.type != V6FS_FILE)
         return 0;
     w->reading = *node;
-    w->told_of_loss = false;
+    w->told_of_loss = neighbour_of(node->vol) && node->foreign.flaw;
     entry->read = read_contents;
     entry->source = w;
-    return map_holes(node->vol, &node->inode, w->holes, &entry->holes);
+    if (!neighbour_of(node->vol))
+        return map_holes(node->vol, &node->inode, w->holes, &entry->holes);
+    free(w->foreign_holes);
+    TRY(foreign_holes(neighbour_of(node->vol), node, &w->foreign_holes));
+    entry->holes = w->foreign_holes;
+    return 0;
 }
 
 static int emit(struct walker *w, const struct node *node, unsigned flags)
 {
-    const uint8_t *implied = mount_of(node->vol)->implied;
+    const struct mount *mount = mount_of(node->vol);
     struct v6fs_entry entry = {
         .path = w->path.at, .flags = flags, .depth = (unsigned)w->tree.levels.count};
 
     TRY(progress(&w->fs->cx, "reading", w->tree.slots, 0));
     node_stat(node, &entry.st);
-    if (implied && has_bit(implied, node->inode.number))
+    if (mount->neighbour ? node->foreign.implied
+                         : mount->implied && has_bit(mount->implied, node->inode.number))
         entry.flags |= V6FS_ENTRY_IMPLIED;
     if (w->selection->wanted && !w->selection->wanted(w->selection->arg, &entry))
         return 0;
+    if (mount->neighbour && node->foreign.flaw && !(flags & V6FS_ENTRY_HEADING))
+        fault(&w->fs->cx, "%s: %s", entry.path, node->foreign.flaw);
     if (has_flag(w, V6FS_WALK_CONTENTS))
         TRY(add_contents(w, node, &entry));
     return w->visit(w->arg, &entry);
+}
+
+/* What was lost in opening a medium might have been in any of its directories. */
+static void tell_losses(struct walker *w, const struct volume *vol)
+{
+    const struct text *losses = &mount_of(vol)->losses;
+
+    if (seen_before(w->told_mounts, mount_index(vol)))
+        return;
+    for (size_t at = 0; at < losses->count; at += strlen(losses->at + at) + 1)
+        fault(&w->fs->cx, "%s", losses->at + at);
 }
 
 static int enter(struct walker *w, const struct node *node)
 {
     struct context *cx = &w->fs->cx;
     enum meeting meeting = walk_meets(&w->tree, node->vol, node->inode.number);
-    struct walk_level *level;
+    struct directory dir = {0};
+    int error;
 
     if (meeting == MET_ABOVE)
-        fault(cx, "%s: leads back to a directory above it; run v6check", w->path.at);
+        fault(cx, "%s: leads back to a directory above it%s", w->path.at, remedy(node->vol));
     if (meeting == MET_BEFORE)
         warn(cx, "%s: a second name for a directory, whose entries are not repeated", w->path.at);
     if (meeting != FIRST_TIME)
         return 0;
     if (has_flag(w, V6FS_WALK_LISTING))
         TRY(emit(w, node, V6FS_ENTRY_HEADING));
-    TRY(walk_enter(&w->tree, node->vol, &node->inode));
-    level = deepest(&w->tree);
-    level->path_length = w->path.count;
-    if (level->dir.damage)
-        fault(cx, "%s: %s; run v6check", w->path.at, level->dir.damage);
-    sort_entries(&level->dir);
+    error = node_list(node, &dir);
+    if (error) {
+        dir_release(&dir);
+        return error;
+    }
+    TRY(walk_enter_loaded(&w->tree, &dir));
+    deepest(&w->tree)->path_length = w->path.count;
+    tell_losses(w, node->vol);
+    if (dir.damage)
+        fault(cx, "%s: %s%s", w->path.at, dir.damage, remedy(node->vol));
     if (walk_is_endless(&w->tree))
-        return FAIL(cx, V6FS_EDAMAGED, "directories share their blocks; run v6check");
+        return FAIL(cx, V6FS_EDAMAGED, "directories share their blocks%s", remedy(node->vol));
     return 0;
 }
 
@@ -128,10 +154,11 @@ static int enter(struct walker *w, const struct node *node)
 static int resolve(struct walker *w, const struct directory *dir, const struct direct *entry,
                    struct node *node)
 {
-    bool repeated = entry > dir->slots.at && strcmp(entry[-1].name, entry->name) == 0;
+    bool repeated =
+        entry > dir->slots.at && strcmp(entry_name(dir, entry - 1), entry_name(dir, entry)) == 0;
 
     if (is_dots(entry->name)) {
-        *node = (struct node){dir->vol, dir->inode};
+        TRY(node_get(w->fs, ino_of(&(struct node){.vol = dir->vol, .inode = dir->inode}), node));
         return node_step(w->fs, node, entry->name);
     }
     if (!is_usable_name(entry->name) || repeated)
@@ -150,7 +177,7 @@ static int visit_entry(struct walker *w, const struct walk_level *level, const s
     if (is_dots(entry->name) && !has_flag(w, V6FS_WALK_DOTS))
         return 0;
     text_cut(&w->path, level->path_length);
-    if (!text_join(&w->path, entry->name))
+    if (!text_join(&w->path, entry_name(&level->dir, entry)))
         return FAIL_MEMORY(&w->fs->cx);
     error = resolve(w, &level->dir, entry, &node);
     if (error == V6FS_EDAMAGED && !level->listed)
@@ -229,6 +256,8 @@ static int walk_pattern(struct walker *w, const char *pattern)
     if (!w->found && error == V6FS_ENOENT && has_flag(w, V6FS_WALK_INUMBERS) &&
         parse_number(pattern, 10, UINT16_MAX, &inumber))
         error = walk_inumber(w, pattern, (uint32_t)inumber);
+    if (strpbrk(pattern, "*?[") && error != V6FS_EINTR)
+        tell_losses(w, root_volume(w->fs));
     if (w->found || !error || error == V6FS_ENOMEM || error == V6FS_EINTR)
         return error;
     fault(&w->fs->cx, "%s: %s", pattern, w->fs->cx.message);
@@ -241,13 +270,14 @@ int v6fs_walk(v6fs *fs, const struct v6fs_selection *selection, v6fs_visitor *vi
     struct faults faults;
     int error = 0;
 
-    TRY(begin_reading(fs));
+    TRY(begin_browsing(fs));
     TRY(known_flags(&fs->cx, selection->flags, V6FS_WALK_INUMBERS));
     begin_faults(&fs->cx, &faults);
     for (size_t i = 0; !error && i < MAX(selection->count, 1); i++)
         error = walk_pattern(&w, selection->count ? selection->paths[i] : "/");
     walk_close(&w.tree);
     first_names_free(&w.names);
+    free(w.foreign_holes);
     free(w.path.at);
     return end_faults(&fs->cx, error, V6FS_EPARTIAL, "incomplete");
 }

@@ -75,6 +75,8 @@ int is_dump_tape(struct device *device, bool *is_tape);
 int starts_directory(struct device *device, uint32_t block, uint32_t inumber, bool *starts);
 /* Whether the inode's first block is a directory's that agrees with it, whatever its mode says. */
 int has_own_dots(struct device *device, const struct inode *ip, bool *has);
+/* Whether that is so of any directory in an ilist of `isize` blocks. */
+int has_any_directory(struct device *device, uint32_t isize, bool *has);
 /* The file systems that start from block `from` up to `to` of the device. */
 int scan(struct device *device, uint64_t from, uint64_t to, v6fs_finder *found, void *arg);
 /* The offset of the first of them; 0 if there is none. `from` must not be 0. */
@@ -82,8 +84,11 @@ int first_neighbour(struct device *device, uint64_t from, uint64_t to, uint64_t 
 
 /* identify.c */
 
-/* What a file that starts with these bytes is, for a message; NULL if that is not known. */
-const char *identify(const uint8_t *bytes, size_t size);
+/*
+ * Fails, naming them, if V6 file systems start at block `from` or later. `at_start` is NULL, or
+ * what FILE@0 would open instead.
+ */
+int point_to_file_systems(const struct stack *stack, uint64_t from, const char *at_start);
 /* Fails with all that can be said of an image that has no file system at the stack's offset. */
 int explain_foreign(const struct stack *stack);
 

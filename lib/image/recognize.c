@@ -35,7 +35,7 @@ int has_own_dots(struct device *device, const struct inode *ip, bool *has)
     return starts_directory(device, get_address(indirect, 0), ip->number, has);
 }
 
-static int has_any_directory(struct device *device, uint32_t isize, bool *has)
+int has_any_directory(struct device *device, uint32_t isize, bool *has)
 {
     uint8_t bytes[BLOCK];
     /* The root's first block, or its indirect one, is where mkfs put it. */

@@ -17,16 +17,29 @@ enum meeting walk_meets(const struct tree_walk *walk, const struct volume *vol, 
     return has_bit(marks->open, inumber) ? MET_ABOVE : MET_BEFORE;
 }
 
+int walk_enter_loaded(struct tree_walk *walk, struct directory *dir)
+{
+    struct volume *vol = dir->vol;
+
+    if ((!marks_of(walk, vol) && !PUSH(walk->marks, (struct walk_marks){.vol = vol})) ||
+        !PUSH(walk->levels, (struct walk_level){.dir = *dir})) {
+        dir_release(dir);
+        return FAIL_MEMORY(vol->cx);
+    }
+    set_bit(marks_of(walk, vol)->entered, dir->inode.number);
+    set_bit(marks_of(walk, vol)->open, dir->inode.number);
+    walk->slots += MAX(dir->slots.count, MIN(dir->inode.size / DIRECT_SIZE, DIRECTS_MAX));
+    return 0;
+}
+
 int walk_enter(struct tree_walk *walk, struct volume *vol, const struct inode *ip)
 {
-    if ((!marks_of(walk, vol) && !PUSH(walk->marks, (struct walk_marks){.vol = vol})) ||
-        !PUSH(walk->levels, (struct walk_level){0}))
-        return FAIL_MEMORY(vol->cx);
-    TRY(dir_load(&deepest(walk)->dir, vol, ip));
-    set_bit(marks_of(walk, vol)->entered, ip->number);
-    set_bit(marks_of(walk, vol)->open, ip->number);
-    walk->slots += deepest(walk)->dir.slots.count;
-    return 0;
+    struct directory dir = {0};
+    int error = dir_load(&dir, vol, ip);
+
+    if (error)
+        dir_release(&dir);
+    return error ? error : walk_enter_loaded(walk, &dir);
 }
 
 const struct direct *walk_next(struct tree_walk *walk)

@@ -36,6 +36,8 @@ enum meeting {
 enum meeting walk_meets(const struct tree_walk *walk, const struct volume *vol, uint32_t inumber);
 /* Loads a directory as the new deepest level. It must be met for the first time. */
 int walk_enter(struct tree_walk *walk, struct volume *vol, const struct inode *ip);
+/* The same for one that is loaded already. The walk takes it over, even if this fails. */
+int walk_enter_loaded(struct tree_walk *walk, struct directory *dir);
 /* The next entry in use of the deepest level; NULL at its end. */
 const struct direct *walk_next(struct tree_walk *walk);
 void walk_leave(struct tree_walk *walk);

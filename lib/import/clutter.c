@@ -1,7 +1,7 @@
 /* What other programs leave in a source tree, and the hint that it is what does not fit. */
 #include "import/tree.h"
 
-static const struct kind {
+static const struct clutter_kind {
     const char *name;
     bool is_prefix;
     const char *pattern; /* as typed to a shell */

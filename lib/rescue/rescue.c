@@ -37,18 +37,21 @@ static int check_choice(struct rescuer *r)
 static int open_medium(struct rescuer *r, const char *image)
 {
     struct address address;
-    enum likeness likeness;
+    struct medium m;
     bool is_v6;
 
-    TRY(address_parse(&address, r->cx, image));
+    TRY(address_parse_member(&address, r->cx, image));
     TRY(protect_inputs(r, &address));
     TRY(open_store(r->cx, &address, false, &r->store));
-    TRY(find_layout(&r->stack, r->store, address.offset, &likeness));
+    TRY(find_medium(&m, r->store, &address));
+    if (is_foreign(m.kind) && !(r->options->isize && r->options->fsize))
+        return refuse_medium(&m);
+    stack_build(&r->stack, r->store, address.offset, m.stack.rx01);
     TRY(weigh_medium(&r->stack, &r->ev, &is_v6));
     if (is_v6)
         return check_choice(r);
     /* With its sizes given, or all its directories empty or lost, it may be worth copying still. */
-    if (r->ev && (likeness != NOT_V6 || (r->options->isize && r->options->fsize)))
+    if (r->ev && (m.kind || (r->options->isize && r->options->fsize)))
         return 0;
     return store_blame(r->store, explain_foreign(&r->stack));
 }

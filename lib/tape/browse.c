@@ -98,12 +98,11 @@ static int open_scratch(v6fs *fs)
     return attach(fs, image, error);
 }
 
-static int browse(v6fs *fs, struct browser *b, const struct v6fs_tape *tape)
+static int browse(v6fs *fs, struct browser *b)
 {
-    TRY(reader_open(&b->r, &fs->cx, tape));
     TRY(open_scratch(fs));
-    b->vol = root_volume(fs);
-    root_image(fs)->unborn = true;
+    b->vol = &fs->mounts.at[fs->mounts.count - 1].image->vol;
+    image_of(b->vol)->unborn = true;
     b->vol->edition = tape_edition(&b->r) ? tape_edition(&b->r) : fs->cx.config.edition;
     /* A Sixth Edition volume holds any file, but needs a block more for each of the largest. */
     if (!b->vol->edition)
@@ -111,13 +110,25 @@ static int browse(v6fs *fs, struct browser *b, const struct v6fs_tape *tape)
     mount_of(b->vol)->implied = calloc(1, sizeof(word_set));
     if (!mount_of(b->vol)->implied)
         return FAIL_MEMORY(&fs->cx);
-    TRY(image_blank(root_image(fs), &(struct shape){b->r.header.isize, V6FS_BLOCKS_MAX, {0}}));
+    TRY(image_blank(image_of(b->vol), &(struct shape){b->r.header.isize, V6FS_BLOCKS_MAX, {0}}));
     TRY(load_tape(&b->r, b->vol));
     TRY(each_summary(&b->r, add_absent_directory, b));
     TRY(each_inode(b->vol, note_present, b));
     TRY(each_inode(b->vol, prune, b));
     TRY(name_the_nameless(b));
     return tell_remarks(b->vol, &b->r.remarks);
+}
+
+int attach_dump(v6fs *fs, struct device *device)
+{
+    struct browser b = {0};
+    int error = reader_open_device(&b.r, device);
+
+    if (!error)
+        error = browse(fs, &b);
+    dir_release(&b.dir);
+    reader_close(&b.r);
+    return error;
 }
 
 int v6fs_open_tape(v6fs *fs, const struct v6fs_tape *tape)
@@ -128,7 +139,8 @@ int v6fs_open_tape(v6fs *fs, const struct v6fs_tape *tape)
 
     TRY(begin_unopened(fs));
     begin_faults(&fs->cx, &faults);
-    error = end_faults(&fs->cx, browse(fs, &b, tape), V6FS_EPARTIAL,
+    error = reader_open(&b.r, &fs->cx, tape);
+    error = end_faults(&fs->cx, error ? error : browse(fs, &b), V6FS_EPARTIAL,
                        "not all of the tape could be read");
     if (error && error != V6FS_EPARTIAL)
         detach_all(fs);

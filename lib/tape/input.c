@@ -17,10 +17,22 @@ static bool is_drive(const struct stream *stream)
     return stream->cx && fstat(stream->fd, &st) == 0 && S_ISCHR(st.st_mode);
 }
 
+static int open_member(struct tape_reader *r, const struct address *address)
+{
+    store_release(r->store);
+    TRY(store_open(&r->store, r->cx, address, false));
+    TRY(pick_member(r->store, address->member));
+    TRY(store_unwrap(r->store, 0));
+    TRY(stream_open_device(&r->stream, store_medium(r->store, 0)));
+    r->stream.salvage = r->salvage;
+    return v6fs_protect(r->cx->handle, address->paths[0]);
+}
+
 /* Sets *there to false if no such reel is named. A file that is being read then stays open. */
 static int open_reel(struct tape_reader *r, unsigned index, bool *there)
 {
     const char *name;
+    struct address address;
     bool compressed;
 
     /* The callback may ask for the next reel to be mounted. */
@@ -38,6 +50,8 @@ static int open_reel(struct tape_reader *r, unsigned index, bool *there)
         return FAIL_MEMORY(r->cx);
     r->reel = index;
     r->reel_start = r->position;
+    if (!address_parse_member(&address, r->cx, name) && address.member && !address.has_offset)
+        return about(r->cx, open_member(r, &address), r->name);
     TRY(about(r->cx, stream_open(&r->stream, r->cx, open_input(name)), r->name));
     if (isatty(r->stream.fd))
         return FAIL(r->cx, V6FS_EINVAL,
@@ -169,17 +183,37 @@ static bool is_nearly_header(const struct tape_reader *r)
            (possible_geometry(r->header.isize, r->header.fsize) && all_zero(r->block + 64, 256));
 }
 
+/* Enough of the tape is read to take in the root directory of any disk. */
+static int kind_of_tape(struct tape_reader *r, size_t size, const struct kind **kind)
+{
+    enum {
+        SAMPLE = 9 << 20
+    };
+    uint8_t *sample = malloc(SAMPLE);
+    size_t more = 0;
+    int error;
+
+    if (!sample)
+        return FAIL_MEMORY(r->cx);
+    memcpy(sample, r->block, size);
+    error = stream_read(&r->stream, sample + size, SAMPLE - size, &more);
+    if (!error || error == V6FS_EINPUT)
+        error = kind_of_bytes(r->cx, sample, size + more, kind);
+    free(sample);
+    return error;
+}
+
 static int explain_header(struct tape_reader *r, size_t size)
 {
-    uint8_t sample[20 * BLOCK];
-    const char *kind;
-    size_t more;
+    const struct kind *kind;
 
-    memcpy(sample, r->block, size);
-    TRY(stream_read(&r->stream, sample + size, sizeof sample - size, &more));
-    kind = identify(sample, size + more);
-    if (kind)
-        return FAIL(r->cx, V6FS_EINPUT, "not a dump tape: it looks like %s", kind);
+    TRY(kind_of_tape(r, size, &kind));
+    if (r->stream.tape.files > 2 || (r->stream.tape.files == 2 && !kind))
+        return FAIL(
+            r->cx, V6FS_EINPUT,
+            "no dump starts this tape of several files: name one as FILE#N; v6info lists them");
+    if (kind && kind->family != FAMILY_DUMP && !r->header.version)
+        return FAIL(r->cx, V6FS_EINPUT, "not a V6 dump tape: it looks like %s", kind->name);
     if (size < BLOCK)
         return FAIL(r->cx, V6FS_EINPUT, "truncated: the tape ends here");
     if (is_nearly_header(r))
@@ -209,7 +243,11 @@ static int read_header(struct tape_reader *r)
 
     TRY(about(r->cx, stream_read(&r->stream, r->block, BLOCK, &size), r->name));
     if (!decode_tape_header(r->block, &r->header) || size < BLOCK) {
-        if (!r->salvage || size < BLOCK)
+        const struct kind *kind;
+
+        TRY(kind_of_bytes(r->cx, r->block, size, &kind));
+        /* A later edition's dump is not one of V6 that has lost its header. */
+        if (!r->salvage || size < BLOCK || (kind && kind->family == FAMILY_TAPE))
             return at_block(r, explain_header(r, size), 0);
         if (!is_nearly_header(r) || !possible_geometry(h->isize, h->fsize) || !h->reel)
             return read_without_header(r);
@@ -245,16 +283,8 @@ static void measure_tape(struct tape_reader *r)
         r->length += is_dumped(r, inumber) ? map_word(r, inumber) : 0;
 }
 
-int reader_open(struct tape_reader *r, struct context *cx, const struct v6fs_tape *tape)
+static int read_start(struct tape_reader *r)
 {
-    bool there;
-
-    *r = (struct tape_reader){.cx = cx, .tape = tape, .salvage = tape->flags & V6FS_TAPE_SALVAGE};
-    r->inputs = cx->handle->inputs.count;
-    TRY(known_flags(cx, tape->flags, V6FS_TAPE_SALVAGE));
-    TRY(open_reel(r, 0, &there));
-    if (!there)
-        return FAIL(cx, V6FS_EINVAL, "the tape has no name");
     TRY(read_header(r));
     if (!r->lost_header)
         TRY(read_map(r));
@@ -269,11 +299,45 @@ int reader_open(struct tape_reader *r, struct context *cx, const struct v6fs_tap
     return 0;
 }
 
+int reader_open(struct tape_reader *r, struct context *cx, const struct v6fs_tape *tape)
+{
+    bool there;
+
+    *r = (struct tape_reader){.cx = cx, .tape = tape, .salvage = tape->flags & V6FS_TAPE_SALVAGE};
+    r->inputs = cx->handle->inputs.count;
+    TRY(known_flags(cx, tape->flags, V6FS_TAPE_SALVAGE));
+    TRY(open_reel(r, 0, &there));
+    if (!there)
+        return FAIL(cx, V6FS_EINVAL, "the tape has no name");
+    return read_start(r);
+}
+
+static const char *no_more_reels(void *arg, unsigned index)
+{
+    (void)arg, (void)index;
+    return NULL;
+}
+
+int reader_open_device(struct tape_reader *r, struct device *device)
+{
+    static const struct v6fs_tape tape = {.reel = no_more_reels, .flags = V6FS_TAPE_SALVAGE};
+    struct context *cx = device->cx;
+
+    *r = (struct tape_reader){.cx = cx, .tape = &tape, .name = strdup("the dump"), .salvage = true};
+    r->inputs = cx->handle->inputs.count;
+    if (!r->name)
+        return FAIL_MEMORY(cx);
+    TRY(stream_open_device(&r->stream, device));
+    r->stream.salvage = true;
+    return read_start(r);
+}
+
 void reader_close(struct tape_reader *r)
 {
     if (r->cx)
         r->cx->handle->inputs.count = r->inputs;
     stream_close(&r->stream);
+    store_release(r->store);
     remarks_free(&r->remarks);
     spool_close(&r->replay.spool);
     free(r->replay.flawed.at);

@@ -51,6 +51,7 @@ struct tape_reader {
     struct context *cx;
     const struct v6fs_tape *tape;
     struct stream stream;
+    struct store *store; /* what the stream reads from, if the reel is named as FILE#MEMBER */
     unsigned reel;
     char *name;
     uint64_t position, reel_start; /* in blocks */
@@ -103,6 +104,8 @@ static inline unsigned tape_edition(const struct tape_reader *r)
 
 /* Reads the header and the map. Call reader_close() even if it fails. */
 int reader_open(struct tape_reader *r, struct context *cx, const struct v6fs_tape *tape);
+/* The same for a tape of one reel that is open already. It is salvaged. */
+int reader_open_device(struct tape_reader *r, struct device *device);
 void reader_close(struct tape_reader *r);
 /* Past the end, which only salvaging survives, they are zeros. */
 int read_tape(struct tape_reader *r, uint8_t *buffer, uint32_t count);
@@ -140,6 +143,11 @@ int each_summary(const struct tape_reader *r, summary_visitor *visit, void *arg)
 
 /* Places the tape's files on the volume, under their own inumbers, in place of what had them. */
 int load_tape(struct tape_reader *r, struct volume *vol);
+
+/* browse.c */
+
+/* Attaches a scratch image with the files of the dump on `device`. What is lost is a fault. */
+int attach_dump(v6fs *fs, struct device *device);
 
 /* base.c */
 

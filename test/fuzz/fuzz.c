@@ -22,15 +22,24 @@ void broken(const char *condition)
 static int expand(void *arg, v6fs *fs, int fd, v6fs_writer *write, void *sink)
 {
     (void)arg;
-    return expand_file(fs, fd, write, sink);
+    return expand_file(fs, fd, write, sink, &(uint64_t){0});
+}
+
+static int unpack(void *arg, v6fs *fs, int fd, v6fs_visitor *visit, void *visit_arg)
+{
+    (void)arg;
+    return unpack_archive(fs, fd, visit, visit_arg);
 }
 
 v6fs *new_handle(void)
 {
-    return v6fs_new(&(struct v6fs_config){.flags = V6FS_NO_SYNC | V6FS_FIXED_TIME,
-                                          .now = 177300296,
-                                          .scratch_dir = ".",
-                                          .expand = expand});
+    v6fs *fs = v6fs_new(&(struct v6fs_config){.flags = V6FS_NO_SYNC | V6FS_FIXED_TIME,
+                                              .now = 177300296,
+                                              .scratch_dir = ".",
+                                              .expand = expand});
+
+    v6fs_set_unpacker(fs, unpack);
+    return fs;
 }
 
 void save(const char *path, const uint8_t *data, size_t size)
