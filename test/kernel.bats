@@ -103,3 +103,39 @@ v6() {
     run -0 v6 'icheck /dev/rrk1' 'dcheck /dev/rrk1'
     assert_equal "$(xargs <<<"$output")" "/dev/rrk1: $(v6check -v a.dsk | tail -n +2 | xargs) /dev/rrk1:"
 }
+
+@test "the 1975 tp extracts v6get's tape, with its modes and owners" {
+    mkdir -p tree/fourteen_bytes/fourteen_bytes
+    forge noise 1 70001 >tree/large
+    forge noise 2 512 >tree/fourteen_bytes/fourteen_bytes/b
+    (cd tree && seq 101 594 | split -l 1 -a 3 -d)
+    chmod 4751 tree/large
+    v6mkfs --owner 6:1 -d tree files.dsk
+    v6get -a --format tp files.dsk a.tap
+    v6mkfs a.dsk rk05
+    v6edit a.dsk mkdir -p /fourteen_bytes/fourteen_bytes
+    assert_equal "$(v6 '/etc/mount /dev/rk1 /mnt' 'chdir /mnt' 'tp mx' 'chdir /' '/etc/umount /dev/rk1')" END
+    v6get -r a.dsk / back
+    diff -r tree back
+    assert_fields a.dsk /large '5 6' '6 1'
+    assert_regex "$(field a.dsk /large 3)" '751$'
+}
+
+@test "the 1975 tp's tape is read, with a name of 14 bytes on it" {
+    sample a.dsk
+    v6edit a.dsk rm /usr/sparse /dev/rk1 /dev/tty8
+    v6edit a.dsk ln /bin/s513 /bin/fourteen_bytes
+    v6 '/etc/mount /dev/rk1 /mnt' 'chdir /mnt' 'tp mr bin etc usr' 'chdir /' '/etc/umount /dev/rk1'
+    v6get -r a.tap / tape
+    v6get -r a.dsk / disk
+    rmdir disk/dev disk/empty
+    diff -r disk tape
+    described() { v6ls -R --json "$1" | jq -c '.[] | select(.type == "file") | [.path, .mode, .uid, .gid, .mtime]'; }
+    diff <(described a.dsk) <(described a.tap)
+    assert_equal "$(described a.tap | wc -l)" 14
+}
+
+@test "examples/send-by-tape" {
+    run -0 "$TOP/examples/send-by-tape" "$V6_ROOT_PACK" copy.dsk
+    assert_equal "$(tail -n 3 <<<"$output" | xargs)" 'apple fig pear'
+}
