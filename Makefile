@@ -2,7 +2,7 @@
 
 VERSION := $(shell sed -n 's/^.define V6FS_VERSION "\(.*\)"/\1/p' lib/v6fs.h)
 ABI := 1
-COMMANDS := mkfs check dump restor ls cat put get defrag edit info rescue
+COMMANDS := mkfs check dump restor ls cat put get defrag edit info diff rescue
 B ?= build
 
 include mk/host.mk

@@ -25,4 +25,4 @@ _v6tools() {
     esac
 }
 
-complete -o default -F _v6tools v6mkfs v6check v6dump v6restor v6ls v6cat v6put v6get v6defrag v6edit v6info v6rescue v6mount
+complete -o default -F _v6tools v6mkfs v6check v6dump v6restor v6ls v6cat v6put v6get v6defrag v6edit v6info v6rescue v6diff v6mount

@@ -2,7 +2,7 @@
 # What all the commands have in common, and what the build leaves.
 source "$BATS_TEST_DIRNAME/helpers.bash"
 
-COMMANDS=(v6mkfs v6check v6dump v6restor v6ls v6cat v6put v6get v6defrag v6edit v6info v6rescue)
+COMMANDS=(v6mkfs v6check v6dump v6restor v6ls v6cat v6put v6get v6defrag v6edit v6info v6rescue v6diff)
 if [ -x "$BUILD/bin/v6mount" ]; then COMMANDS+=(v6mount); fi
 
 @test "--help has an example, and --version works with no environment" {

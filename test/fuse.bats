@@ -255,3 +255,21 @@ assert_holds() {
     if TMPDIR=$PWD/m "$TOP/examples/with-mount" a.dsk false 2>>"$LOG" 3>&-; then fail 'it did not fail'; fi
     assert_equal "$(names m)" ''
 }
+
+@test "dump tapes and neighbours mount read-only" {
+    local kind
+    mkdir -p near/sub
+    forge noise 1 60000 >near/large
+    echo hello >near/sub/hi
+    v6mkfs -d near near.dsk && v6dump -f dump near.dsk
+    for kind in tp tap ar6 ar7; do (cd near && shelf $kind large sub/hi) >$kind; done
+    for kind in v7 bsd29 v1; do shelf $kind near 400 >$kind; done
+    for kind in dump tp tap ar6 ar7 v7 bsd29 v1; do
+        mount_image $kind
+        diff -r near m
+        assert_equal "$(stat -f -c %S m) $(stat -c %i m/sub/..)" "512 $(stat -c %i m)"
+        denied 'Read-only file system' touch m/new
+        unmount
+        grep -q "^v6mount: $kind: warning: mounting read-only" "$LOG"
+    done
+}

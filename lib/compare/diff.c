@@ -15,18 +15,25 @@ struct comparison {
     bool troubled;
 };
 
-/* An image has a byte for an id, and 32 bits for a time. Other sources have room for any. */
-static bool both_hold(const struct pair *pair, int64_t a, int64_t b, int64_t image_max)
+/* Whether `tree` could hold the attributes that the other side's file has. */
+static bool holds_uid(const v6fs_tree *tree, const struct exact *other)
 {
-    bool in_image = pair->items[0]->exact->ino || pair->items[1]->exact->ino;
-    bool fit = MIN(a, b) >= 0 && MAX(a, b) <= image_max;
-
-    return fit || !in_image || (pair->items[0]->exact->ino && pair->items[1]->exact->ino);
+    return !tree->capacity || other->uid <= tree->capacity->uid_max;
 }
 
-static bool differ(const struct pair *pair, int64_t a, int64_t b, int64_t image_max)
+static bool holds_gid(const v6fs_tree *tree, const struct exact *other)
 {
-    return a != b && both_hold(pair, a, b, image_max);
+    return !tree->capacity || other->gid <= tree->capacity->gid_max;
+}
+
+static bool holds_mtime(const v6fs_tree *tree, const struct exact *other)
+{
+    return !tree->capacity || (other->mtime >= 0 && other->mtime <= UINT32_MAX);
+}
+
+static uint32_t mode_bits(const v6fs_tree *tree)
+{
+    return tree->capacity ? tree->capacity->mode_bits : IPERM;
 }
 
 static unsigned entry_flags(const struct item *item)
@@ -37,9 +44,13 @@ static unsigned entry_flags(const struct item *item)
 
 static unsigned compare_attributes(const struct comparison *c, const struct pair *pair)
 {
+    const v6fs_tree *left = c->trees[0];
+    const v6fs_tree *right = c->trees[1];
     const struct exact *a = pair->items[0]->exact;
     const struct exact *b = pair->items[1]->exact;
     unsigned unknown = entry_flags(pair->items[0]) | entry_flags(pair->items[1]);
+    bool owned = !(unknown & V6FS_ENTRY_NO_OWNER);
+    uint32_t modes = pair->items[0]->mode ^ pair->items[1]->mode;
     unsigned what = 0;
 
     if (a->major != b->major || a->minor != b->minor)
@@ -49,12 +60,14 @@ static unsigned compare_attributes(const struct comparison *c, const struct pair
         what |= V6FS_DIFF_LINKS;
     if (unknown & V6FS_ENTRY_IMPLIED)
         return what;
-    if (pair->items[0]->mode != pair->items[1]->mode && pair->items[0]->type != V6FS_SYMLINK)
+    if (modes & mode_bits(left) & mode_bits(right) && pair->items[0]->type != V6FS_SYMLINK)
         what |= V6FS_DIFF_MODE;
-    if (!(unknown & V6FS_ENTRY_NO_OWNER) &&
-        (differ(pair, a->uid, b->uid, BYTE_MAX) || differ(pair, a->gid, b->gid, BYTE_MAX)))
+    if (owned && a->uid != b->uid && holds_uid(left, b) && holds_uid(right, a))
         what |= V6FS_DIFF_OWNER;
-    if (c->flags & V6FS_COMPARE_TIMES && differ(pair, a->mtime, b->mtime, UINT32_MAX))
+    if (owned && a->gid != b->gid && holds_gid(left, b) && holds_gid(right, a))
+        what |= V6FS_DIFF_OWNER;
+    if (c->flags & V6FS_COMPARE_TIMES && a->mtime != b->mtime && holds_mtime(left, b) &&
+        holds_mtime(right, a))
         what |= V6FS_DIFF_MTIME;
     return what;
 }

@@ -19,6 +19,13 @@ struct exact {
     v6fs_ino ino;   /* where its contents are in the handle's image; or 0 */
 };
 
+/* What a kind of medium has room for. A comparison passes over what one side has not. */
+struct capacity {
+    uint32_t uid_max, gid_max;
+    uint32_t mode_bits;
+    unsigned entry_flags;
+};
+
 /* A file. */
 struct item {
     uint64_t size;
@@ -68,8 +75,9 @@ struct v6fs_tree {
     const char *base;   /* the directory of the image that the top stands for, or NULL */
     struct text path;   /* path_of()'s */
     bool warned_of_time, warned_of_owner;
-    bool incomplete;   /* some of its image could not be listed */
-    bool lacks_source; /* a host file that was asked for by name is excluded */
+    const struct capacity *capacity; /* of its image; NULL if it has none */
+    bool incomplete;                 /* some of its image could not be listed */
+    bool lacks_source;               /* a host file that was asked for by name is excluded */
     bool spent;
 };
 

@@ -3,7 +3,10 @@
 
 #include "media/media.h"
 
-/* The source is opened on a handle of its own, since the tree's may have an image already. */
+/*
+ * The source is opened on a handle of its own, since the tree's may have an image already. A
+ * comparison reads it later, and so opens it on the tree's.
+ */
 struct source {
     v6fs *fs;
     v6fs_tree *tree;
@@ -70,6 +73,8 @@ static int walk_medium(struct source *s, const struct medium *m)
     int error;
 
     TRY(attach_medium(s->fs, m, V6FS_READ));
+    if (is_for_diff(s->tree))
+        return v6fs_tree_add_image(s->tree);
     error = v6fs_walk(s->fs, &all, add_entry, s);
     if (error != V6FS_EPARTIAL)
         return error;
@@ -98,11 +103,21 @@ static int add_store(struct source *s, struct store *store, struct address *addr
     return walk_medium(s, &m);
 }
 
-int v6fs_tree_add_medium(v6fs_tree *tree, const char *name)
+static int add_named(struct source *s, const char *name)
 {
-    struct source s = {v6fs_new(&tree->cx->config), tree, NULL};
     struct address address;
     struct store *store;
+    int error = find_store(s->fs, name, false, &address, &store);
+
+    if (!error)
+        error = add_store(s, store, &address);
+    store_release(store);
+    return error;
+}
+
+static int add_through_new_handle(v6fs_tree *tree, const char *name)
+{
+    struct source s = {v6fs_new(&tree->cx->config), tree, NULL};
     int error;
 
     if (!s.fs)
@@ -114,11 +129,15 @@ int v6fs_tree_add_medium(v6fs_tree *tree, const char *name)
     s.fs->cx.config.layout = V6FS_LAYOUT_DETECT;
     /* The tree's own handle may hold the lock. */
     s.fs->cx.no_wait = tree->fs->mounts.count != 0;
-    error = find_store(s.fs, name, false, &address, &store);
-    if (!error)
-        error = add_store(&s, store, &address);
-    store_release(store);
-    pass_on(tree->cx, &s.fs->cx, error);
+    error = pass_on(tree->cx, &s.fs->cx, add_named(&s, name));
     v6fs_free(s.fs);
     return about(tree->cx, error, input_name(name));
+}
+
+int v6fs_tree_add_medium(v6fs_tree *tree, const char *name)
+{
+    if (!is_for_diff(tree))
+        return add_through_new_handle(tree, name);
+    TRY(begin_unopened(tree->fs));
+    return add_named(&(struct source){tree->fs, tree, NULL}, name);
 }
