@@ -116,3 +116,13 @@ prepare() {
     assert_equal "$(v6cat 'a.tpc#1' two/b) $(v6cat 'a.tpc#2' a)" 'second first'
     assert_equal "$(v6info --json 'a.tpc#2' | jq -c '.container | [.tpc_tape, .simh_tape]')" '[true,false]'
 }
+
+@test "an output does not replace a zip of images, or another edition's disk" {
+    zip -qr a.zip kit
+    shelf v1 one 64 >v1
+    refuses 1 'is a disk image, or holds one' v6get -a rk1 a.zip
+    refuses 1 'is a disk image, or holds one' v6get -a rk1 v1
+    v6get -a --force rk1 a.zip
+    v6get -a kit/rk0 a.zip
+    assert_equal "$(unzip -p a.zip a)" first
+}

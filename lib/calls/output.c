@@ -52,11 +52,35 @@ static int check_not_input(v6fs *fs, const struct stat *st)
     return 0;
 }
 
+static int search_foreign(struct store *store, bool *holds)
+{
+    const struct kind *kind;
+
+    TRY(store_unwrap(store, 0));
+    TRY(kind_of(store_medium(store, 0), &kind));
+    *holds = kind && kind->family == FAMILY_FILE_SYSTEM;
+    return *holds ? 0 : archive_holds_image(store, holds);
+}
+
+/* What holds_image() cannot see: a disk whose directories are not like V6's, or one in a zip. */
+static int holds_foreign(struct context *cx, const char *path, bool *holds)
+{
+    struct store *store;
+    int error = store_glance(&store, cx, path);
+
+    if (!error)
+        error = search_foreign(store, holds);
+    store_release(store);
+    return error;
+}
+
 static int check_not_image(struct context *cx, const char *path)
 {
     bool holds;
     int error = holds_image(cx, path, &holds);
 
+    if (!error && !holds)
+        error = holds_foreign(cx, path, &holds);
     if (error == V6FS_EINTR || error == V6FS_ENOMEM)
         return error;
     if (error)

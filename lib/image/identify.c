@@ -33,16 +33,12 @@ static int note_offset(void *arg, uint64_t offset, uint32_t isize, uint32_t fsiz
 static int describe(const struct stack *stack, const char **what)
 {
     uint8_t sample[SAMPLE_SIZE];
-    struct filsys super;
 
     TRY(device_read(stack->top, 0, sample, sizeof sample));
-    decode_super(sample + BLOCK, &super);
     if (stack->offset && !device_blocks(stack->top))
         *what = "an offset past the end of the file";
     else if (all_zero(sample, sizeof sample))
         *what = "an empty disk, all zeros at its start";
-    else if (possible_geometry(super.isize, super.fsize) && super.free.count <= NICFREE)
-        *what = "a variant, with possible sizes but no V6 root directory";
     return 0;
 }
 

@@ -36,6 +36,8 @@ int refuse_medium(const struct medium *m);
 int pick_member(struct store *store, const char *member);
 /* The same for the one image in an archive. With none or several, fails with V6FS_ENOTV6. */
 int pick_sole_image(struct store *store, const struct kind *archive);
+/* Whether the store is an archive with any image in it, as far as the archive can be read. */
+int archive_holds_image(struct store *store, bool *holds);
 /* The kind of archive that the store holds, if it is one from which a member can be picked. */
 int archive_in(struct store *store, const struct kind **kind);
 

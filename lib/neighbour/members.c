@@ -227,6 +227,19 @@ int archive_in(struct store *store, const struct kind **kind)
     return bundle_kind_of(store_medium(store, 0), kind);
 }
 
+int archive_holds_image(struct store *store, bool *holds)
+{
+    struct picker p = {.cx = store->cx};
+    const struct kind *archive;
+    int error = archive_in(store, &archive);
+
+    if (!error && archive && p.cx->unpack)
+        error = search(&p, store);
+    *holds = p.images > 0;
+    picker_free(&p);
+    return error == V6FS_EINPUT ? 0 : error;
+}
+
 int pick_member(struct store *store, const char *member)
 {
     while (member) {
