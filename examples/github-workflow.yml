@@ -13,6 +13,7 @@ jobs:
       - run: echo "$PWD/v6tools/build/bin" >> "$GITHUB_PATH"
       - run: v6tools/examples/reproducible-image tree devices.txt disk.dsk
       - run: v6tools/examples/check-gate disk.dsk
+      - run: v6tools/examples/source-gate tree disk.dsk --exclude /dev --exclude /tmp
       - uses: actions/upload-artifact@v4
         with:
           name: disk

@@ -1,5 +1,6 @@
 #!/usr/bin/env bats
 # v6diff.
+# shellcheck disable=SC2094 # a medium is named after its kind
 source "$BATS_TEST_DIRNAME/helpers.bash"
 
 prepare() {

@@ -38,7 +38,7 @@ compile() { ${CC:-cc} ${CFLAGS-} -I"$TOP/lib" -o "$1" "$EXAMPLES/$1.c" "$BUILD/l
     ln -s "$TOP" v6tools
     cp -r "$EXAMPLES/tree" "$EXAMPLES/devices.txt" .
     sed -n 's/.*- run: \(v6tools.examples.*\)/\1/p' "$EXAMPLES/github-workflow.yml" >steps
-    assert_equal "$(wc -l <steps)" 2
+    assert_equal "$(wc -l <steps)" 3
     sh -e steps
     assert_clean disk.dsk
 }
@@ -50,6 +50,19 @@ compile() { ${CC:-cc} ${CFLAGS-} -I"$TOP/lib" -o "$1" "$EXAMPLES/$1.c" "$BUILD/l
     poke a.dsk $FREE 0
     run -4 "$EXAMPLES/check-gate" a.dsk
     assert_output '::error file=a.dsk::missing-blocks: -: 100 blocks: 380-479'
+}
+
+@test "source-gate" {
+    cp -r "$EXAMPLES/tree" .
+    v6mkfs --mode 600 -d tree a.dsk
+    run -0 "$EXAMPLES/source-gate" tree a.dsk
+    assert_output ''
+    echo news >>tree/etc/motd
+    touch tree/new
+    run -1 "$EXAMPLES/source-gate" tree a.dsk
+    assert_output $'::error file=a.dsk::/etc/motd: contents\n::error file=a.dsk::/new: missing'
+    run -0 "$EXAMPLES/source-gate" tree a.dsk --exclude motd --exclude new
+    run -2 "$EXAMPLES/source-gate" tree absent.dsk
 }
 
 @test "age-and-cure, whose pictures are the README's" {

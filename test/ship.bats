@@ -15,6 +15,8 @@ main_job() {
     env -i PATH="$1:/usr/bin:/bin" sh -c \
         'v6mkfs -d tree.tgz disk.dsk rk05 && fsck.v6 disk.dsk && v6ls -lR disk.dsk >listing && v6cat disk.dsk /etc/passwd' >passwd
     cmp passwd tree/etc/passwd
+    env -i PATH="$1:/usr/bin:/bin" v6diff tree.tgz disk.dsk
+    if [ -x "$BUILD/bin/v6mount" ]; then env -i PATH=/usr/bin:/bin "$1/v6mount" --version; fi
 }
 
 installs_and_works() {
