@@ -3,7 +3,7 @@
 # Each source is its own target, so that `make -j lint` uses every core.
 SOURCES := $(shell find lib cmd -name '*.c')
 ALL_SOURCES := $(SOURCES) $(shell find test examples -name '*.c')
-SCRIPTS := $(shell grep -rlE '^.!(/bin/sh|/usr/bin/env (bash|bats))' .ci test examples) test/helpers.bash test/support/fuse.bash cmd/completion.bash
+SCRIPTS := $(shell grep -rlE '^.!(/bin/sh|/usr/bin/env (bash|bats))' .ci mk test examples) test/helpers.bash test/support/fuse.bash cmd/completion.bash
 LINTS := lint-format lint-shell lint-man lint-gcc lint-clang lint-layers $(ALL_SOURCES:%=lint-tidy/%)
 
 .PHONY: lint $(LINTS)
