@@ -21,7 +21,8 @@ static const struct command command = {
     "v6cat",
     "v6cat [-i] [OPTION]... IMAGE PATH|INUMBER...\n"
     "v6cat --blocks FIRST[-LAST] [OPTION]... IMAGE",
-    "Write files of a V6 image to standard output. PATH may hold shell wildcards.",
+    "Write files of a V6 image, or of anything else that v6ls reads, to standard\n"
+    "output. PATH may hold shell wildcards.",
     "v6cat disk.dsk /etc/passwd\n"
     "v6cat --blocks 1 disk.dsk | od",
     {options},

@@ -14,7 +14,7 @@ _v6tools() {
     *:--interleave:*) _v6tools_words '3/24 4/10 keep' "$word" ;;
     *:--size:*) _v6tools_words 'min rk05 rl01 rl02 rx01' "$word" ;;
     v6dump:--format:*) _v6tools_words 'raw simh' "$word" ;;
-    v6get:--format:*) _v6tools_words 'tar tar.gz tar.xz tar.bz2 tar.zst gnutar ustar cpio newc zip' "$word" ;;
+    v6get:--format:*) _v6tools_words 'tar tar.gz tar.xz tar.bz2 tar.zst gnutar ustar cpio newc zip tp' "$word" ;;
     v6mount:-o:* | v6mount:--options:*) _v6tools_words 'owners ro allow_other' "$word" ;;
     *:*:-*) _v6tools_words "$("$command" --help | sed -n 's/^  ... \(--[a-z-]*\).*/\1/p')" "$word" ;;
     v6edit:*)

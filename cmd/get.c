@@ -28,7 +28,8 @@ static const struct command command = {
     "v6get",
     "v6get [-r] [OPTION]... IMAGE PATH... DEST\n"
     "v6get -a [OPTION]... IMAGE ARCHIVE|- [PATH...]",
-    "Copy files out of a V6 image, as cp -p does. PATH may hold shell wildcards.",
+    "Copy files out of a V6 image, or anything else that v6ls reads, as cp -p does.\n"
+    "PATH may hold shell wildcards.",
     "v6get -r disk.dsk /usr/ken .\n"
     "v6get -a disk.dsk all.tar.gz",
     {options},

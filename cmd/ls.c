@@ -26,7 +26,8 @@ static const struct option_row options[] = {
 static const struct command command = {
     "v6ls",
     "v6ls [OPTION]... IMAGE [PATH...]",
-    "List files in a V6 image. PATH may hold shell wildcards.",
+    "List files in a V6 image, a tp or dump tape, an old ar archive, or a file system\n"
+    "of V1 to V3, V7 or 2.9BSD. PATH may hold shell wildcards.",
     "v6ls -l disk.dsk /bin '/etc/p*'",
     {options},
     CLI_MOUNTS,
