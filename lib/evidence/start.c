@@ -173,7 +173,7 @@ static int elect(struct evidence *ev, struct election *election)
 int find_origin(struct evidence *ev)
 {
     struct election election = {calloc(sum_key(ev->marks.count, WORDS, 0), sizeof *election.by_sum),
-                                calloc(WORDS + ev->marks.count, sizeof *election.votes)};
+                                calloc(WORDS + ev->marks.count + 1, sizeof *election.votes)};
     int error = election.by_sum && election.votes ? elect(ev, &election) : FAIL_MEMORY(ev->cx);
 
     free(election.by_sum);
