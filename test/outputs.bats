@@ -21,6 +21,10 @@ make_kinds() {
     tar -cf kinds/tar b.dsk
     { printf '\0\310\0\0' && cat b.dsk && printf '\0\310\0\0\0\0\0\0'; } >kinds/tape
     gzip <kinds/tape >kinds/tape-gzip
+    zip -q kit.zip b.dsk && mv kit.zip kinds/zip
+    gzip <b.dsk >b.gz && tar -czf kinds/tar-gzip b.gz
+    echo b.dsk | cpio --quiet -o -H newc >kinds/cpio
+    head -c 300000 /dev/zero >kinds/rt11 && poke_text kinds/rt11 1008 DECRT11A
 }
 
 @test "no archive, tape or file replaces an image, in any container" {
@@ -50,9 +54,12 @@ make_kinds() {
 @test "earlier archives, reels and copies are replaced, even those of an image that holds one" {
     for _ in 1 2; do
         v6get -a a.dsk out.tar.gz
+        v6get -a --skip-unsupported a.dsk out.zip
         v6get -r --skip-unsupported a.dsk / out
         v6dump --no-sync -c -b 100 -f reelA a.dsk
     done
+    v6get -a a.dsk - | head -c 5000 >cut.tar
+    v6get -a a.dsk cut.tar
     v6put --no-sync a.dsk b.dsk /
     for _ in 1 2; do v6dump --no-sync -f whole.tap a.dsk; done
     v6restor -tf whole.tap /b.dsk
@@ -81,6 +88,18 @@ make_kinds() {
     refuses 1 'is the image itself' sh -c 'v6get --force -a - hard <a.dsk'
     gzip a.dsk -c >a.gz
     refuses 1 'is the image itself' v6dump --force -f a.gz a.gz
+}
+
+@test "a tape or an archive that is read as an image is not written" {
+    v6dump --no-sync -f tape a.dsk
+    zip -q kit.zip a.dsk
+    for name in tape kit.zip; do
+        refuses 1 'is the image itself' v6get --force -a --format tar $name $name
+        refuses 1 'is the image itself' v6get --force $name /etc/passwd $name
+    done
+    refuses 1 'is the image itself' v6defrag -o kit.zip 'kit.zip#a.dsk'
+    refuses 1 'is also an input' v6mkfs -f -d 'kit.zip#a.dsk' kit.zip
+    refuses 1 'is also an input' v6mkfs -f -d a.dsk@0 a.dsk
 }
 
 @test "standard output does not write into an input" {

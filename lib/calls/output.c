@@ -4,8 +4,6 @@
  */
 #include "calls/output.h"
 
-#include "image/occupied.h"
-
 #include <unistd.h>
 
 /* Two nodes may stand for one device. */
@@ -31,7 +29,7 @@ static bool is_written(const v6fs *fs, const struct stat *st)
     return false;
 }
 
-int v6fs_protect(v6fs *fs, const char *path)
+static int protect_file(v6fs *fs, const char *path)
 {
     bool piped = strcmp(path, "-") == 0;
     struct stat st;
@@ -44,6 +42,18 @@ int v6fs_protect(v6fs *fs, const char *path)
     return PUSH(fs->inputs, st) ? 0 : FAIL_MEMORY(&fs->cx);
 }
 
+/* It may be named as an image is, as FILE#MEMBER for one. A name that makes no sense names none. */
+int v6fs_protect(v6fs *fs, const char *path)
+{
+    struct address address;
+
+    if (address_parse_member(&address, &fs->cx, path))
+        return protect_file(fs, path);
+    for (unsigned i = 0; i < address.count; i++)
+        TRY(protect_file(fs, address.paths[i]));
+    return 0;
+}
+
 static int check_not_input(v6fs *fs, const struct stat *st)
 {
     for (size_t i = 0; i < fs->inputs.count; i++)
@@ -52,35 +62,11 @@ static int check_not_input(v6fs *fs, const struct stat *st)
     return 0;
 }
 
-static int search_foreign(struct store *store, bool *holds)
-{
-    const struct kind *kind;
-
-    TRY(store_unwrap(store, 0));
-    TRY(kind_of(store_medium(store, 0), &kind));
-    *holds = kind && kind->family == FAMILY_FILE_SYSTEM;
-    return *holds ? 0 : archive_holds_image(store, holds);
-}
-
-/* What holds_image() cannot see: a disk whose directories are not like V6's, or one in a zip. */
-static int holds_foreign(struct context *cx, const char *path, bool *holds)
-{
-    struct store *store;
-    int error = store_glance(&store, cx, path);
-
-    if (!error)
-        error = search_foreign(store, holds);
-    store_release(store);
-    return error;
-}
-
 static int check_not_image(struct context *cx, const char *path)
 {
     bool holds;
-    int error = holds_image(cx, path, &holds);
+    int error = holds_disk(cx, path, &holds);
 
-    if (!error && !holds)
-        error = holds_foreign(cx, path, &holds);
     if (error == V6FS_EINTR || error == V6FS_ENOMEM)
         return error;
     if (error)

@@ -2,6 +2,7 @@
 #ifndef NEIGHBOUR_MEDIUM_H
 #define NEIGHBOUR_MEDIUM_H
 
+#include "base/spool.h"
 #include "device/stack.h"
 #include "neighbour/kinds.h"
 
@@ -36,9 +37,14 @@ int refuse_medium(const struct medium *m);
 int pick_member(struct store *store, const char *member);
 /* The same for the one image in an archive. With none or several, fails with V6FS_ENOTV6. */
 int pick_sole_image(struct store *store, const struct kind *archive);
-/* Whether the store is an archive with any image in it, as far as the archive can be read. */
-int archive_holds_image(struct store *store, bool *holds);
 /* The kind of archive that the store holds, if it is one from which a member can be picked. */
 int archive_in(struct store *store, const struct kind **kind);
+/* Copies an archive's entry to a scratch file. Call spool_close() even if it fails. */
+int copy_member(struct context *cx, const struct v6fs_entry *entry, struct spool *spool);
+
+/* disks.c */
+
+/* Whether the host file has a disk image in it, sound or not, at any offset, in any container. */
+int holds_disk(struct context *cx, const char *path, bool *holds);
 
 #endif

@@ -24,7 +24,7 @@ struct picker {
     struct text names; /* of the first images */
 };
 
-static int copy_member(struct context *cx, const struct v6fs_entry *entry, struct spool *spool)
+int copy_member(struct context *cx, const struct v6fs_entry *entry, struct spool *spool)
 {
     uint8_t chunk[32 * 1024];
     size_t n = sizeof chunk;
@@ -225,19 +225,6 @@ int archive_in(struct store *store, const struct kind **kind)
     if (store->count > 1 || store->packs[0].container & V6FS_ON_TAPE)
         return 0;
     return bundle_kind_of(store_medium(store, 0), kind);
-}
-
-int archive_holds_image(struct store *store, bool *holds)
-{
-    struct picker p = {.cx = store->cx};
-    const struct kind *archive;
-    int error = archive_in(store, &archive);
-
-    if (!error && archive && p.cx->unpack)
-        error = search(&p, store);
-    *holds = p.images > 0;
-    picker_free(&p);
-    return error == V6FS_EINPUT ? 0 : error;
 }
 
 int pick_member(struct store *store, const char *member)
