@@ -147,7 +147,7 @@ static struct v6fs_entry describe(struct comparison *c, const struct pair *pair,
     return entry;
 }
 
-static int tell(struct comparison *c, const struct pair *pair, struct v6fs_difference *d)
+static int tell(struct comparison *c, const struct pair *pair, struct v6fs_difference d)
 {
     int present = pair->items[0] ? 0 : 1;
     const char *path = path_of(c->trees[present], pair->branches[present]);
@@ -156,16 +156,16 @@ static int tell(struct comparison *c, const struct pair *pair, struct v6fs_diffe
     text_cut(&c->path, 0);
     if (!text_add(&c->path, path, strlen(path)))
         return FAIL_MEMORY(c->trees[0]->cx);
-    d->path = c->path.at;
+    d.path = c->path.at;
     for (int side = 0; side < 2; side++) {
         if (!pair->items[side]) {
-            TRY(confirm_absence(c, d, side));
+            TRY(confirm_absence(c, &d, side));
             continue;
         }
-        entries[side] = describe(c, pair, side, d->what);
-        d->sides[side] = &entries[side];
+        entries[side] = describe(c, pair, side, d.what);
+        d.sides[side] = &entries[side];
     }
-    return c->visit(c->arg, d);
+    return c->visit(c->arg, &d);
 }
 
 static int compare_pair(struct comparison *c, const struct pair *pair)
@@ -180,7 +180,7 @@ static int compare_pair(struct comparison *c, const struct pair *pair)
         d.what = compare_attributes(c, pair);
         TRY(compare_data(c, pair, &d));
     }
-    return d.what ? tell(c, pair, &d) : 0;
+    return d.what ? tell(c, pair, d) : 0;
 }
 
 static int take_trees(v6fs_tree *a, v6fs_tree *b)
