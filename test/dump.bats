@@ -414,6 +414,7 @@ label_of() {
 
 @test "salvage: a short bad record costs its own file, by name" {
     local kind at
+    v6edit a.dsk rm /usr/sparse # a 1975 tape does not mark holes, so they would not fit
     v6dump -f ours a.dsk
     as_in_1975 <ours >old
     at=$(($(label_of ours /bin/s4096) + 3))

@@ -95,13 +95,14 @@ v6() {
     v6mkfs -d bin a.dsk rk05
     v6 '/etc/mount /dev/rk1 /mnt' 'rm -f /mnt/[a-l]*' 'rm -f /mnt/*' '/etc/umount /dev/rk1'
     mv a.dsk emptied.dsk
-    v6rescue --removed emptied.dsk a.dsk
+    v6rescue --removed emptied.dsk a.dsk >report
     v6get -r a.dsk /lost+found/removed got
     sums() { for file in "$1"/*; do cksum <"$file"; done | sort; }
     # The chain itself overwrites one block in a hundred.
     assert [ $(($(comm -12 <(sums bin) <(sums got) | wc -l) * 100)) -ge $(($(sums bin | wc -l) * 85)) ]
     run -0 v6 'icheck /dev/rrk1' 'dcheck /dev/rrk1'
-    assert_equal "$(xargs <<<"$output")" "/dev/rrk1: $(v6check -v a.dsk | tail -n +2 | xargs) /dev/rrk1:"
+    # icheck leaves out its lines for huge files when there are none.
+    assert_equal "$(xargs <<<"$output")" "/dev/rrk1: $(v6check -v a.dsk | tail -n +2 | grep -Ev '^(huge|indir2) +0$' | xargs) /dev/rrk1:"
 }
 
 @test "the 1975 tp extracts v6get's tape, with its modes and owners" {

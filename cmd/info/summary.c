@@ -57,10 +57,12 @@ int show_summary(struct report *report)
 {
     struct v6fs_info info;
     uint32_t data;
+    int error = v6fs_get_info(report->fs, &info);
 
-    TRY(v6fs_get_info(report->fs, &info));
+    /* Unreadable blocks spoil the counts only, and the caller says so. */
+    TRY(error == V6FS_EPARTIAL ? 0 : error);
     data = info.fsize - info.isize - 2;
     (report->json ? print_object : print_text)(report, &info,
                                                data - MIN(data, info.use.free_blocks));
-    return 0;
+    return error;
 }
