@@ -84,22 +84,23 @@ bool is_v6_plus_plus(struct sample *sample)
 bool is_uv6(struct sample *sample)
 {
     const uint8_t *super = sample->bytes + BLOCK;
-    const uint8_t *ilist = sample->bytes + (size_t)ILIST_BLOCK * BLOCK;
-    bool states_layout =
-        get16(super + 8) == ILIST_BLOCK && get16(super + 10) == ILIST_BLOCK + get16(super);
+    uint32_t ilist = get16(super + 8);
+    bool states_layout = ilist >= ILIST_BLOCK && get16(super + 10) == ilist + get16(super);
     uint8_t block[BLOCK];
     struct inode root;
     uint32_t dot;
     uint32_t dotdot;
 
-    if (!possible_geometry(get16(super), get16(super + 2)))
+    if (!possible_geometry(get16(super), get16(super + 2)) ||
+        !(sample->bytes[0] == 7 || states_layout))
         return false;
-    decode_inode(ilist + INODE_SIZE, ROOT, &root);
-    if (has_mode(ilist) || !is_directory(&root) || !(sample->bytes[0] == 7 || states_layout))
+    sample_block(sample, (uint64_t)(states_layout ? ilist : ILIST_BLOCK) * BLOCK, block);
+    decode_inode(block + INODE_SIZE, ROOT, &root);
+    if (has_mode(block) || !is_directory(&root))
         return false;
     sample_block(sample, (uint64_t)root.addr[0] * BLOCK, block);
     find_dots(block, &dot, &dotdot);
-    return !root.addr[0] || !dot;
+    return !dot;
 }
 
 bool is_fat(struct sample *sample)
