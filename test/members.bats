@@ -1,5 +1,6 @@
 #!/usr/bin/env bats
 # FILE#MEMBER and FILE#N: images in archives, and the files of a tape.
+# shellcheck disable=SC2094 # a file is named after its kind, which is also shelf's argument
 source "$BATS_TEST_DIRNAME/helpers.bash"
 source "$BATS_TEST_DIRNAME/support/tapes.bash"
 

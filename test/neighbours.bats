@@ -1,6 +1,7 @@
 #!/usr/bin/env bats
 # The media beside V6: tp and tap tapes, ar archives, and the file systems of other editions.
 # support/shelf.c makes each from host files.
+# shellcheck disable=SC2094,SC2238 # a file is named after its kind, which is also shelf's argument
 source "$BATS_TEST_DIRNAME/helpers.bash"
 source "$BATS_TEST_DIRNAME/support/tapes.bash"
 
@@ -352,6 +353,11 @@ inode_of() {
     v6dump a.dsk | head -c 30000 >cut
     refuses 1 truncated v6ls -R cut
     assert_line /empty
+}
+
+@test "a small dump, whose root lies where a disk's would, is no disk" {
+    v6mkfs --no-sync -d tree/sub -N 16 a.dsk 20
+    v6dump a.dsk | v6cat - hello | cmp - tree/sub/hello
 }
 
 @test "a tar on a tape is read in place, in each of its formats" {

@@ -1,5 +1,6 @@
 #!/usr/bin/env bats
 # Tape containers. Each case wraps an image, which is read in place, and a dump, which is streamed.
+# shellcheck disable=SC2317 # the functions that wrap are called by name
 source "$BATS_TEST_DIRNAME/helpers.bash"
 source "$BATS_TEST_DIRNAME/support/tapes.bash"
 

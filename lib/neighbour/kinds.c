@@ -83,24 +83,28 @@ static int first_fit(struct sample *sample, kind_filter *wanted, const struct ki
 }
 
 /* Any other sign may be left over in a boot block, or be an accident of a worn V6 disk. */
-static bool is_sure(const struct kind *kind)
+static int is_sure(struct device *device, const struct kind *kind, bool *sure)
 {
-    return kind->reader && (kind->family == FAMILY_FILE_SYSTEM || kind->family == FAMILY_TAPE);
+    *sure = kind->reader && (kind->family == FAMILY_FILE_SYSTEM || kind->family == FAMILY_TAPE);
+    return kind->family == FAMILY_DUMP ? is_dump_tape(device, sure) : 0;
 }
 
 int kind_of(struct device *device, const struct kind **kind)
 {
     uint8_t bytes[SAMPLE_SIZE];
     enum likeness likeness;
-    bool is_v6;
+    bool is_v6 = false;
+    bool sure = true;
 
+    *kind = kind_by_key("v6");
     TRY(recognize(device, &likeness));
-    is_v6 = likeness != NOT_V6;
-    if (!is_v6) {
-        TRY(device_read(device, 0, bytes, sizeof bytes));
-        TRY(first_fit(&(struct sample){device, bytes, 0}, NULL, kind));
-    }
-    if (!is_v6 && *kind && !is_sure(*kind))
+    if (likeness != NOT_V6)
+        return 0;
+    TRY(device_read(device, 0, bytes, sizeof bytes));
+    TRY(first_fit(&(struct sample){device, bytes, 0}, NULL, kind));
+    if (*kind)
+        TRY(is_sure(device, *kind, &sure));
+    if (!sure)
         TRY(has_any_directory(device, (uint32_t)MIN(device_blocks(device), ISIZE_MAX), &is_v6));
     if (is_v6)
         *kind = kind_by_key("v6");

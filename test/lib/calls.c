@@ -64,7 +64,7 @@ TEST(a_flag_of_a_later_release_is_refused)
     struct v6fs_verdict verdict;
     v6fs_file *file;
 
-    EQUAL(v6fs_open(other, "b.dsk", V6FS_NO_WAIT << 1), V6FS_EINVAL);
+    EQUAL(v6fs_open(other, "b.dsk", V6FS_TO_DESCRIBE << 1), V6FS_EINVAL);
     EQUAL(v6fs_mkfs(other, "b.dsk", &(struct v6fs_geometry){.flags = V6FS_FIT << 1, .blocks = 10},
                     NULL),
           V6FS_EINVAL);

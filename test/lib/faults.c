@@ -36,6 +36,8 @@ static uint64_t hash_blocks(const char *image)
 
     if (error == V6FS_EJOURNAL)
         OK(error);
+    if (!error && v6fs_get_info(fs, &info) == V6FS_ENOTV6) /* a dump tape opens too */
+        error = V6FS_ENOTV6;
     if (!error) {
         OK(v6fs_get_info(fs, &info));
         CHECK(info.fsize <= sizeof blocks / 512);
