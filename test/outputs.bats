@@ -53,6 +53,7 @@ make_kinds() {
 
 @test "earlier archives, reels and copies are replaced, even those of an image that holds one" {
     for _ in 1 2; do
+        v6dump --no-sync -f small b.dsk
         v6get -a a.dsk out.tar.gz
         v6get -a --skip-unsupported a.dsk out.zip
         v6get -r --skip-unsupported a.dsk / out

@@ -112,9 +112,9 @@ static int convert(v6fs_tree *tree, struct item *item, struct text *text, const 
 
 int convert_text(v6fs_tree *tree, struct item *item, const char *path)
 {
-    struct text text = {.count = (size_t)item->size};
-    int error =
-        RESERVE(text, text.count + 1) ? convert(tree, item, &text, path) : FAIL_MEMORY(tree->cx);
+    size_t size = (size_t)item->size;
+    struct text text = {malloc(size), size, size};
+    int error = text.at ? convert(tree, item, &text, path) : FAIL_MEMORY(tree->cx);
 
     free(text.at);
     return error;

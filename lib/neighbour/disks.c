@@ -33,12 +33,12 @@ static int has_directory(struct device *device, bool *has)
     return 0;
 }
 
-/* A kind that has no reader is known by a few bytes, which any small file may happen to have. */
+/* The disks of other systems are known by a few bytes, which any small file may happen to have. */
 static bool is_disk(const struct kind *kind, uint64_t length)
 {
-    if (kind->family != FAMILY_FILE_SYSTEM && kind->family != FAMILY_OTHER)
-        return kind->family == FAMILY_V6;
-    return kind->reader || length >= SMALLEST_DRIVE;
+    if (kind->family == FAMILY_OTHER)
+        return length >= SMALLEST_DRIVE;
+    return kind->family == FAMILY_V6 || kind->family == FAMILY_FILE_SYSTEM;
 }
 
 static int search_medium(struct store *store, bool *holds)
@@ -46,14 +46,16 @@ static int search_medium(struct store *store, bool *holds)
     const struct kind *kind;
     enum likeness likeness;
     struct stack stack;
+    bool is_dump;
 
     TRY(find_layout(&stack, store, 0, &likeness));
+    /* An image that is a file on a dump tape does not make the tape one. */
+    TRY(is_dump_tape(stack.top, &is_dump));
+    if (is_dump)
+        return 0;
     TRY(kind_of(stack.top, &kind));
     *holds = kind && is_disk(kind, device_length(stack.top));
-    /* An image that is a file on a dump tape does not make the tape one. */
-    if (*holds || (kind && kind->family == FAMILY_DUMP))
-        return 0;
-    return has_directory(stack.top, holds);
+    return *holds ? 0 : has_directory(stack.top, holds);
 }
 
 struct search {
