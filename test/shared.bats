@@ -111,9 +111,11 @@ ref_files() { ref manifest "$@" | awk 'length($NF) == 64 { print substr($(NF - 6
 @test "v6dump's tape of aged.dsk is the 1975 one but for the date and the additions" {
     v6dump -f a.dump aged.dsk
     # They lie in the header and the 303 inode blocks, at bytes 32 to 63 and in the sum.
+    # The header also has the interleave.
+    assert_equal "$(peek a.dump 64)/$(peek a.dump 66)" "$(v6info --json aged.dsk | jq -r .interleave)"
     assert_equal "$(cmp -l a.dump aged-full.dump 2>/dev/null | awk '
         { at = ($1 - 1) % 512; blocks[int(($1 - 1) / 512)] }
-        $1 > 8 && !(at >= 32 && at < 64) && at < 510 { other++ }
+        $1 > 8 && !(at >= 32 && at < ($1 <= 512 ? 68 : 64)) && at < 510 { other++ }
         END { for (b in blocks) n++; print n, other + 0 }')" '304 0'
 }
 
