@@ -150,7 +150,7 @@ static void a_header(void)
 {
     uint32_t length = 1 + below(&seed, 3000);
 
-    shift(0, length);
+    shift(0, (long)length);
     fill_noise(&seed, worn.bytes, length);
 }
 

@@ -5,6 +5,7 @@
  *   forge tree DIR FILES MOST PER [N]
  *                                files of up to MOST bytes, PER to a directory; one in N (6, as in
  *                                the Sixth Edition's sources) has more than 4096
+ *   forge even DIR FILES MOST PER  the same, with sizes spread evenly from 0 to MOST
  *   forge tape FILE RECORD       FILE as a SIMH tape
  *   forge floppy FILE            FILE in LSX's sector order
  *   forge unfloppy FILE          and back
@@ -50,7 +51,9 @@ static int tree(const char *top, uint32_t files, uint32_t most, uint32_t per_dir
         file = fopen(path, "wb");
         if (!file)
             return 1;
-        if (most > 4096 && below(&seed, one_in) == 0)
+        if (!one_in)
+            noise(file, &seed, below(&seed, most + 1));
+        else if (most > 4096 && below(&seed, one_in) == 0)
             noise(file, &seed, 4097 + below(&seed, most - 4096));
         else
             noise(file, &seed, below(&seed, below(&seed, most > 4096 ? 4097 : most + 1) + 1));
@@ -119,6 +122,8 @@ int main(int argc, char **argv)
     if (argc >= 6 && strcmp(argv[1], "tree") == 0)
         return tree(argv[2], number(argv[3]), number(argv[4]), number(argv[5]),
                     argc > 6 ? number(argv[6]) : 6);
+    if (argc == 6 && strcmp(argv[1], "even") == 0)
+        return tree(argv[2], number(argv[3]), number(argv[4]), number(argv[5]), 0);
     if (argc == 3 && strcmp(argv[1], "footer") == 0) {
         uint8_t footer[512];
 
