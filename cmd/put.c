@@ -105,7 +105,8 @@ static int put(struct job *job, const char *image)
     TRY(cli_open(job->fs, image, V6FS_WRITE));
     if (!job->archive)
         TRY(check_dest(job));
-    TRY(v6fs_put(job->fs, job->tree, job->dest, job->archive ? 0 : V6FS_PUT_AS_CP));
+    TRY(v6fs_put(job->fs, job->tree, job->dest,
+                 V6FS_PUT_DIRECT | (job->archive ? 0U : V6FS_PUT_AS_CP)));
     return cli_commit(job->fs);
 }
 

@@ -298,7 +298,8 @@ struct v6fs_entry {
     /* Contents. Offsets only ascend, and *done falls short of `size` only at the end. */
     int (*read)(void *source, uint32_t offset, void *buffer, size_t size, size_t *done);
     void *source;
-    uint64_t reserved[4];
+    uint64_t position; /* an unpacker's: where in its file the contents lie as they are; or 0 */
+    uint64_t reserved[3];
 };
 
 typedef int v6fs_visitor(void *arg, const struct v6fs_entry *entry);
@@ -375,7 +376,8 @@ int v6fs_tree_add_devices(v6fs_tree *tree, const char *table);
 int v6fs_tree_add_prototype(v6fs_tree *tree, const char *file, struct v6fs_geometry *geometry);
 
 enum {
-    V6FS_PUT_AS_CP = 1 /* unless `dest` is a directory, it is the name of the one top entry */
+    V6FS_PUT_AS_CP = 1, /* unless `dest` is a directory, it is the name of the one top entry */
+    V6FS_PUT_DIRECT = 2 /* over 1 MiB goes to free blocks at once, where no rollback clears it */
 };
 
 /* Copies the tree into the directory `dest`, made if need be. The tree is then spent. */
@@ -562,7 +564,8 @@ enum {
     V6FS_TAPE_RAW = 1, /* with neither, a name that ends in .tap is written for SIMH */
     V6FS_TAPE_SIMH = 2,
     V6FS_TAPE_SALVAGE = 4, /* read on past errors */
-    V6FS_TAPE_FORCE = 8    /* a reel may replace a disk image */
+    V6FS_TAPE_FORCE = 8,   /* a reel may replace a disk image */
+    V6FS_TAPE_LIST = 16 /* for v6fs_open_tape(): verify each plain file, but keep it as one hole */
 };
 
 struct v6fs_tape {

@@ -91,6 +91,7 @@ static int expand_rest(struct series *s)
 
     if (earlier >= 0)
         close(earlier);
+    s->rest.is_copy = true;
     return error ? error : part_whole(&s->rest, s->rest.fs, s->scratch);
 }
 

@@ -10,6 +10,7 @@
 struct part {
     v6fs *fs;
     int fd;
+    bool is_copy;        /* `fd` is a scratch file, and not the one that the library gave */
     uint64_t start, end; /* offsets in the file */
     uint64_t at;         /* where libarchive reads next */
     uint8_t buffer[CHUNK];

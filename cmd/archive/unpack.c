@@ -215,6 +215,21 @@ static unsigned lacks(struct archive *archive)
     return archive_format(archive) == ARCHIVE_FORMAT_ISO9660 ? V6FS_ENTRY_NO_OWNER : 0;
 }
 
+/* Tells where in the file the contents are, if they lie there whole and have no sum to verify. */
+static int locate(struct unpacker *u, struct archive_entry *from, struct v6fs_entry *entry)
+{
+    uint64_t start = u->part->start + position(u);
+
+    if (!(is_tar(u->archive) || family_of(u->archive) == ARCHIVE_FORMAT_CPIO) ||
+        is_summed(u->archive) || u->part->is_copy || archive_entry_sparse_count(from))
+        return 0;
+    /* A file that is all one hole has no map to say so. It has no first piece either. */
+    if (next_piece(u))
+        return archive_failure(u->fs, V6FS_EINPUT, entry->path, u->archive);
+    entry->position = u->piece_size && !u->piece_offset ? start : 0;
+    return 0;
+}
+
 static int offer(struct unpacker *u, struct archive_entry *from, v6fs_visitor *visit, void *arg)
 {
     struct v6fs_entry entry = {
@@ -234,9 +249,10 @@ static int offer(struct unpacker *u, struct archive_entry *from, v6fs_visitor *v
     u->piece_offset = 0;
     u->at_end = false;
     u->sum = 0;
+    TRY(locate(u, from, &entry));
     TRY(visit(arg, &entry));
     /* A checksum is verified only when the end is reached. */
-    while (piece_end(u) && piece_end(u) <= V6FS_SIZE_MAX && !u->at_end)
+    while (!entry.position && piece_end(u) && piece_end(u) <= V6FS_SIZE_MAX && !u->at_end)
         if (next_piece(u))
             return archive_failure(u->fs, V6FS_EINPUT, entry.path, u->archive);
     if (is_summed(u->archive) && u->at_end && !sum_is_right(u))

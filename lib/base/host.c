@@ -17,6 +17,10 @@
 
 #include "base/words.h"
 
+#ifdef __APPLE__
+#define st_mtim st_mtimespec
+#endif
+
 int read_at(int fd, uint64_t offset, void *buffer, size_t size, size_t *done)
 {
     for (*done = 0; *done < size;) {
@@ -179,6 +183,17 @@ bool is_denial(int error)
 int lock_file(int fd, bool exclusive, bool wait)
 {
     return flock(fd, (exclusive ? LOCK_EX : LOCK_SH) | (wait ? 0 : LOCK_NB)) ? errno : 0;
+}
+
+void unlock_file(int fd)
+{
+    (void)flock(fd, LOCK_UN);
+}
+
+bool is_unmodified(const struct stat *before, const struct stat *after)
+{
+    return before->st_size == after->st_size && before->st_mtime == after->st_mtime &&
+           before->st_mtim.tv_nsec == after->st_mtim.tv_nsec;
 }
 
 #ifdef LINUX_CALLS

@@ -43,6 +43,9 @@ bool is_denial(int error);
 
 /* EAGAIN if the lock is held and `wait` is false; EINTR if a signal came first. */
 int lock_file(int fd, bool exclusive, bool wait);
+void unlock_file(int fd);
+/* Whether a file has kept its size and the time of its last write. */
+bool is_unmodified(const struct stat *before, const struct stat *after);
 /* Whether the file has holes at all. */
 bool is_sparse(int fd, const struct stat *st);
 /* The first offset, from `offset` on, that may hold data; `size` if none does. */

@@ -30,7 +30,7 @@ static int read_part(struct reader *r, uint64_t offset, size_t size)
     else if (r->item->host)
         TRY(read_host(r, offset, size, &done));
     else if (r->item->size <= SPOOL_MAX)
-        TRY(spool_read(&tree->spool, r->item->spooled + offset, tree->buffer, size));
+        TRY(read_kept(tree, r->item, offset, tree->buffer, size));
     else
         return FAIL(tree->cx, V6FS_ELIMIT, "an archive's files are compared up to 512 MiB");
     return done == size ? 0 : FAIL(tree->cx, V6FS_EINPUT, "changed while it was read");

@@ -185,7 +185,7 @@ int image_blank(struct image *image, const struct shape *shape)
         TRY(cut_foreign_footer(image, shape->fsize));
     TRY(keep_bad_sector_table(image, shape->fsize));
     if (image->stack.store->fresh && image->unborn)
-        TRY(txn_write_through(vol->txn, true));
+        txn_write_through(vol->txn);
     else
         TRY(clear_blocks(image, shape->fsize));
     vol->super = (struct filsys){0};
@@ -201,5 +201,5 @@ int image_blank(struct image *image, const struct shape *shape)
 int image_filled(struct image *image)
 {
     image->vol.sequential = false;
-    return txn_write_through(image->vol.txn, false);
+    return txn_hold_runs(image->vol.txn);
 }

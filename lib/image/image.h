@@ -49,6 +49,11 @@ void image_rollback(struct image *image);
 int image_prepare(struct image *image, bool *changed);
 void image_committed(struct image *image);
 
+/* vacant.c */
+
+/* The blocks that can be written before the commit; none if a change is held already. */
+int find_vacant(struct volume *vol, word_set vacant);
+
 /* edition.c */
 
 /* Tells the volume its edition, as far as its files show it, unless it has one. */

@@ -61,16 +61,23 @@ int keep_holes(v6fs_tree *tree, struct item *item, const uint8_t *holes)
     return 0;
 }
 
-int spool_contents(v6fs_tree *tree, struct item *item, const struct v6fs_entry *entry)
+int keep_contents(v6fs_tree *tree, struct item *item, const struct v6fs_entry *entry)
 {
     bool text = tree->options.flags & V6FS_TREE_TEXT && !entry->holes;
     int error;
 
     item->host = NULL;
+    item->archive = NULL;
     item->holes = NULL;
     item->size = entry->st.size;
     if (entry->st.size != V6FS_SIZE_UNKNOWN && entry->st.size > largest_file(tree) * (text ? 2 : 1))
         return 0;
+    if (tree->unpacking && entry->position && entry->st.size != V6FS_SIZE_UNKNOWN &&
+        !entry->holes && !text) {
+        item->archive = tree->unpacking;
+        item->spooled = entry->position;
+        return 0;
+    }
     if (!tree->spool.cx)
         TRY(spool_open(&tree->spool, tree->cx));
     item->spooled = tree->spool.size;
@@ -81,6 +88,21 @@ int spool_contents(v6fs_tree *tree, struct item *item, const struct v6fs_entry *
     if (entry->holes && entry->st.size != V6FS_SIZE_UNKNOWN)
         return keep_holes(tree, item, entry->holes);
     return text && item->size ? convert_text(tree, item, entry->path) : 0;
+}
+
+int read_kept(const v6fs_tree *tree, const struct item *item, uint64_t offset, void *buffer,
+              size_t size)
+{
+    if (item->archive)
+        return read_archive(tree, item->archive, item->spooled + offset, buffer, size);
+    return spool_read(&tree->spool, item->spooled + offset, buffer, size);
+}
+
+int check_permission(const v6fs_tree *tree, const struct item *item)
+{
+    if (item->private && item->host && faccessat(AT_FDCWD, item->host, R_OK, AT_EACCESS))
+        return FAIL_HOST(tree->cx, errno, item->host);
+    return 0;
 }
 
 struct item_reader {
@@ -101,7 +123,7 @@ static int read_item(void *source, uint32_t offset, void *buffer, size_t size)
     size_t done;
 
     if (!r->item->host)
-        return spool_read(&r->tree->spool, r->item->spooled + offset, buffer, size);
+        return read_kept(r->tree, r->item, offset, buffer, size);
     TRY(host(cx, read_at(r->fd, offset, buffer, size, &done), r->item->host));
     return done == size ? 0 : changed(r);
 }

@@ -64,8 +64,9 @@ static int find_base(v6fs_tree *tree, char *dest, bool as_cp, struct node *node)
     return error;
 }
 
-static int put(v6fs_tree *tree, const char *dest, char *base, bool as_cp)
+static int put(v6fs_tree *tree, const char *dest, char *base, unsigned flags)
 {
+    bool as_cp = flags & V6FS_PUT_AS_CP;
     struct node node;
 
     if (as_cp && tree->lacks_source && tree->top->implied && !tree->top->children)
@@ -76,7 +77,7 @@ static int put(v6fs_tree *tree, const char *dest, char *base, bool as_cp)
     tree->top->vol = node.vol;
     tree->top->inumber = node.inode.number;
     tree->top->exists = true;
-    return tree_write(tree, as_cp);
+    return tree_write(tree, flags);
 }
 
 int v6fs_put(v6fs *fs, v6fs_tree *tree, const char *dest, unsigned flags)
@@ -87,10 +88,10 @@ int v6fs_put(v6fs *fs, v6fs_tree *tree, const char *dest, unsigned flags)
     TRY(tree_check_owner(tree, fs));
     if (!*dest)
         return FAIL(&fs->cx, V6FS_ENOENT, "the destination is empty");
-    TRY(known_flags(&fs->cx, flags, V6FS_PUT_AS_CP));
+    TRY(known_flags(&fs->cx, flags, V6FS_PUT_DIRECT));
     TRY(begin_change(fs));
     base = concat(dest[0] == '/' ? "" : "/", dest);
-    error = base ? put(tree, dest, base, flags & V6FS_PUT_AS_CP) : FAIL_MEMORY(&fs->cx);
+    error = base ? put(tree, dest, base, flags) : FAIL_MEMORY(&fs->cx);
     tree->base = NULL;
     free(base);
     return end_change(fs, error, NULL);

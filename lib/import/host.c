@@ -60,7 +60,7 @@ static int look_inside(v6fs_tree *tree, struct item *item, int fd, const struct 
 
     if (item->size <= V6FS_SIZE_MAX && is_sparse(fd, st))
         return find_holes(tree, item, fd);
-    return tree->options.flags & V6FS_TREE_TEXT ? spool_contents(tree, item, &entry) : 0;
+    return tree->options.flags & V6FS_TREE_TEXT ? keep_contents(tree, item, &entry) : 0;
 }
 
 int adopt_host_file(v6fs_tree *tree, struct item *item, const char *path, const struct stat *st)
@@ -71,6 +71,7 @@ int adopt_host_file(v6fs_tree *tree, struct item *item, const char *path, const 
     item->from_host = true;
     item->dev = st->st_dev;
     item->ino = st->st_ino;
+    item->private = (st->st_mode & 0444) != 0444;
     item->size = item->type == V6FS_FILE ? (uint64_t)st->st_size : 0;
     if (!item->size)
         return 0;
@@ -236,7 +237,7 @@ static int read_sizeless(v6fs_tree *tree, struct item *item, const char *path)
 
     if (source.fd < 0)
         return FAIL_HOST(tree->cx, errno, NULL);
-    error = spool_contents(tree, item, &entry);
+    error = keep_contents(tree, item, &entry);
     close(source.fd);
     return error;
 }

@@ -1,17 +1,23 @@
 /*
  * Writing a tree into an image, in three passes: match it against what is there, freeing what it
- * replaces and counting what it needs; number its inodes; write it.
+ * replaces and counting what it needs; number its inodes; write it. Whatever can be refused is
+ * refused before the last, which may write to the disk.
  */
 #include "import/tree.h"
 
 #include "image/census.h"
 #include "image/image.h"
 
+enum {
+    BULK_BLOCKS = 2048 /* up to so many, the journal costs little, and can undo every byte */
+};
+
 struct tally {
     struct need need;
     const struct branch *first; /* to need anything, and whether any other does */
     bool several;
     word_set reused; /* inodes that an item has taken over */
+    word_set vacant; /* blocks, before anything was freed */
 };
 
 struct putting {
@@ -19,7 +25,7 @@ struct putting {
     struct tally *tallies; /* for each mount */
     struct directory dir;
     const struct branch *culprit; /* what a failure is about, if not the item at hand */
-    bool as_cp;
+    bool as_cp, direct;
     uint64_t done, total;
 };
 
@@ -198,6 +204,16 @@ static int match(struct putting *p, struct item *item, const struct branch *bran
     return item->type == V6FS_DIRECTORY && item->exists ? match_directory(p, item) : 0;
 }
 
+static int check_file(const struct putting *p, const struct item *item)
+{
+    struct inode old = {0};
+
+    if (item->exists)
+        TRY(iget(item->vol, item->inumber, &old));
+    TRY(check_links(item->vol, &old, item->names));
+    return check_permission(p->tree, item);
+}
+
 static int count(struct putting *p, struct item *item, const struct branch *branch)
 {
     uint32_t blocks;
@@ -207,6 +223,8 @@ static int count(struct putting *p, struct item *item, const struct branch *bran
     if (item->counted || (item->type == V6FS_DIRECTORY && item->exists))
         return 0;
     item->counted = true;
+    if (item->type != V6FS_DIRECTORY)
+        TRY(check_file(p, item));
     TRY(blocks_needed(item->vol, size_of(item), item->holes, &blocks));
     add_need(p, item, branch, blocks);
     p->total += blocks;
@@ -327,7 +345,6 @@ static int write_file(struct putting *p, const struct item *item)
     struct v6fs_stat st;
 
     TRY(iget(item->vol, item->inumber, &old));
-    TRY(check_links(item->vol, &old, item->names));
     choose_attributes(p, item, &old, &st);
     inode_take_attributes(&inode, &st);
     inode.nlink = (uint8_t)(old.nlink + item->names);
@@ -349,19 +366,41 @@ static int write_item(struct putting *p, struct item *item, const struct branch 
     return item->exists ? extend_directory(p, item) : write_new_directory(p, item);
 }
 
+static struct volume *volume_at(const struct putting *p, size_t index)
+{
+    return &p->tree->fs->mounts.at[index].image->vol;
+}
+
+static int write_items(struct putting *p)
+{
+    size_t mounts = p->direct && p->total > BULK_BLOCKS ? p->tree->fs->mounts.count : 0;
+
+    for (size_t i = 0; i < mounts; i++)
+        if (p->tallies[i].need.blocks)
+            TRY(txn_write_vacant(volume_at(p, i)->txn, p->tallies[i].vacant));
+    TRY(each_item(p, write_item));
+    for (size_t i = 0; i < mounts; i++)
+        TRY(txn_hold_runs(volume_at(p, i)->txn));
+    return check_archives(p->tree);
+}
+
 static int run_passes(struct putting *p)
 {
+    for (size_t i = 0; p->direct && i < p->tree->fs->mounts.count; i++)
+        TRY(find_vacant(volume_at(p, i), p->tallies[i].vacant));
     TRY(each_item(p, match));
     TRY(each_item(p, count));
     TRY(check_room(p));
     TRY(each_item(p, number));
-    return each_item(p, write_item);
+    return write_items(p);
 }
 
-int tree_write(v6fs_tree *tree, bool as_cp)
+int tree_write(v6fs_tree *tree, unsigned flags)
 {
-    struct putting p = {
-        .tree = tree, .as_cp = as_cp, .tallies = calloc(tree->fs->mounts.count, sizeof *p.tallies)};
+    struct putting p = {.tree = tree,
+                        .as_cp = flags & V6FS_PUT_AS_CP,
+                        .direct = flags & V6FS_PUT_DIRECT,
+                        .tallies = calloc(tree->fs->mounts.count, sizeof *p.tallies)};
     int error = p.tallies ? run_passes(&p) : FAIL_MEMORY(tree->cx);
 
     dir_release(&p.dir);
@@ -374,5 +413,5 @@ int tree_plant(v6fs_tree *tree, struct volume *vol)
     tree->top->vol = vol;
     if (tree->top->implied && !(tree->options.flags & V6FS_TREE_MODE))
         tree->top->mode = 0777;
-    return tree_write(tree, false);
+    return tree_write(tree, 0);
 }

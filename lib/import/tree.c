@@ -316,6 +316,7 @@ void v6fs_tree_free(v6fs_tree *tree)
     if (!tree)
         return;
     spool_close(&tree->spool);
+    close_archives(tree);
     excludes_free(&tree->excludes);
     arena_free(&tree->memory);
     free(tree->branches.slots);
@@ -362,7 +363,7 @@ static int linked_item(v6fs_tree *tree, const struct v6fs_entry *entry, struct i
     /* cpio may bring a file's contents with its last name. */
     if ((*item)->type == V6FS_FILE && entry->st.size && entry->st.size != V6FS_SIZE_UNKNOWN &&
         entry->read)
-        return spool_contents(tree, *item, entry);
+        return keep_contents(tree, *item, entry);
     return 0;
 }
 
@@ -377,7 +378,7 @@ static int new_item(v6fs_tree *tree, const struct v6fs_entry *entry, struct item
     if (entry->st.type == V6FS_SYMLINK && entry->link &&
         !((*item)->host = arena_string(&tree->memory, entry->link)))
         return FAIL_MEMORY(tree->cx);
-    return entry->st.type == V6FS_FILE && entry->read ? spool_contents(tree, *item, entry) : 0;
+    return entry->st.type == V6FS_FILE && entry->read ? keep_contents(tree, *item, entry) : 0;
 }
 
 static int add_entry(v6fs_tree *tree, const struct v6fs_entry *entry)

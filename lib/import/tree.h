@@ -29,7 +29,8 @@ struct capacity {
 /* A file. */
 struct item {
     uint64_t size;
-    uint64_t spooled; /* where its contents are in the spool, unless `host` is set */
+    uint64_t spooled; /* where its contents are in `archive` or the spool, unless `host` is set */
+    const struct kept_archive *archive; /* or NULL */
     const char *host; /* the host's path of its contents; a symbolic link's text */
     const uint8_t *holes;
     struct exact *exact; /* NULL unless the tree is for a comparison */
@@ -45,6 +46,7 @@ struct item {
     uint8_t uid, gid, type;
     bool from_host : 1;
     bool named : 1;   /* a host file that was asked for by name, not found in a directory */
+    bool private : 1; /* a host file that not everyone may read */
     bool implied : 1; /* its mode and owner are only defaults */
     bool ordered : 1; /* a directory whose entries stay in the order given */
     bool exists : 1;  /* it has its inode in the image already */
@@ -70,10 +72,12 @@ struct v6fs_tree {
     struct table branches;   /* by parent and name */
     struct table host_links; /* items by dev and ino */
     struct excludes excludes;
-    struct spool spool; /* not opened until it is needed */
-    uint8_t *buffer;    /* of TREE_BUFFER bytes */
-    const char *base;   /* the directory of the image that the top stands for, or NULL */
-    struct text path;   /* path_of()'s */
+    struct spool spool;                   /* not opened until it is needed */
+    struct kept_archive *archives;        /* a list */
+    const struct kept_archive *unpacking; /* the one whose entries are being added, or NULL */
+    uint8_t *buffer;                      /* of TREE_BUFFER bytes */
+    const char *base; /* the directory of the image that the top stands for, or NULL */
+    struct text path; /* path_of()'s */
     bool warned_of_time, warned_of_owner;
     const struct capacity *capacity; /* of its image; NULL if it has none */
     bool incomplete;                 /* some of its image could not be listed */
@@ -116,12 +120,27 @@ const char *path_of(v6fs_tree *tree, const struct branch *branch);
 
 /* contents.c */
 
-/* Reads an entry's contents now, and keeps them for the item. */
-int spool_contents(v6fs_tree *tree, struct item *item, const struct v6fs_entry *entry);
+/* Keeps an entry's contents for the item: where they lie, if they can be read again, or a copy. */
+int keep_contents(v6fs_tree *tree, struct item *item, const struct v6fs_entry *entry);
+/* Reads what keep_contents() has kept. */
+int read_kept(const v6fs_tree *tree, const struct item *item, uint64_t offset, void *buffer,
+              size_t size);
+/* Fails if the item's host file may not be read. */
+int check_permission(const v6fs_tree *tree, const struct item *item);
 /* Gives the item, whose size is set, a copy of this map. */
 int keep_holes(v6fs_tree *tree, struct item *item, const uint8_t *holes);
 /* Gives the inode the item's contents, from the spool or the host. */
 int place_item(v6fs_tree *tree, const struct item *item, struct inode *ip);
+
+/* archives.c */
+
+/* Keeps this file open, and makes it tree->unpacking. */
+int keep_archive(v6fs_tree *tree, int fd);
+int read_archive(const v6fs_tree *tree, const struct kept_archive *archive, uint64_t at,
+                 void *buffer, size_t size);
+/* Fails if any has been written to since it was listed. */
+int check_archives(const v6fs_tree *tree);
+void close_archives(v6fs_tree *tree);
 
 /* text.c */
 
@@ -147,8 +166,8 @@ struct need {
 
 /* What a vetted tree takes as a file system of its own. */
 void tree_measure(v6fs_tree *tree, bool fifth, struct need *need);
-/* Writes a vetted tree, whose top has been given its place. */
-int tree_write(v6fs_tree *tree, bool as_cp);
+/* Writes a vetted tree, whose top has been given its place. `flags` are v6fs_put()'s. */
+int tree_write(v6fs_tree *tree, unsigned flags);
 /* Makes a vetted tree the contents of a blank volume. */
 int tree_plant(v6fs_tree *tree, struct volume *vol);
 

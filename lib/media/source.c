@@ -44,10 +44,14 @@ static int add_entry(void *arg, const struct v6fs_entry *entry)
 static int unpack(struct source *s, int fd)
 {
     struct context *cx = &s->fs->cx;
+    int error;
 
     if (!cx->unpack)
         return FAIL(cx, V6FS_EINPUT, "nothing that can be read without an unpacker");
-    return cx->unpack(cx->config.arg, s->fs, fd, add_entry, s);
+    TRY(pass_on(cx, s->tree->cx, keep_archive(s->tree, fd)));
+    error = cx->unpack(cx->config.arg, s->fs, fd, add_entry, s);
+    s->tree->unpacking = NULL;
+    return error;
 }
 
 /* The unpacker knows more of tar than the reader in place does, but wants a file. */

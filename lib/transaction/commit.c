@@ -11,10 +11,6 @@
 #include <errno.h>
 #include <unistd.h>
 
-enum {
-    WITNESS_BLOCKS = 32
-};
-
 /* The work on one store. Several file systems may share it. */
 struct plan {
     struct store *store;
@@ -130,20 +126,65 @@ static int log_change(struct plan *plan, struct piece piece, const uint8_t *byte
 
 static int log_witness(struct plan *plan, struct piece piece, const uint8_t *bytes, bool watched)
 {
+    uint64_t hash;
+
     (void)bytes, (void)watched;
-    return journal_witness(&plan->journal, piece);
+    TRY(journal_hash(&plan->journal, piece, &hash));
+    return journal_witness(&plan->journal, piece, hash);
 }
 
-/* Whatever a kernel does to a file system shows in the superblock or the ilist. */
-static int log_witnesses(struct plan *plan, const struct txn *txn)
+/* Witnesses those of the blocks from `block` up to `end` that stay as they are. */
+static int log_unchanged(struct plan *plan, const struct txn *txn, uint32_t block, uint32_t end)
 {
-    for (uint32_t block = 1, count; block < txn->front; block += MAX(count, 1)) {
+    for (uint32_t count; block < end; block += MAX(count, 1)) {
         count = 0;
-        while (count < WITNESS_BLOCKS && block + count < txn->front &&
-               !has_bit(txn->changed, block + count) && txn_is_stored(txn, block + count, BLOCK))
+        while (block + count < end && !has_bit(txn->changed, block + count) &&
+               txn_is_stored(txn, block + count, BLOCK))
             count++;
         TRY(each_piece(plan, txn, block, count, log_witness));
     }
+    return 0;
+}
+
+/* One stretch of the ilist. If it is all in one piece and unchanged, it is hashed only once. */
+static int log_stretch(struct plan *plan, struct txn *txn, uint32_t first, uint32_t end)
+{
+    size_t size = (size_t)(end - first) * BLOCK;
+    struct piece piece = stack_locate(txn->stack, (uint64_t)first * BLOCK, size);
+    struct witness *witness = &txn->witnesses[first / WITNESS_BLOCKS];
+
+    if (piece.size < size || any_bit(txn->changed, first, end) ||
+        !txn_is_stored(txn, first, size)) {
+        witness->known = false;
+        return log_unchanged(plan, txn, first, end);
+    }
+    if (!witness->known)
+        TRY(journal_hash(&plan->journal, piece, &witness->hash));
+    witness->known = true;
+    return journal_witness(&plan->journal, piece, witness->hash);
+}
+
+/* Whatever a kernel does to a file system shows in the superblock or the ilist. */
+static int log_witnesses(struct plan *plan, struct txn *txn)
+{
+    for (uint32_t first = 1; first < txn->front; first += WITNESS_BLOCKS)
+        TRY(log_stretch(plan, txn, first, MIN(first + WITNESS_BLOCKS, txn->front)));
+    return 0;
+}
+
+static int sync_packs(const struct store *store)
+{
+    for (unsigned i = 0; wants_sync(store->cx) && i < store->count; i++)
+        TRY(host(store->cx, sync_file(store->packs[i].fd), "cannot write the image"));
+    return 0;
+}
+
+/* Recovery keeps a change whose journalled blocks are all there, so the others must be by then. */
+static int sync_written_through(const struct plan *plan)
+{
+    for (size_t i = 0; i < plan->count; i++)
+        if (plan->txns[i]->stack->store == plan->store && plan->txns[i]->wrote_through)
+            return sync_packs(plan->store);
     return 0;
 }
 
@@ -154,6 +195,7 @@ static int prepare(struct plan *plan)
         TRY(plan_size(plan, i));
     if (plan->store->fresh)
         return 0;
+    TRY(sync_written_through(plan));
     TRY(journal_begin(&plan->journal, plan->store, plan->sizes));
     TRY(each_footer(plan, log_change));
     TRY(each_change(plan, log_change));
@@ -176,13 +218,10 @@ static int apply(struct plan *plan)
 
     TRY(each_footer(plan, write_piece));
     TRY(each_change(plan, write_piece));
-    for (unsigned i = 0; i < store->count; i++) {
+    for (unsigned i = 0; i < store->count; i++)
         if (store->packs[i].size != plan->sizes[i])
             TRY(pack_resize(&store->packs[i], plan->sizes[i]));
-        if (wants_sync(store->cx))
-            TRY(host(store->cx, sync_file(store->packs[i].fd), "cannot write the image"));
-    }
-    return 0;
+    return sync_packs(store);
 }
 
 static int publish_pack(const struct store *store, struct pack *pack)

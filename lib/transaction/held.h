@@ -12,6 +12,17 @@ struct undo {
     uint16_t block;
 };
 
+enum {
+    WITNESS_BLOCKS = 32,
+    WITNESSES_MAX = WORDS / WITNESS_BLOCKS
+};
+
+/* The hash of a stretch of the ilist, kept from one commit to the next. */
+struct witness {
+    bool known;
+    uint64_t hash;
+};
+
 struct txn {
     const struct stack *stack;
     uint32_t blocks; /* the size of the file system */
@@ -26,9 +37,13 @@ struct txn {
     word_set touched; /* since the mark */
     ARRAY(struct undo) undo;
 
-    bool through; /* runs go straight to a fresh store, instead of being held */
+    bool through;       /* some runs go straight to the store, instead of being held */
+    word_set direct;    /* those on these blocks */
+    bool wrote_through; /* since the last commit */
     uint8_t *window;
     uint32_t window_first, window_count;
+
+    struct witness witnesses[WITNESSES_MAX];
 
     struct cache cache;
     uint32_t missed; /* 1 + the last unreadable block that was peeked at, or 0 */

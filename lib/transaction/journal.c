@@ -92,6 +92,16 @@ int journal_begin(struct journal *journal, struct store *store, const uint64_t *
     return append(journal, JOURNAL_HEADER_SIZE);
 }
 
+int journal_try(struct store *store)
+{
+    const uint64_t sizes[PACKS_MAX] = {0};
+    struct journal journal;
+    int error = journal_begin(&journal, store, sizes);
+
+    journal_abandon(&journal);
+    return error;
+}
+
 static uint8_t *record_data(const struct journal *journal)
 {
     return journal->buffer + journal->pending + RECORD_HEADER_SIZE;
@@ -122,12 +132,18 @@ int journal_change(struct journal *journal, struct piece piece, const uint8_t *b
     return add_record(journal, RECORD_CHANGE, piece, hash);
 }
 
-int journal_witness(struct journal *journal, struct piece piece)
+int journal_hash(struct journal *journal, struct piece piece, uint64_t *hash)
 {
     uint8_t *bytes = record_data(journal);
 
     TRY(pack_read(piece.pack, piece.position, bytes, piece.size));
-    return add_record(journal, RECORD_WITNESS, piece, hash_of(bytes, piece.size));
+    *hash = hash_of(bytes, piece.size);
+    return 0;
+}
+
+int journal_witness(struct journal *journal, struct piece piece, uint64_t hash)
+{
+    return add_record(journal, RECORD_WITNESS, piece, hash);
 }
 
 int journal_seal(struct journal *journal)

@@ -49,11 +49,15 @@ struct journal {
 /* The journal's name, in new memory: in `dir`, or in its usual place if that is NULL. */
 int journal_path(const struct store *store, const char *dir, char **path);
 
+/* Fails if no journal can be made. */
+int journal_try(struct store *store);
 /* `sizes` are the packs' after the change. Call journal_abandon() even if this fails. */
 int journal_begin(struct journal *journal, struct store *store, const uint64_t *sizes);
 /* A piece that is to hold `bytes`. If it is `watched`, another program's write must show. */
 int journal_change(struct journal *journal, struct piece piece, const uint8_t *bytes, bool watched);
-int journal_witness(struct journal *journal, struct piece piece);
+/* A piece that stays as it is. journal_hash() gives the hash of what it holds. */
+int journal_witness(struct journal *journal, struct piece piece, uint64_t hash);
+int journal_hash(struct journal *journal, struct piece piece, uint64_t *hash);
 /* Once this succeeds, the packs may be written. */
 int journal_seal(struct journal *journal);
 /* The point at which the change has happened. */

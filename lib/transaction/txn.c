@@ -1,5 +1,7 @@
 #include "transaction/held.h"
 
+#include "transaction/journal.h"
+
 enum {
     ILIST_GROUP = 8 /* the kernel hands out inodes downwards */
 };
@@ -25,6 +27,8 @@ int txn_open(struct txn **txn, const struct stack *stack)
 
 void txn_describe(struct txn *txn, uint32_t front, uint32_t blocks)
 {
+    if (txn->front && txn->front != MIN(front, blocks))
+        memset(txn->witnesses, 0, sizeof txn->witnesses);
     txn->front = MIN(front, blocks);
     txn->blocks = blocks;
 }
@@ -37,6 +41,7 @@ void txn_clear(struct txn *txn)
     txn->held = NULL;
     txn->spare = NULL;
     txn->window_count = 0;
+    txn->wrote_through = false;
     memset(txn->changed, 0, sizeof txn->changed);
     cache_forget(&txn->cache, 0, WORDS);
 }
@@ -118,20 +123,39 @@ static int hold(struct txn *txn, uint32_t block, const uint8_t *old, uint8_t **b
     return 0;
 }
 
+/* How many blocks in a row, from `block` up to `end`, go straight to the store. */
+static uint32_t count_direct(const struct txn *txn, uint32_t block, uint32_t end)
+{
+    uint32_t b = block;
+
+    while (txn->through && b < end && has_bit(txn->direct, b))
+        b++;
+    return b - block;
+}
+
+static int write_direct(struct txn *txn, uint32_t first, uint32_t count, const uint8_t *bytes)
+{
+    for (uint32_t block = first; block < first + count; block++)
+        if (has_bit(txn->changed, block))
+            TRY(replace(txn, block, NULL));
+    cache_forget(&txn->cache, first, count);
+    txn->wrote_through = true;
+    return device_write(txn->stack->top, (uint64_t)first * BLOCK, bytes, (size_t)count * BLOCK);
+}
+
+/* Empties the window, into the store or into memory. */
 static int flush(struct txn *txn)
 {
-    uint32_t first = txn->window_first;
-    uint32_t count = txn->window_count;
-    uint8_t *bytes;
+    uint32_t end = txn->window_first + txn->window_count;
 
     txn->window_count = 0;
-    if (txn->through && count) {
-        cache_forget(&txn->cache, first, count);
-        return device_write(txn->stack->top, (uint64_t)first * BLOCK, txn->window,
-                            (size_t)count * BLOCK);
+    for (uint32_t block = txn->window_first, count; block < end; block += MAX(count, 1)) {
+        const uint8_t *bytes = txn->window + (size_t)(block - txn->window_first) * BLOCK;
+        uint8_t *copy;
+
+        count = count_direct(txn, block, end);
+        TRY(count ? write_direct(txn, block, count, bytes) : hold(txn, block, bytes, &copy));
     }
-    for (uint32_t i = 0; i < count; i++)
-        TRY(hold(txn, first + i, txn->window + (size_t)i * BLOCK, &bytes));
     return 0;
 }
 
@@ -149,9 +173,6 @@ int txn_run(struct txn *txn, uint32_t block, uint32_t count, uint8_t **bytes)
         TRY(flush(txn));
         txn->window_first = block;
     }
-    for (uint32_t b = block; txn->through && b < block + count; b++)
-        if (has_bit(txn->changed, b))
-            TRY(replace(txn, b, NULL));
     *bytes = txn->window + (size_t)txn->window_count * BLOCK;
     txn->window_count += count;
     return 0;
@@ -162,10 +183,28 @@ int txn_end_runs(struct txn *txn)
     return txn->through ? 0 : flush(txn); /* written through, the next file's runs can join on */
 }
 
-int txn_write_through(struct txn *txn, bool through)
+void txn_write_through(struct txn *txn)
+{
+    txn->through = true;
+    memset(txn->direct, 0xFF, sizeof txn->direct);
+}
+
+int txn_write_vacant(struct txn *txn, const word_set vacant)
+{
+    /* A write at the end of a short file makes it grow, which takes a commit. */
+    if (!txn_is_stored(txn, 0, (size_t)txn->blocks * BLOCK))
+        return 0;
+    /* A commit that is going to be refused must not cost what the free blocks hold. */
+    TRY(journal_try(txn->stack->store));
+    txn->through = true;
+    memcpy(txn->direct, vacant, sizeof txn->direct);
+    return 0;
+}
+
+int txn_hold_runs(struct txn *txn)
 {
     TRY(flush(txn));
-    txn->through = through;
+    txn->through = false;
     return 0;
 }
 
@@ -308,6 +347,7 @@ void txn_keep(struct txn *txn)
 void txn_undo(struct txn *txn)
 {
     txn->window_count = 0;
+    txn->through = false;
     end_step(txn, false);
 }
 
@@ -336,13 +376,16 @@ static int drop_unchanged(struct txn *txn)
     return 0;
 }
 
+bool txn_has_changes(const struct txn *txn)
+{
+    return txn->window_count || !all_zero(txn->changed, sizeof txn->changed);
+}
+
 int txn_prune(struct txn *txn, bool *changed)
 {
-    uint32_t first = 0;
-
     TRY(flush(txn));
     if (!txn->stack->store->fresh)
         TRY(drop_unchanged(txn));
-    *changed = txn_next_change(txn, &first) != 0;
+    *changed = txn_has_changes(txn);
     return 0;
 }

@@ -51,14 +51,19 @@ int txn_zero(struct txn *txn, uint32_t block);
 int txn_run(struct txn *txn, uint32_t block, uint32_t count, uint8_t **bytes);
 /* After a file's last run. */
 int txn_end_runs(struct txn *txn);
-/* While `through` is set, runs are stored at once. Only for a file that nobody can see yet. */
-int txn_write_through(struct txn *txn, bool through);
+/* From now on runs are stored at once, not held. Only for a file that nobody can see yet. */
+void txn_write_through(struct txn *txn);
+/* The same for these blocks alone, on whose contents the stored file system must not depend. */
+int txn_write_vacant(struct txn *txn, const word_set vacant);
+/* Ends either. Taking a step back does so too. */
+int txn_hold_runs(struct txn *txn);
 
 /* A step that can be taken back: it begins with txn_mark(), and ends with one of the others. */
 void txn_mark(struct txn *txn);
 void txn_keep(struct txn *txn);
 void txn_undo(struct txn *txn);
 
+bool txn_has_changes(const struct txn *txn);
 /* Forgets the changes that change nothing, and tells whether any is left. */
 int txn_prune(struct txn *txn, bool *changed);
 /* Forgets all changes. */
