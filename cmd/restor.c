@@ -168,6 +168,7 @@ int main(int argc, char **argv)
         usage_error(job.mode ? "-r takes one image" : "give -r, -t or -x");
     if (job.asks && (job.mode != 'x' || !job.reels.given.count))
         usage_error("-w goes with -x and -f");
+    job.tape.flags |= job.mode == 't' ? V6FS_TAPE_LIST : 0U;
     job.tape.reel = reel_name;
     job.tape.arg = &job.reels;
     job.fs = cli_handle(job.mode == 'r' ? operands[used] : NULL);

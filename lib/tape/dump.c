@@ -278,7 +278,7 @@ int v6fs_dump(v6fs *fs, const struct v6fs_tape *tape, uint32_t since, const stru
     int error;
 
     TRY(begin_reading(fs));
-    TRY(known_flags(&fs->cx, tape->flags, V6FS_TAPE_FORCE));
+    TRY(known_flags(&fs->cx, tape->flags, V6FS_TAPE_LIST));
     d = calloc(1, sizeof *d);
     if (!d)
         return FAIL_MEMORY(&fs->cx);

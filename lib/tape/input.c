@@ -305,7 +305,7 @@ int reader_open(struct tape_reader *r, struct context *cx, const struct v6fs_tap
 
     *r = (struct tape_reader){.cx = cx, .tape = tape, .salvage = tape->flags & V6FS_TAPE_SALVAGE};
     r->inputs = cx->handle->inputs.count;
-    TRY(known_flags(cx, tape->flags, V6FS_TAPE_SALVAGE));
+    TRY(known_flags(cx, tape->flags, V6FS_TAPE_LIST));
     TRY(open_reel(r, 0, &there));
     if (!there)
         return FAIL(cx, V6FS_EINVAL, "the tape has no name");

@@ -74,6 +74,13 @@ static int clear_inode(struct volume *vol, uint32_t inumber)
     return is_allocated(&old) ? idelete(vol, &old) : 0;
 }
 
+static int store_as_hole(struct volume *vol, struct inode inode)
+{
+    memset(inode.addr, 0, sizeof inode.addr);
+    inode.mode |= inode.size > SMALL_MAX ? ILARG : 0;
+    return iupdat(vol, &inode);
+}
+
 static int store(struct loader *l, const struct inode *ip, const struct contents *contents)
 {
     struct inode inode = *ip;
@@ -82,6 +89,8 @@ static int store(struct loader *l, const struct inode *ip, const struct contents
     if (!in_ilist(l->vol, ip->number))
         return FAIL(l->r->cx, V6FS_ENOSPC, "the ilist is too small for inode %u", ip->number);
     TRY(clear_inode(l->vol, ip->number));
+    if (l->r->listing && !is_device(ip) && !is_directory(ip))
+        return store_as_hole(l->vol, inode);
     if (!is_device(ip))
         TRY(blocks_needed(l->vol, contents->size, contents->holes, &needed));
     if (l->lacking || needed > l->vol->free_blocks) {

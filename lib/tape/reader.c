@@ -107,9 +107,10 @@ static int end_file(struct tape_reader *r)
 {
     struct sighting *sighting = &r->sightings[r->label.inode.number];
     struct tape_summary summary;
+    uint8_t unwanted[32 * BLOCK];
 
     while (r->left)
-        TRY(read_data(r, r->block, 1));
+        TRY(read_data(r, unwanted, MIN(r->left, (uint32_t)(sizeof unwanted / BLOCK))));
     digest_finish(&r->digest, &summary);
     sighting->fingerprint = summary.fingerprint;
     sighting->checksum = summary.checksum;

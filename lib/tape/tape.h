@@ -76,6 +76,7 @@ struct tape_reader {
 
     ARRAY(uint8_t) trailer; /* empty if there is none */
     struct remarks remarks;
+    bool listing;        /* load_tape() gives plain files no blocks */
     struct steps *steps; /* if not NULL, load_tape() notes here where the files used to lie */
 
     /* Salvaging. */
