@@ -19,7 +19,7 @@ _v6tools() {
     *:*:-*) _v6tools_words "$("$command" --help | sed -n 's/^  ... \(--[a-z-]*\).*/\1/p')" "$word" ;;
     v6edit:*)
         if [ "$COMP_CWORD" = 2 ]; then
-            _v6tools_words 'mkdir rm rmdir mv ln mknod chmod chown touch truncate boot clri' "$word"
+            _v6tools_words 'mkdir rm rmdir mv ln mknod chmod chown touch truncate boot clock clri' "$word"
         fi
         ;;
     esac

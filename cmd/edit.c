@@ -21,7 +21,7 @@ static const struct command command = {
     "  mv [-n] [-T] PATH... DEST       truncate [-c] -s [+|-]SIZE PATH...\n"
     "  ln [-f] [-T] PATH... DEST       boot [-i] FILE\n"
     "  mknod [-m MODE] PATH b|c MAJOR MINOR\n"
-    "  clri INUMBER...",
+    "  clri INUMBER...                 clock DATE",
     "v6edit disk.dsk mkdir -p /usr/ken/src\n"
     "v6edit disk.dsk boot -i /usr/mdec/rkuboot",
     {options},

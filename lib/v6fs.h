@@ -239,6 +239,8 @@ int v6fs_rename(v6fs *fs, const char *from, const char *to);
 int v6fs_clri(v6fs *fs, v6fs_ino ino);
 /* Installs a boot program, raw or in a.out form, in block 0. */
 int v6fs_set_boot(v6fs *fs, const void *program, size_t size);
+/* Sets the superblock's time, by which a kernel that boots from the image sets its clock. */
+int v6fs_set_clock(v6fs *fs, uint32_t time);
 
 /* ---- Open files ---- */
 

@@ -105,3 +105,29 @@ has_table() { cmp -s -i $((($2 - 20) * 512)):0 -n 2560 "$1" table; }
     run -0 v6mkfs --no-sync -f a.dsk rl01
     assert_output ''
 }
+
+@test "a bootable RK05 whose file system lies over the swap space gets a warning" {
+    echo program >boot
+    run -0 v6mkfs -b boot a.dsk rk05
+    assert_output --partial 'swaps to the blocks from 4000 on'
+    v6mkfs b.dsk 4001
+    run -0 v6edit b.dsk boot boot
+    assert_output --partial 'should have 4000 blocks, not 4001'
+    v6mkfs -b boot root.dsk 4000
+    v6dump -f root.dump root.dsk
+    for call in 'v6defrag -q --size rk05 -o c.dsk root.dsk' 'v6restor -r --size rk05 -f root.dump d.dsk' \
+        'v6defrag -q --size 4500 root.dsk'; do
+        run -0 $call
+        assert_output --partial swaps
+    done
+}
+
+@test "no other pack gets that warning" {
+    echo program >boot
+    v6mkfs large.dsk rl01
+    for call in 'v6mkfs a.dsk rk05' 'v6mkfs -b boot b.dsk 4000' 'v6mkfs -b boot c.dsk 4873' 'v6defrag -q a.dsk' \
+        'v6mkfs -b boot d.dsk@100 4500' 'v6mkfs -b boot e.dsk,f.dsk 4500' 'v6edit large.dsk boot boot'; do
+        run -0 $call
+        assert_output ''
+    done
+}

@@ -32,6 +32,14 @@ v6() {
     v6cat a.dsk /made/s4097 | cmp - tree/bin/s4097
 }
 
+@test "the kernel boots in the pack's own year after a change, and in the one that clock sets" {
+    run -0 v6 date
+    assert_output --regexp '197[0-9]$'
+    v6edit root.dsk clock 1984-06-01T12:00
+    run -0 v6 date
+    assert_output --regexp '^Fri Jun  1 .* 1984$'
+}
+
 @test "the kernel accepts an edited and repaired image" {
     sample a.dsk
     age a.dsk

@@ -21,6 +21,7 @@ static const struct verb verbs[] = {
     {"touch", "acmd:t:r:", 1, 0, do_touch, "[-acm] [-d DATE|-t STAMP|-r PATH] PATH..."},
     {"truncate", "cs:", 1, 0, do_truncate, "[-c] -s [+|-]SIZE PATH..."},
     {"boot", "i", 1, 1, do_boot, "[-i] FILE"},
+    {"clock", "", 1, 1, do_clock, "DATE"},
     {"clri", "", 1, 0, do_clri, "INUMBER..."},
 };
 

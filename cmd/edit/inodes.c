@@ -174,15 +174,21 @@ static bool parse_stamp(const char *stamp, uint32_t *time)
     return parse_date(date, time);
 }
 
+static int read_date(const struct call *call, const char *date, uint32_t *time)
+{
+    if (parse_date(date, time))
+        return 0;
+    return failure(call->fs, WRONG_CALL, "a date is like 1975-08-15T12:00:00 or @177300296, not %s",
+                   date);
+}
+
 int do_touch(const struct call *call)
 {
     struct call with = *call;
     uint32_t time = cli_now();
 
-    if (call->option['d'] && !parse_date(call->option['d'], &time))
-        return failure(call->fs, WRONG_CALL,
-                       "a date is like 1975-08-15T12:00:00 or @177300296, not %s",
-                       call->option['d']);
+    if (call->option['d'])
+        TRY(read_date(call, call->option['d'], &time));
     if (call->option['t'] && !parse_stamp(call->option['t'], &time))
         return failure(call->fs, WRONG_CALL, "a stamp is [CC]YYMMDDhhmm[.ss], not %s",
                        call->option['t']);
@@ -244,6 +250,14 @@ int do_boot(const struct call *call)
     if (!error)
         error = v6fs_set_boot(call->fs, program, size);
     return error ? v6fs_fail(call->fs, error, path, v6fs_message(call->fs)) : 0;
+}
+
+int do_clock(const struct call *call)
+{
+    uint32_t time;
+
+    TRY(read_date(call, call->operands[0], &time));
+    return v6fs_set_clock(call->fs, time);
 }
 
 static int clear_inode(const struct call *call, const char *number)

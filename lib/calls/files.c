@@ -1,6 +1,9 @@
 /* The public calls on one file: its attributes and its contents. */
 #include "calls/handle.h"
 
+#include "image/clock.h"
+#include "image/drive.h"
+
 #include "image/census.h"
 
 int get_in_use(v6fs *fs, v6fs_ino ino, struct node *node)
@@ -184,11 +187,20 @@ static int set_boot(struct volume *vol, const void *program, size_t size)
 
     TRY(txn_renew(vol->txn, BOOT_BLOCK, &block));
     why = encode_boot(block, program, size);
-    return why ? FAIL(vol->cx, V6FS_EINPUT, "%s", why) : 0;
+    return why ? FAIL(vol->cx, V6FS_EINPUT, "%s", why) : warn_of_swap(image_of(vol));
 }
 
 int v6fs_set_boot(v6fs *fs, const void *program, size_t size)
 {
     TRY(begin_change(fs));
     return end_change(fs, set_boot(root_volume(fs), program, size), NULL);
+}
+
+int v6fs_set_clock(v6fs *fs, uint32_t time)
+{
+    TRY(begin_change(fs));
+    if (!is_printable_time(time))
+        warn(&fs->cx, "V6 prints a wrong date for any time from 1999-11-27 16:00 on");
+    set_clock(root_image(fs), time);
+    return end_change(fs, 0, NULL);
 }

@@ -1,4 +1,5 @@
 /* Reordering a file system, by placing every file anew on a blank one. */
+#include "image/clock.h"
 #include "image/drive.h"
 #include "image/image.h"
 #include "image/measure.h"
@@ -161,8 +162,7 @@ static int move_all(struct mover *m)
             memset(m->buffer, 0, BLOCK);
         TRY(txn_write(m->to->txn, block, m->buffer));
     }
-    m->to->super.time = m->from->super.time;
-    image_of(m->to)->keep_time = true;
+    set_clock(image_of(m->to), m->from->super.time);
     TRY(each_inode(m->from, move_file, m));
     m->placing_sparse = true;
     TRY(each_inode(m->from, move_file, m));
@@ -230,7 +230,7 @@ static int open_in_place(const struct image *from, uint32_t fsize, struct image 
 }
 
 /* What follows a root file system is swap space, which holds what was in the machine's memory. */
-static int warn_of_swap(struct mover *m)
+static int warn_of_unscrubbed(struct mover *m)
 {
     struct device *device = stored_blocks(m->to);
 
@@ -268,7 +268,8 @@ static int reorder(struct mover *m, const struct v6fs_geometry *geometry, copy_o
     TRY(measure_rest(&m->after));
     m->report->before = m->before.use;
     m->report->after = m->after.use;
-    return m->scrub ? warn_of_swap(m) : 0;
+    TRY(warn_of_swap(*to));
+    return m->scrub ? warn_of_unscrubbed(m) : 0;
 }
 
 int defrag(struct image *from, const struct v6fs_geometry *geometry, copy_opener *open_copy,

@@ -2,6 +2,7 @@
 
 enum {
     RK05_BLOCKS = 4872,
+    RK05_SWAP = 4000, /* the first block of it, as the distribution's kernels are configured */
     RL01_BLOCKS = 10240,
     RL02_BLOCKS = 20480,
     RL_TRACK = 20, /* blocks */
@@ -84,5 +85,24 @@ int keep_bad_sector_table(struct image *image, uint32_t fsize)
 {
     for (unsigned i = 0; i < image->stack.store->count; i++)
         TRY(keep_table_of(image, i, fsize));
+    return 0;
+}
+
+int warn_of_swap(struct image *image)
+{
+    const struct stack *stack = &image->stack;
+    uint32_t fsize = image->vol.super.fsize;
+    bool is_longer = !image->trim && device_blocks(stack->top) > RK05_BLOCKS;
+    const uint8_t *boot;
+
+    if (fsize <= RK05_SWAP || fsize > RK05_BLOCKS || is_longer || stack->offset ||
+        stack->store->count > 1)
+        return 0;
+    TRY(txn_peek(image->vol.txn, BOOT_BLOCK, &boot));
+    if (!all_zero(boot, BLOCK))
+        warn(image->vol.cx,
+             "V6 booted from an RK05 swaps to the blocks from %u on, and would destroy the files "
+             "there; a root file system should have %u blocks, not %u",
+             RK05_SWAP, RK05_SWAP, fsize);
     return 0;
 }

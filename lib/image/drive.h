@@ -12,5 +12,7 @@
 int cut_foreign_footer(struct image *image, uint32_t fsize);
 /* Carries an RL pack's table over to the file that replaces it, or warns that it goes. */
 int keep_bad_sector_table(struct image *image, uint32_t fsize);
+/* Warns if this is a bootable RK05 whose file system reaches into the kernel's swap space. */
+int warn_of_swap(struct image *image);
 
 #endif

@@ -1,6 +1,8 @@
 /* The life of an open image: steps that can be taken back, and the commit that ends them. */
 #include "image/image.h"
 
+#include "image/clock.h"
+
 static void describe_to_txn(const struct volume *vol)
 {
     txn_describe(vol->txn, first_data(vol), vol->super.fsize);
@@ -86,7 +88,7 @@ int image_prepare(struct image *image, bool *changed)
     TRY(txn_prune(vol->txn, changed));
     if (!*changed || image->keep_time)
         return 0;
-    vol->super.time = now(vol->cx);
+    TRY(stamp_time(image));
     return hold_super(vol);
 }
 

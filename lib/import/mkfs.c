@@ -1,6 +1,7 @@
 /* Choosing a new file system's size, and making it. */
 #include "image/image.h"
 
+#include "image/drive.h"
 #include "import/tree.h"
 
 enum {
@@ -63,7 +64,8 @@ static int fill(v6fs *fs, const struct shape *shape, const uint8_t *boot, v6fs_t
     TRY(txn_write(vol->txn, BOOT_BLOCK, boot));
     vol->sequential = true;
     TRY(tree_plant(tree, vol));
-    return image_filled(root_image(fs));
+    TRY(image_filled(root_image(fs)));
+    return warn_of_swap(root_image(fs));
 }
 
 static int mkfs(v6fs *fs, const char *image, const struct v6fs_geometry *geometry, v6fs_tree *tree)

@@ -3,6 +3,8 @@
 
 #include <stdio.h>
 
+#include "image/clock.h"
+
 void identity_add(struct hash *identity, uint32_t inumber, uint64_t fingerprint)
 {
     uint8_t bytes[12];
@@ -77,6 +79,18 @@ static int load_root(struct volume *vol, struct directory *dir)
     return is_directory(&root) ? dir_load(dir, vol, &root) : 0;
 }
 
+static int check_time(struct base *base)
+{
+    const struct tape_header *header = &base->r->header;
+    uint32_t dumped = MAX(header->date, MAX(header->super_time, header->noted_time));
+    uint32_t noted;
+
+    TRY(read_time_note(base->vol, &noted));
+    if (MAX(base->vol->super.time, noted) <= dumped)
+        return 0;
+    return wrong_base(base, 0, "the image has changed since the dump");
+}
+
 int base_check(struct base *base, bool any_absent)
 {
     const struct tape_header *header = &base->r->header;
@@ -84,8 +98,8 @@ int base_check(struct base *base, bool any_absent)
     if (header->base_identity)
         return check_identity(base);
     /* Not for a tape of 1975: a simulator's clock starts again at each boot. */
-    if (header->version && base->vol->super.time > MAX(header->date, header->super_time))
-        TRY(wrong_base(base, 0, "the image has changed since the dump"));
+    if (header->version)
+        TRY(check_time(base));
     for (uint32_t inumber = ROOT; inumber <= last_inumber(base->vol); inumber++)
         if (map_word(base->r, inumber) == MAP_ABSENT)
             TRY(check_absent(base, inumber));

@@ -2,6 +2,7 @@
 #include "tape/tape.h"
 
 #include "image/census.h"
+#include "image/clock.h"
 #include "tape/reels.h"
 
 struct dumper {
@@ -259,6 +260,7 @@ static int dump(struct dumper *d, const struct v6fs_tape *tape, uint32_t since)
                                      .base_identity = identity_of(d->base),
                                      .interleave_step = (uint16_t)interleave.step,
                                      .interleave_cycle = (uint16_t)interleave.cycle};
+    TRY(read_time_note(d->vol, &d->header.noted_time));
     d->length = 1 + map_blocks(super->isize);
     memset(d->map, 0xFF, (size_t)last_inumber(d->vol) * 2);
     TRY(each_inode(d->vol, map_inode, d));

@@ -14,6 +14,7 @@ enum {
     HEADER_BASE_IDENTITY = 56,
     HEADER_STEP = 64,
     HEADER_CYCLE = 66,
+    HEADER_NOTED_TIME = 68,
     LABEL_INUMBER = 48,
     LABEL_FLAGS = 50,
     LABEL_TRAILER_SIZE = 52,
@@ -50,6 +51,7 @@ bool decode_tape_header(const uint8_t block[BLOCK], struct tape_header *header)
         header->version = get16(block + HEADER_VERSION);
         header->edition = get16(block + HEADER_EDITION);
         header->super_time = get32(block + HEADER_SUPER_TIME);
+        header->noted_time = get32(block + HEADER_NOTED_TIME);
         header->base_identity = get64(block + HEADER_BASE_IDENTITY);
         header->interleave_step = get16(block + HEADER_STEP);
         header->interleave_cycle = get16(block + HEADER_CYCLE);
@@ -69,6 +71,7 @@ void encode_tape_header(uint8_t block[BLOCK], const struct tape_header *header)
     put16(block + HEADER_VERSION, header->version);
     put16(block + HEADER_EDITION, header->edition);
     put32(block + HEADER_SUPER_TIME, header->super_time);
+    put32(block + HEADER_NOTED_TIME, header->noted_time);
     put64(block + HEADER_BASE_IDENTITY, header->base_identity);
     put16(block + HEADER_STEP, header->interleave_step);
     put16(block + HEADER_CYCLE, header->interleave_cycle);

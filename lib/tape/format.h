@@ -23,7 +23,7 @@ struct tape_header {
     uint16_t reel;
     /* The rest is 0 on a tape of 1975. */
     uint16_t version, edition;
-    uint32_t super_time;
+    uint32_t super_time, noted_time; /* as image/clock.h tells */
     uint64_t base_identity; /* of the file system that it goes on top of; 0 if that is not known */
     uint64_t map_hash;
     uint16_t interleave_step, interleave_cycle; /* 0 also if it was not looked for */

@@ -2,6 +2,8 @@
 #include "tape/tape.h"
 
 #include "image/census.h"
+#include "image/clock.h"
+#include "image/drive.h"
 
 struct restorer {
     v6fs *fs;
@@ -162,10 +164,12 @@ static int restore_from_trailer(struct restorer *rs)
     struct volume *vol = root_volume(rs->fs);
     const struct tape_reader *r = &rs->r;
 
-    vol->super.time = r->header.version ? r->header.super_time : r->header.date;
-    root_image(rs->fs)->keep_time = true;
+    set_clock(image_of(vol), r->header.version ? r->header.super_time : r->header.date);
+    TRY(write_time_note(vol, r->header.noted_time));
     if (r->trailer.count && !all_zero(r->trailer.at, BLOCK))
         TRY(txn_write(vol->txn, BOOT_BLOCK, r->trailer.at));
+    if (vol->super.fsize > r->header.fsize)
+        TRY(warn_of_swap(image_of(vol)));
     return rs->base.vol ? base_update(&rs->base) : 0;
 }
 
