@@ -474,3 +474,10 @@ sums() { manifest "$1" | cut -d' ' -f1,2,9,11; }
         done
     done
 }
+
+@test "a listing verifies every file, though it keeps none" {
+    v6dump -f a.dump a.dsk
+    diff <(v6restor -tf a.dump) <(v6ls -R a.dsk)
+    poke_text a.dump "$(grep -abo hello a.dump | awk -F: '$1 % 512 == 0 { print $1 }')" j
+    refuses 1 checksum v6restor -tf a.dump
+}

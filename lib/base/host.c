@@ -146,6 +146,17 @@ char *parent_of(const char *path)
     return strndup(path, slash == path ? 1 : (size_t)(slash - path));
 }
 
+int may_create(const char *path)
+{
+    char *parent = parent_of(path);
+    int error = !parent || faccessat(AT_FDCWD, parent, W_OK | X_OK, AT_EACCESS) ? errno : 0;
+
+    free(parent);
+    if (error)
+        return error;
+    return access(path, F_OK) == 0 ? EEXIST : errno == ENOENT ? 0 : errno;
+}
+
 int sync_parent(const char *path)
 {
     char *parent = parent_of(path);

@@ -34,6 +34,8 @@ int sync_file(int fd);
 int sync_parent(const char *path);
 /* The directory that holds `path`, in new memory. */
 char *parent_of(const char *path);
+/* Why a new file of this name could not be made, as far as that is known without trying; or 0. */
+int may_create(const char *path);
 bool same_file(const struct stat *a, const struct stat *b);
 /* Whether both exist, and are one file. */
 bool same_path(const char *a, const char *b);

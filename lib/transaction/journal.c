@@ -94,11 +94,12 @@ int journal_begin(struct journal *journal, struct store *store, const uint64_t *
 
 int journal_try(struct store *store)
 {
-    const uint64_t sizes[PACKS_MAX] = {0};
-    struct journal journal;
-    int error = journal_begin(&journal, store, sizes);
+    struct journal journal = {.store = store, .fd = -1};
+    int error = journal_path(store, store->cx->journal_dir, &journal.path);
+    int cause = error ? 0 : may_create(journal.path);
 
-    journal_abandon(&journal);
+    error = cause ? cannot_make(&journal, cause) : error;
+    journal_close(&journal);
     return error;
 }
 

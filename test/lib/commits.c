@@ -56,6 +56,30 @@ TEST(faults_in_put)
     try_every_fault(image, put);
 }
 
+static int put_in_bulk(v6fs *fs, v6fs_tree *tree)
+{
+    TRY(v6fs_tree_add(
+        tree, &(struct v6fs_entry){.path = "bulk", .st.size = 1060000, .read = read_noise}));
+    return v6fs_put(fs, tree, "/", V6FS_PUT_DIRECT);
+}
+
+static int put_direct(v6fs *fs)
+{
+    TRY(v6fs_open(fs, image, V6FS_WRITE));
+    return with_tree(fs, put_in_bulk);
+}
+
+/* It replaces /unix, whose blocks are then free, but not on the disk yet. */
+TEST(faults_in_put_straight_to_free_blocks)
+{
+    v6fs *fs = make_image(image, 2500, 64);
+
+    populate(fs);
+    commit_and_free(fs);
+    disregard_vacant_blocks(image);
+    try_every_fault(image, put_direct);
+}
+
 TEST(faults_in_put_over_two_packs)
 {
     make_aged(image = "a.dsk,b.dsk");

@@ -14,7 +14,8 @@ enum state {
 };
 enum {
     SUBSETS = 48,
-    RECOVERY_CUTS = 6
+    RECOVERY_CUTS = 6,
+    BLOCKS_MAX = 2600
 };
 
 static struct target {
@@ -25,11 +26,33 @@ static struct target {
 static size_t target_count;
 static unsigned cases;
 static uint64_t seed = 1;
+static bool vacant[BLOCKS_MAX];
+
+void disregard_vacant_blocks(const char *image)
+{
+    struct disk disk = disk_load(image);
+
+    /* The first table is the superblock's, from its third word on. */
+    for (unsigned block = 1, at = 2; block; block = disk_word(&disk, block, at + 1), at = 0)
+        for (unsigned slot = 1; slot < disk_word(&disk, block, at); slot++)
+            vacant[disk_word(&disk, block, at + 1 + slot)] = true;
+    free(disk.bytes);
+}
+
+/* Gives the vacant blocks what `from` has there, or zeros. */
+static void overwrite_vacant(uint8_t *bytes, size_t size, const uint8_t *from)
+{
+    static const uint8_t zeros[512];
+
+    for (size_t at = 0; at < MIN(size, sizeof vacant * 512); at += 512)
+        if (vacant[at / 512])
+            memcpy(bytes + at, from ? from + at : zeros, 512);
+}
 
 /* 0 if there is no such image. */
 static uint64_t hash_blocks(const char *image)
 {
-    static uint8_t blocks[2000 * 512];
+    static uint8_t blocks[BLOCKS_MAX * 512];
     struct v6fs_info info;
     v6fs *fs = new_handle();
     int error = v6fs_open(fs, image, V6FS_READ);
@@ -42,6 +65,7 @@ static uint64_t hash_blocks(const char *image)
         OK(v6fs_get_info(fs, &info));
         CHECK(info.fsize <= sizeof blocks / 512);
         OK(v6fs_read_blocks(fs, 0, info.fsize, blocks));
+        overwrite_vacant(blocks, (size_t)info.fsize * 512, NULL);
     }
     v6fs_free(fs);
     return error ? 0 : hash_of(blocks, (size_t)info.fsize * 512);
@@ -78,6 +102,8 @@ static bool packs_are(const struct target *t, enum state state)
         const struct disk *wanted = &t->packs[state][i];
         struct disk pack = load_pack(t->name, i);
 
+        if (state == OLD)
+            overwrite_vacant(pack.bytes, MIN(pack.size, wanted->size), wanted->bytes);
         same = same && !pack.bytes == !wanted->bytes && pack.size >= wanted->size &&
                (pack.size == wanted->size || pack.size == t->packs[OLD][i].size) &&
                (!pack.bytes || memcmp(pack.bytes, wanted->bytes, wanted->size) == 0);

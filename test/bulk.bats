@@ -1,0 +1,111 @@
+#!/usr/bin/env bats
+# A large put writes to free blocks before its commit, and reads a plain archive where it lies.
+source "$BATS_TEST_DIRNAME/helpers.bash"
+
+# The free blocks of a.dsk hold a removed file.
+prepare() {
+    stop_the_clock
+    sample a.dsk 3500
+    forge noise 1 1400000 | v6put a.dsk - /removed
+    v6edit a.dsk rm /removed
+    mkdir in
+    forge noise 2 1200000 >in/bulk
+}
+
+# paused_put ARGUMENT...: starts v6put, which stops itself at its first write, and sets `pid`.
+paused_put() {
+    STOP_SIGNAL=$(kill -l STOP) STOP_AT=1 LD_PRELOAD=$BUILD/test/stop.so ASAN_OPTIONS=verify_asan_link_order=0 \
+        v6put "$@" 2>said 3>&- &
+    pid=$!
+    until grep -q '^State:.*stopped' "/proc/$pid/status"; do kill -0 "$pid"; done
+}
+
+@test "a large put that is refused leaves the free blocks as they were" {
+    forge noise 3 600000 >in/more
+    refuses 1 'space' v6put -r a.dsk in /
+    rm in/more
+    touch in/name-of-15-bytes in/z
+    refuses 1 'name-of-15-bytes' v6put -r a.dsk in /
+    rm in/name-of-15-bytes
+    for n in {1..127}; do ln in/z "in/z$n"; done
+    refuses 1 127 v6put -r a.dsk in /
+    rm in/z*
+    refuses 1 'No such file' v6put --journal-dir nowhere -r a.dsk in /
+    long=$(printf '%0250d' 0)
+    mv a.dsk "$long"
+    refuses 1 'cannot make the journal' v6put -r "$long" in /
+}
+
+@test "so does one whose last file may not be read" {
+    echo secret >in/z
+    chmod 0 in/z
+    chmod 666 a.dsk
+    if [ "$(id -u)" = 0 ]; then
+        unshare -U true 2>/dev/null || skip 'root cannot give up its rights here'
+        refuses 1 'Permission denied' unshare -U v6put -r a.dsk in /
+    else
+        cp a.dsk before
+        run -1 v6put -r a.dsk in /
+        cmp a.dsk before
+    fi
+}
+
+@test "a large put, killed at each call, leaves the old files or the new" {
+    local call
+    cp a.dsk old.dsk
+    cp a.dsk new.dsk
+    mv in/bulk in/s131073 # which frees the blocks of the old one
+    v6put new.dsk in/s131073 /bin
+    v6cat new.dsk /bin/s131073 | cmp - in/s131073
+    for ((call = 1; call < 100; call++)); do
+        cp old.dsk a.dsk
+        if STOP_SIGNAL=9 STOP_AT=$call LD_PRELOAD=$BUILD/test/stop.so ASAN_OPTIONS=verify_asan_link_order=0 \
+            v6put a.dsk in/s131073 /bin; then break; fi
+        v6edit a.dsk -f /dev/null
+        assert_clean a.dsk
+        cmp -s a.dsk new.dsk || assert_same_files old.dsk a.dsk
+    done
+    cmp a.dsk new.dsk
+    assert [ $call -gt 8 ]
+}
+
+@test "a plain archive needs no scratch file, and gives what a compressed one does" {
+    needs_archives
+    cp -a tree/bin tree/etc in
+    for format in ustar pax gnutar odc newc; do
+        bsdtar --format $format -cf in.ar -C in .
+        TMPDIR=nowhere v6mkfs -f -d in.ar plain.dsk
+        gzip <in.ar | v6mkfs -f -d - piped.dsk
+        cmp plain.dsk piped.dsk
+        v6diff in plain.dsk
+    done
+}
+
+@test "holes, and a compressed archive after a plain one, are not read as they lie" {
+    needs_archives
+    mkdir more
+    truncate -s 100000 in/all-hole in/end-data
+    echo end >>in/end-data
+    echo more >more/more
+    for format in gnu pax; do
+        { tar --format=$format -cS -C in . && tar -cz -C more more; } >in.tar
+        v6mkfs -f -d in.tar b.dsk
+        for name in in/* more/*; do v6cat b.dsk "${name#*/}" | cmp - "$name"; done
+    done
+}
+
+@test "an archive that changes after it was listed is refused" {
+    needs_archives
+    cp a.dsk old.dsk
+    for change in 'poke in.tar 1000000 1' 'truncate -s 1000000 in.tar'; do
+        tar -cf in.tar -C in .
+        touch -d @1 in.tar
+        paused_put -a a.dsk in.tar
+        $change
+        kill -CONT "$pid"
+        if wait "$pid"; then fail 'it went on'; fi
+        grep 'the archive changed while it was read' said
+        assert_clean a.dsk
+        assert_same_files old.dsk a.dsk
+    done
+}

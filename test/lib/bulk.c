@@ -1,0 +1,110 @@
+/* Writing less and reading less: puts that bypass the journal, and what commits remember. */
+#include "device.h"
+#include "guards.h"
+
+enum {
+    BULK = 1200000
+};
+
+static int read_noise(void *source, uint32_t offset, void *buffer, size_t size, size_t *done)
+{
+    (void)source;
+    fill_noise(&(uint64_t){offset}, buffer, *done = size);
+    return 0;
+}
+
+static void put_bulk(v6fs *fs, unsigned flags)
+{
+    v6fs_tree *tree;
+
+    OK(v6fs_tree_new(fs, NULL, &tree));
+    OK(v6fs_tree_add(tree,
+                     &(struct v6fs_entry){.path = "bulk", .st.size = BULK, .read = read_noise}));
+    OK(v6fs_put(fs, tree, "/", flags));
+    v6fs_tree_free(tree);
+}
+
+TEST(a_put_writes_nothing_before_the_commit_unless_it_is_direct)
+{
+    v6fs *fs = make_image("a.dsk", 3000, 16);
+    uint64_t before = sum_of("a.dsk");
+
+    put_bulk(fs, 0);
+    EQUAL(sum_of("a.dsk"), before);
+    v6fs_rollback(fs);
+    put_bulk(fs, V6FS_PUT_DIRECT);
+    CHECK(sum_of("a.dsk") != before);
+    v6fs_free(fs);
+    audit("a.dsk");
+}
+
+TEST(a_direct_put_spares_blocks_that_were_freed_since_the_last_commit)
+{
+    v6fs *fs = make_image("a.dsk", 3000, 16);
+    uint64_t before;
+
+    make_file(fs, "/old", 100000);
+    OK(v6fs_commit(fs));
+    before = sum_of("a.dsk");
+    OK(v6fs_unlink(fs, "/old"));
+    put_bulk(fs, V6FS_PUT_DIRECT);
+    v6fs_free(fs);
+    EQUAL(sum_of("a.dsk"), before);
+}
+
+TEST(a_direct_put_writes_each_byte_to_the_image_once_and_few_to_the_journal)
+{
+    v6fs *fs = make_image("a.dsk", 3000, 16);
+    struct record *record;
+    size_t written = 0;
+
+    start_recording();
+    put_bulk(fs, V6FS_PUT_DIRECT);
+    commit_and_free(fs);
+    record = stop_recording();
+    for (size_t i = record->start; i < record->count; i++)
+        written += record->events[i].kind == WRITE ? record->events[i].size : 0;
+    free_record(record);
+    written -= BULK; /* the entry's contents can be read only once, and go to the spool */
+    CHECK(written > BULK && written < BULK + BULK / 10);
+}
+
+/* Leaves the journal of a commit of which nothing has reached the image yet. */
+static void commit_as_far_as_the_journal(v6fs *fs)
+{
+    struct record *record;
+    size_t end;
+
+    start_recording();
+    OK(v6fs_set_boot(fs, "boot", 4));
+    commit_and_free(fs);
+    record = stop_recording();
+    for (end = record->start; record->events[end].kind != SYNC_NAMES;)
+        end++;
+    play_back(record, (struct cut){.end = end + 1});
+    free_record(record);
+}
+
+TEST(the_journal_of_a_later_commit_witnesses_the_ilist_as_it_is_then)
+{
+    for (int foreign = 0; foreign < 2; foreign++) {
+        v6fs *fs = make_image("a.dsk", 400, 1600);
+        v6fs_ino ino = 0;
+        char path[16];
+
+        OK(v6fs_set_boot(fs, "first", 5));
+        OK(v6fs_commit(fs));
+        for (unsigned i = 0; ino < 600; i++) { /* into the second stretch of 32 blocks */
+            snprintf(path, sizeof path, "/%u", i);
+            ino = make_file(fs, path, 0);
+        }
+        OK(v6fs_commit(fs));
+        commit_as_far_as_the_journal(fs);
+        poke("a.dsk", 0, 0, 'b' | 'o' << 8);
+        if (foreign)
+            poke("a.dsk", 80, 0, 0100644);
+        fs = new_handle();
+        EQUAL(v6fs_open(fs, "a.dsk", V6FS_WRITE), foreign ? V6FS_EJOURNAL : 0);
+        v6fs_free(fs);
+    }
+}
