@@ -2,7 +2,8 @@
 
 VERSION := $(shell sed -n 's/^.define V6FS_VERSION "\(.*\)"/\1/p' lib/v6fs.h)
 ABI := 1
-COMMANDS := mkfs check dump restor ls cat put get defrag edit info diff rescue
+ALL_COMMANDS := $(sort $(patsubst cmd/%.c,%,$(wildcard cmd/*.c)))
+COMMANDS := $(filter-out mount,$(ALL_COMMANDS))
 B ?= build
 
 include mk/host.mk
@@ -105,13 +106,21 @@ define install_command
 
 endef
 
+# $(call install_alias,ALIAS,COMMAND): the name under which fsck(8) or mkfs(8) looks for it.
+define install_alias
+	ln -sf $2 "$(DESTDIR)$(bindir)/$1"
+	ln -sf $2 "$(DESTDIR)$(completiondir)/$1"
+	echo '.so man1/$2.1' >$(call man_path,$1.1)
+	chmod 644 $(call man_path,$1.1)
+endef
+
 install: all
 	install -d "$(DESTDIR)$(bindir)" "$(DESTDIR)$(libdir)/v6tools" "$(DESTDIR)$(libdir)/pkgconfig" \
 		"$(DESTDIR)$(includedir)" "$(DESTDIR)$(completiondir)" \
 		$(foreach section,1 3 5 7,"$(DESTDIR)$(mandir)/man$(section)")
 	$(foreach command,$(COMMANDS),$(call install_command,$(command)))
-	ln -sf v6check "$(DESTDIR)$(bindir)/fsck.v6"
-	ln -sf v6mkfs "$(DESTDIR)$(bindir)/mkfs.v6"
+	$(call install_alias,fsck.v6,v6check)
+	$(call install_alias,mkfs.v6,v6mkfs)
 	install -m 644 $(B)/lib/$(LIBRARY_FILE) $(B)/lib/libv6fs.a "$(DESTDIR)$(libdir)"
 	ln -sf $(LIBRARY_FILE) "$(DESTDIR)$(libdir)/$(SONAME)"
 	ln -sf $(SONAME) "$(DESTDIR)$(libdir)/$(LINK_NAME)"
@@ -123,12 +132,13 @@ install: all
 	$(foreach page,$(MAN_PAGES),install -m 644 man/$(page) $(call man_path,$(page)) &&) true
 	$(if $(DESTDIR),,$(if $(ON_LINUX),@PATH="$$PATH:/sbin" ldconfig 2>/dev/null || true))
 
+# v6mount goes too, even if libfuse is no longer there.
 uninstall:
-	rm -f $(foreach name,$(COMMANDS:%=v6%) fsck.v6 mkfs.v6,"$(DESTDIR)$(bindir)/$(name)") \
-		$(foreach name,$(COMMANDS),"$(DESTDIR)$(completiondir)/v6$(name)") \
+	rm -f $(foreach name,$(ALL_COMMANDS:%=v6%) fsck.v6 mkfs.v6,"$(DESTDIR)$(bindir)/$(name)" \
+			"$(DESTDIR)$(completiondir)/$(name)") \
 		$(foreach name,$(LIBRARY_FILE) $(SONAME) $(LINK_NAME) libv6fs.a v6tools/archive.so \
 			pkgconfig/v6fs.pc,"$(DESTDIR)$(libdir)/$(name)") \
-		"$(DESTDIR)$(includedir)/v6fs.h" $(foreach page,$(MAN_PAGES),$(call man_path,$(page)))
+		"$(DESTDIR)$(includedir)/v6fs.h" $(foreach page,$(MAN_PAGES) fsck.v6.1 mkfs.v6.1,$(call man_path,$(page)))
 	if [ -d "$(DESTDIR)$(libdir)/v6tools" ]; then rmdir "$(DESTDIR)$(libdir)/v6tools"; fi
 
 check: test

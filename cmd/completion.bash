@@ -11,10 +11,12 @@ _v6tools() {
     case ${command##*/}:$previous:$word in
     *:--edition:*) _v6tools_words '5 6' "$word" ;;
     *:--layout:*) _v6tools_words 'flat rx01' "$word" ;;
+    *mkfs*:--interleave:*) _v6tools_words '3/24 4/10' "$word" ;;
     *:--interleave:*) _v6tools_words '3/24 4/10 keep' "$word" ;;
-    *:--size:*) _v6tools_words 'min rk05 rl01 rl02 rx01' "$word" ;;
+    *:--size:*) _v6tools_words 'min rk05 rl01 rl02 rx01 dectape' "$word" ;;
     v6dump:--format:*) _v6tools_words 'raw simh' "$word" ;;
-    v6get:--format:*) _v6tools_words 'tar tar.gz tar.xz tar.bz2 tar.zst gnutar ustar cpio newc zip tp' "$word" ;;
+    v6get:--format:*) _v6tools_words 'tar tar.gz tar.xz tar.bz2 tar.zst tgz txz tbz2 pax gnutar ustar
+        cpio cpio.gz cpio.xz newc zip tp' "$word" ;;
     v6mount:-o:* | v6mount:--options:*) _v6tools_words 'owners ro allow_other' "$word" ;;
     *:*:-*) _v6tools_words "$("$command" --help | sed -n 's/^  ... \(--[a-z-]*\).*/\1/p')" "$word" ;;
     v6edit:*)
@@ -25,4 +27,5 @@ _v6tools() {
     esac
 }
 
-complete -o default -F _v6tools v6mkfs v6check v6dump v6restor v6ls v6cat v6put v6get v6defrag v6edit v6info v6rescue v6diff v6mount
+complete -o default -F _v6tools v6mkfs v6check v6dump v6restor v6ls v6cat v6put v6get v6defrag v6edit v6info v6rescue v6diff v6mount \
+    fsck.v6 mkfs.v6

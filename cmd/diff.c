@@ -18,7 +18,7 @@ enum {
 static const struct option_row options[] = {
     {'q', "quiet", NULL, "print no differences; the exit status tells"},
     {OPT_TIMES, "times", NULL, "compare mtimes too"},
-    {OPT_EXCLUDE, "exclude", "PATTERN", "leave out what matches, as tar does; may be repeated"},
+    {OPT_EXCLUDE, "exclude", "PATTERN", "leave out what matches, as tar does; repeatable"},
     {OPT_JSON, "json", NULL, "an array with both sides' values for each path"},
     {0},
 };

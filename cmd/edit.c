@@ -17,11 +17,12 @@ static const struct command command = {
     "\n"
     "  mkdir [-p] [-m MODE] PATH...    chmod [-R] MODE PATH...\n"
     "  rm [-r] [-f] PATH...            chown [-R] [USER][:GROUP] PATH...\n"
-    "  rmdir [-p] PATH...              touch [-acm] [-d DATE|-t STAMP|-r PATH] PATH...\n"
-    "  mv [-n] [-T] PATH... DEST       truncate [-c] -s [+|-]SIZE PATH...\n"
-    "  ln [-f] [-T] PATH... DEST       boot [-i] FILE\n"
-    "  mknod [-m MODE] PATH b|c MAJOR MINOR\n"
-    "  clri INUMBER...                 clock DATE",
+    "  rmdir [-p] PATH...              truncate [-c] -s [+|-]SIZE PATH...\n"
+    "  mv [-n] [-T] PATH... DEST       mknod [-m MODE] PATH b|c MAJOR MINOR\n"
+    "  ln [-f] [-T] PATH... DEST\n"
+    "  touch [-acm] [-d DATE|-t STAMP|-r PATH] PATH...\n"
+    "These have no such counterpart:\n"
+    "  boot [-i] FILE      clock DATE      clri INUMBER...",
     "v6edit disk.dsk mkdir -p /usr/ken/src\n"
     "v6edit disk.dsk boot -i /usr/mdec/rkuboot",
     {options},

@@ -12,10 +12,12 @@ enum {
 
 static const struct option_row options[] = {
     {'f', "force", NULL, "overwrite an existing file"},
-    {'d', "contents", "SOURCE", "a directory, archive, tape, image or -; may be repeated"},
+    {'d', "contents", "SOURCE", "a directory, archive, tape, image or -; repeatable"},
     {'D', "devtable", "FILE", "a device table, as genext2fs has them"},
     {'b', "boot", "FILE", "the boot program, raw or in a.out form"},
     {OPT_SPARE, "spare", "PERCENT", "without SIZE, the margin; 20 unless given"},
+    {'N', "inodes", "INODES", "the number of inodes, in multiples of 16"},
+    {OPT_INTERLEAVE, "interleave", "M/N", "for a real drive: 3/24 RK05, 4/10 RP03"},
     {'V', "mkfs-verbose", NULL, NULL}, /* mkfs(8) may pass these on */
     {'v', "verbose", NULL, NULL},
     {'q', "quiet", NULL, NULL},
@@ -26,9 +28,9 @@ static const struct command command = {
     "v6mkfs",
     "v6mkfs [OPTION]... IMAGE [SIZE|PROTO]",
     "Make a V6 file system. SIZE is blocks, a number with K or M, or a drive:\n"
-    "rk05, rl01, rl02, rx01. Without it, the image is sized to its contents.",
+    "rk05, rl01, rl02, rx01, dectape. Without it, the image fits its contents.",
     "v6mkfs -d tree disk.dsk rk05",
-    {options, geometry_options + 1, import_options},
+    {options, import_options},
     0,
 };
 
@@ -71,7 +73,7 @@ static void read_size(struct job *job, const char *size)
     else if (!job->geometry.blocks)
         usage_error("a size of %s holds nothing", size);
     if (job->prototype && strcmp(size, "-") != 0 && access(size, F_OK))
-        usage_error("%s is no size, no drive (rk05, rl01, rl02, rx01) and no prototype file", size);
+        usage_error("%s is no size, no drive (such as rk05) and no prototype file", size);
 }
 
 static int protect_inputs(v6fs *fs, const struct job *job)

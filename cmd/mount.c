@@ -11,7 +11,7 @@
 static const struct option_row options[] = {
     {'r', "read-only", NULL, "change nothing"},
     {'f', "foreground", NULL, "do not return until it is unmounted"},
-    {'o', "options", "OPTION,...", "owners (show the real ones), ro, allow_other, or FUSE's"},
+    {'o', "options", "OPTION,...", "owners (the real ones), ro, allow_other, or FUSE's"},
     {0},
 };
 

@@ -5,7 +5,7 @@
 
 static const struct option_row options[] = {
     {'r', "recursive", NULL, "copy directories"},
-    {'a', "archive", NULL, "unpack a tar, cpio or zip archive, or anything that v6ls reads"},
+    {'a', "archive", NULL, "unpack a tar, cpio or zip, or what v6ls reads"},
     {0},
 };
 

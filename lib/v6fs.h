@@ -25,7 +25,7 @@ extern "C" {
 #pragma GCC visibility push(default)
 #endif
 
-#define V6FS_VERSION "1.0.0"
+#define V6FS_VERSION "1.1.0"
 
 enum {
     V6FS_BLOCK_SIZE = 512,

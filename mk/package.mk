@@ -39,7 +39,8 @@ deb: all
 		'Maintainer: $(MAINTAINER)' 'Section: otherosfs' 'Priority: optional' "Depends: $${depends#*=}" \
 		$(if $(filter mount,$(COMMANDS)),'Recommends: fuse3') \
 		'Description: tools and a library for Research UNIX V5 and V6 disk images' \
-		' Make an image from a directory or an archive, read and edit it, check and' \
-		' repair it, dump and restore it, with no simulator and no root.' >root/DEBIAN/control
+		' Make an image from a directory or an archive; read, edit, mount and compare' \
+		' it; check, repair and rescue it; dump and restore it. No simulator and no' \
+		' root privileges are needed.' >root/DEBIAN/control
 	chmod -R u=rwX,go=rX $(DEB)/root
 	SOURCE_DATE_EPOCH=$(RELEASE_TIME) dpkg-deb --root-owner-group --build $(DEB)/root $(B)

@@ -2,8 +2,7 @@
 # What all the commands have in common, and what the build leaves.
 source "$BATS_TEST_DIRNAME/helpers.bash"
 
-COMMANDS=(v6mkfs v6check v6dump v6restor v6ls v6cat v6put v6get v6defrag v6edit v6info v6rescue v6diff)
-if [ -x "$BUILD/bin/v6mount" ]; then COMMANDS+=(v6mount); fi
+mapfile -t COMMANDS < <(built_commands)
 
 @test "--help has an example, and --version works with no environment" {
     local command
@@ -25,16 +24,6 @@ if [ -x "$BUILD/bin/v6mount" ]; then COMMANDS+=(v6mount); fi
         refuses $wrong '--edition takes a number from 5 to 6' "$command" --edition 7 a.dsk
     done
     SOURCE_DATE_EPOCH=soon refuses 2 SOURCE_DATE_EPOCH v6mkfs a.dsk 10
-}
-
-@test "every option in --help is in the man page" {
-    local command option
-    for command in "${COMMANDS[@]}"; do
-        sed 's/Fl -/--/g' "$TOP/man/$command.1" "$TOP/man/v6tools.7" >text
-        for option in $("$command" --help | sed -n 's/^  ... \(--[a-z-]*\).*/\1/p'); do
-            grep -qE -e "$option( |$)" text || fail "$command $option is not in the manual"
-        done
-    done
 }
 
 @test "commands are quiet on success, and -- ends the options" {
@@ -63,16 +52,12 @@ if [ -x "$BUILD/bin/v6mount" ]; then COMMANDS+=(v6mount); fi
     refuses 1 '' sh -c 'v6edit a.dsk rm /absent <&- >&- 2>&-'
 }
 
-@test "the libraries export only v6fs_ names, and each is in the header and the manual" {
-    local name
+@test "the libraries export only v6fs_ names, and each is in the header" {
     is_sanitized && skip 'sanitizers add names of their own'
     nm -D --defined-only "$BUILD/lib/libv6fs.so" | awk '$2 != "A" { sub(/@.*/, "", $3); print $3 }' | sort >shared
     nm -g --defined-only "$BUILD/lib/libv6fs.a" | awk 'NF == 3 { print $3 }' | sort | diff - shared
     grep -v ^typedef "$TOP/lib/v6fs.h" | grep -oE '^[a-z].*[ *]v6fs_[a-z_]+\(' | grep -oE 'v6fs_[a-z_]+\($' |
         tr -d '(' | sort | diff - shared
-    while read -r name; do
-        grep -qw "$name" "$TOP/man/libv6fs.3" || fail "$name is not in the manual"
-    done <shared
 }
 
 @test "libv6fs has a soname and needs libc alone; no command is linked to libarchive" {

@@ -28,6 +28,7 @@ setup() {
 
 stop_the_clock() { export SOURCE_DATE_EPOCH=$NOW; }
 needs_archives() { [ -f "$BUILD/lib/v6tools/archive.so" ] || skip 'this build has no libarchive'; }
+built_commands() { (cd "$BUILD/bin" && printf '%s\n' v6*); }
 is_sanitized() { [[ ${CFLAGS-} == *-fsanitize* ]]; }
 
 # ---- Input ----

@@ -98,15 +98,18 @@ mock_packages() {
 }
 
 @test "DESTDIR and libdir are honoured, and uninstall leaves no file" {
-    local settings=(-s -C "$TOP" B="$BUILD" DESTDIR="$PWD/stage" prefix=/opt/v6 libdir=/opt/v6/lib64)
+    local name settings=(-s -C "$TOP" B="$BUILD" DESTDIR="$PWD/stage" prefix=/opt/v6 libdir=/opt/v6/lib64)
     make "${settings[@]}" install
     main_job "$PWD/stage/opt/v6/bin"
     (cd stage/opt/v6 && ls include/v6fs.h lib64/libv6fs.{a,so,so.1} share/man/man{1/v6ls.1,3/libv6fs.3,5/v6dump.5,7/v6tools.7})
+    for name in $(built_commands) fsck.v6 mkfs.v6; do
+        (cd stage/opt/v6 && ls -L "bin/$name" "share/man/man1/$name.1" "share/bash-completion/completions/$name")
+    done
     grep -qx libdir=/opt/v6/lib64 stage/opt/v6/lib64/pkgconfig/v6fs.pc
     # shellcheck disable=SC2016 # the inner shell expands them
     assert_equal "$(bash -c '. "$0" && _v6tools v6check --pre "" && echo "${COMPREPLY[@]}"' \
         stage/opt/v6/share/bash-completion/completions/v6check)" --preen
-    make "${settings[@]}" uninstall
+    make "${settings[@]}" FUSE_LIBS= uninstall
     assert_equal "$(find stage ! -type d)" ''
 }
 
@@ -120,6 +123,10 @@ mock_packages() {
     mkdir -p root/var/lib/dpkg/{info,updates}
     awk -v RS= -v ORS='\n\n' '!/^Package: v6tools\n/' /var/lib/dpkg/status >root/var/lib/dpkg/status
     PATH=$PATH:/sbin dpkg --root="$PWD/root" --log=/dev/null --force-not-root --no-triggers -i "$BUILD"/v6tools_*.deb 2>log
+    for command in $(built_commands) fsck.v6 mkfs.v6; do
+        (cd root/usr && ls -L "bin/$command" "share/man/man1/$command.1.gz" "share/bash-completion/completions/$command")
+    done
+    assert_equal "v6ls (v6tools) $(dpkg-deb -f "$BUILD"/v6tools_*.deb Version)" "$(v6ls --version)"
     mkdir bin
     for command in root/usr/bin/*; do
         printf '#!/bin/sh\nLD_LIBRARY_PATH=%s exec %s "$@"\n' "$(echo "$PWD"/root/usr/lib/*-*)" "$PWD/$command" >"bin/${command##*/}"

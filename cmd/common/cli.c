@@ -24,7 +24,7 @@ enum {
 };
 
 static const struct option_row mount_options[] = {
-    {OPT_MOUNT, "mount", "DIR=IMAGE", "mount another image on DIR; may be repeated"},
+    {OPT_MOUNT, "mount", "DIR=IMAGE", "mount another image on DIR; repeatable"},
     {0},
 };
 

@@ -29,7 +29,7 @@ struct command {
     const char *usage; /* a line for each form */
     const char *purpose;
     const char *example;
-    const struct option_row *options[3]; /* each ends with a row of zeros */
+    const struct option_row *options[2]; /* each ends with a row of zeros */
     unsigned flags;
 };
 

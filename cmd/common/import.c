@@ -22,7 +22,7 @@ const struct option_row import_options[] = {
     {OPT_SKIP, "skip-unsupported", NULL, "leave out symbolic links, FIFOs and sockets"},
     {OPT_TRUNCATE, "truncate-names", NULL, "cut names to 14 bytes"},
     {OPT_TEXT, "text", NULL, "turn DOS, old Mac and UTF-16 text into UNIX text"},
-    {OPT_EXCLUDE, "exclude", "PATTERN", "leave out what matches, as tar does; may be repeated"},
+    {OPT_EXCLUDE, "exclude", "PATTERN", "leave out what matches, as tar does; repeatable"},
     {0},
 };
 

@@ -123,8 +123,8 @@ bool parse_date(const char *text, uint32_t *time)
 
 const struct option_row geometry_options[] = {
     {OPT_SIZE, "size", "SIZE", "blocks, a number with K or M, a drive, or min"},
-    {'N', "inodes", "INODES", "the size of the ilist, rounded up to a multiple of 16"},
-    {OPT_INTERLEAVE, "interleave", "M/N", "for a drive: 3/24 RK05, 4/10 RP03; keep, the source's"},
+    {'N', "inodes", "INODES", "the number of inodes, in multiples of 16"},
+    {OPT_INTERLEAVE, "interleave", "M/N", "for a real drive: 3/24 RK05, 4/10 RP03; or keep"},
     {0},
 };
 

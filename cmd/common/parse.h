@@ -24,10 +24,7 @@ enum {
     OPT_INTERLEAVE
 };
 
-/*
- * --size, -N and --interleave; from its second row on, for a command that takes its size
- * otherwise.
- */
+/* --size, -N and --interleave, for a command that reshapes a file system. */
 extern const struct option_row geometry_options[];
 /* False if the option is not one of those. */
 bool take_geometry(int key, const char *argument, struct v6fs_geometry *geometry);
