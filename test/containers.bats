@@ -1,5 +1,6 @@
 #!/usr/bin/env bats
 # Images as people have them. The tests make each container themselves, from the flat a.dsk.
+# shellcheck disable=SC2094 # a file is named after its kind, which is also forge's argument
 source "$BATS_TEST_DIRNAME/helpers.bash"
 
 prepare() {

@@ -117,6 +117,7 @@ has_table() { cmp -s -i $((($2 - 20) * 512)):0 -n 2560 "$1" table; }
     v6dump -f root.dump root.dsk
     for call in 'v6defrag -q --size rk05 -o c.dsk root.dsk' 'v6restor -r --size rk05 -f root.dump d.dsk' \
         'v6defrag -q --size 4500 root.dsk'; do
+        # shellcheck disable=SC2086 # a command with its arguments
         run -0 $call
         assert_output --partial swaps
     done
@@ -127,6 +128,7 @@ has_table() { cmp -s -i $((($2 - 20) * 512)):0 -n 2560 "$1" table; }
     v6mkfs large.dsk rl01
     for call in 'v6mkfs a.dsk rk05' 'v6mkfs -b boot b.dsk 4000' 'v6mkfs -b boot c.dsk 4873' 'v6defrag -q a.dsk' \
         'v6mkfs -b boot d.dsk@100 4500' 'v6mkfs -b boot e.dsk,f.dsk 4500' 'v6edit large.dsk boot boot'; do
+        # shellcheck disable=SC2086 # a command with its arguments
         run -0 $call
         assert_output ''
     done

@@ -1,5 +1,6 @@
 #!/usr/bin/env bats
 # v6dump and v6restor.
+# shellcheck disable=SC2094 # a file is named after its kind, which is also forge's argument
 source "$BATS_TEST_DIRNAME/helpers.bash"
 
 prepare() {

@@ -1,5 +1,6 @@
 #!/usr/bin/env bats
 # Commands refuse to lose what is on the host, or in a sound image, to a slip of the user's.
+# shellcheck disable=SC2094 # a file is named after its kind, which is also forge's argument
 source "$BATS_TEST_DIRNAME/helpers.bash"
 
 prepare() {

@@ -1,5 +1,6 @@
 #!/usr/bin/env bats
 # v6rescue, and the readers on media with unreadable blocks. test/lib/wear.c has each kind of wear.
+# shellcheck disable=SC2094 # a file is named after its kind, which is also forge's argument
 source "$BATS_TEST_DIRNAME/support/damage.bash"
 
 prepare() {
