@@ -36,7 +36,7 @@ struct job {
 
 static void print_state(const char *when, const struct v6fs_fragmentation *f)
 {
-    printf("%-7s %u of %u files ", when, f->out_of_order, f->files);
+    printf("%-7s %u of %u file%s ", when, f->out_of_order, f->files, PLURAL(f->files));
     if (f->interleave_cycle)
         printf("out of the %u/%u order", f->interleave_step, f->interleave_cycle);
     else

@@ -75,10 +75,10 @@ static int show_neighbour(struct report *report, const struct v6fs_part *whole)
                (unsigned long long)whole->offset, blocks_of(whole), t.files, t.directories,
                t.devices, t.bytes);
     } else {
-        printf("kind        %s (read-only)\nsize        %llu blocks\n", whole->name,
-               blocks_of(whole));
-        printf("files       %llu, of %llu bytes\ndirectories %llu\ndevices     %llu\n", t.files,
-               t.bytes, t.directories, t.devices);
+        printf("kind        %s (read-only)\nsize        %llu block%s\n", whole->name,
+               blocks_of(whole), PLURAL(blocks_of(whole)));
+        printf("files       %llu, of %llu byte%s\ndirectories %llu\ndevices     %llu\n", t.files,
+               t.bytes, PLURAL(t.bytes), t.directories, t.devices);
         fputs("container   flat", stdout);
     }
     print_container(report, whole->offset, whole->container);
@@ -98,7 +98,7 @@ static void print_tape_file(const struct v6fs_part *file)
            file->shortest);
     if (file->longest != file->shortest)
         printf(" to %u", file->longest);
-    fputs(" bytes", stdout);
+    printf(" byte%s", PLURAL(file->longest));
     if (file->bad_records)
         printf(", %u unreadable", file->bad_records);
     printf(": %s\n", file->name ? file->name : "data of no known kind");
@@ -189,7 +189,8 @@ static int print_found(void *arg, const struct v6fs_part *part)
         if (is_kind(part, "v6"))
             printf("@%-7llu fsize %-5llu isize %u\n", offset, blocks_of(part), part->isize);
         else
-            printf("@%-7llu %llu blocks: %s\n", offset, blocks_of(part), part->name);
+            printf("@%-7llu %llu block%s: %s\n", offset, blocks_of(part), PLURAL(blocks_of(part)),
+                   part->name);
     }
     return 0;
 }

@@ -38,16 +38,17 @@ static void print_text(const struct report *report, const struct v6fs_info *info
                ? "edition     %u\n"
                : "edition     5 or 6: no file is large enough to tell; --edition says which\n",
            info->edition);
-    printf("fsize       %u blocks\nisize       %u blocks\n", info->fsize, info->isize);
+    printf("fsize       %u blocks\nisize       %u block%s\n", info->fsize, info->isize,
+           PLURAL(info->isize));
     printf("inodes      %u: %u used, %u free\n", use->inodes, info->used_inodes,
            use->inodes - info->used_inodes);
     printf("data blocks %u: %u used, %u free in %u run%s\n", used + use->free_blocks, used,
            use->free_blocks, use->ordered_runs, PLURAL(use->ordered_runs));
     if (use->interleave_cycle)
-        printf("interleave  %u/%u; %u of %u files out of that order\n", use->interleave_step,
-               use->interleave_cycle, use->out_of_order, use->files);
+        printf("interleave  %u/%u; %u of %u file%s out of that order\n", use->interleave_step,
+               use->interleave_cycle, use->out_of_order, use->files, PLURAL(use->files));
     else
-        printf("fragmented  %u of %u files\n", use->fragmented, use->files);
+        printf("fragmented  %u of %u file%s\n", use->fragmented, use->files, PLURAL(use->files));
     printf("block 0     %s\n",
            info->has_boot ? "holds something: a boot program, most likely" : "empty");
     printf("updated     %s UTC\n", time_text(time, info->time));

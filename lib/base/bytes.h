@@ -10,7 +10,11 @@
 #define MIN(a, b) ((a) < (b) ? (a) : (b))
 #define MAX(a, b) ((a) > (b) ? (a) : (b))
 #define COUNT(array) (sizeof(array) / sizeof((array)[0]))
-#define PLURAL(n) ((n) == 1 ? "" : "s")
+
+/* The words that agree with the number `n`, in a message. test/plurals.bats holds them all to it.
+ */
+#define AGREE(n, one, many) ((n) == 1 ? (one) : (many))
+#define PLURAL(n) AGREE(n, "", "s")
 
 static inline uint16_t get16(const uint8_t *p)
 {

@@ -145,15 +145,16 @@ static int report_shared(struct mender *md, struct trouble *t)
 
     TRY(path_to(md->ck, t->rival, &path));
     return report(md->ck, P_SHARED, md->inode.number, t->block,
-                  "%u block%s, for bytes %s; inode %u%s%s%s has it too%s", t->count,
-                  PLURAL(t->count), runs_text(&t->bytes), t->rival, path ? " (" : "",
-                  path ? path : "", path ? ")" : "",
-                  t->no_room ? "; there is no room for a copy" : "");
+                  "%u block%s, for byte%s %s; inode %u%s%s%s has %s too%s", t->count,
+                  PLURAL(t->count), PLURAL(t->bytes.count), runs_text(&t->bytes), t->rival,
+                  path ? " (" : "", path ? path : "", path ? ")" : "",
+                  AGREE(t->count, "it", "them"), t->no_room ? "; there is no room for a copy" : "");
 }
 
 static int report_trouble(struct mender *md, enum problem problem)
 {
     struct trouble *t = &md->troubles[problem];
+    const char *addresses = AGREE(t->count, "address", "addresses");
     uint32_t me = md->inode.number;
 
     if (!t->count)
@@ -161,10 +162,10 @@ static int report_trouble(struct mender *md, enum problem problem)
     if (problem == P_SHARED)
         return report_shared(md, t);
     if (!t->bytes.count)
-        return report(md->ck, problem, me, t->block, "%u address%s past its %u bytes", t->count,
-                      t->count == 1 ? "" : "es", md->inode.size);
-    return report(md->ck, problem, me, t->block, "%u address%s; bytes %s are gone", t->count,
-                  t->count == 1 ? "" : "es", runs_text(&t->bytes));
+        return report(md->ck, problem, me, t->block, "%u %s past its %u byte%s", t->count,
+                      addresses, md->inode.size, PLURAL(md->inode.size));
+    return report(md->ck, problem, me, t->block, "%u %s; byte%s %s %s gone", t->count, addresses,
+                  PLURAL(t->bytes.count), runs_text(&t->bytes), AGREE(t->bytes.count, "is", "are"));
 }
 
 static int mend_inode(struct mender *md, uint32_t inumber)

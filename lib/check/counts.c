@@ -143,7 +143,7 @@ static int check_count(struct checker *ck, uint32_t inumber)
     TRY(iget(ck->vol, inumber, &inode));
     if (has_bit(ck->miscounted, inumber))
         TRY(report(ck, P_LINK_COUNT, inumber, 0, "it is %u, but %u %s", inode.nlink, names,
-                   names == 1 ? "entry names it" : "entries name it"));
+                   AGREE(names, "entry names it", "entries name it")));
     inode.nlink = (uint8_t)names;
     return may(ck, P_LINK_COUNT) ? store_inode(ck, &inode) : 0;
 }

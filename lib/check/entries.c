@@ -67,7 +67,7 @@ static int check_holes(struct checker *ck, struct inode *ip)
     for (uint32_t index = 0; index < blocks_in(ip->size); index++)
         if (has_bit(holes, index))
             runs_add(&runs, index * BLOCK, MIN((index + 1) * BLOCK, ip->size) - 1);
-    TRY(report(ck, P_DIR_HOLE, ip->number, 0, "bytes %s", runs_text(&runs)));
+    TRY(report(ck, P_DIR_HOLE, ip->number, 0, "byte%s %s", PLURAL(runs.count), runs_text(&runs)));
     if (may(ck, P_DIR_HOLE) && !has_bit(ck->frozen, ip->number))
         return fill_holes(ck, ip, holes);
     set_bit(ck->frozen, ip->number);

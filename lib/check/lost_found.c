@@ -122,7 +122,7 @@ int rescue(struct checker *ck, enum problem problem, struct inode *ip, bool empt
 
     clear_bit(ck->miscounted, ip->number);
     if (!may(ck, problem))
-        return report(ck, problem, ip->number, 0, "%u bytes", ip->size);
+        return report(ck, problem, ip->number, 0, "%u byte%s", ip->size, PLURAL(ip->size));
     if (clears) {
         TRY(report(ck, problem, ip->number, 0, "it is empty"));
         ck->changed = true;
@@ -132,9 +132,9 @@ int rescue(struct checker *ck, enum problem problem, struct inode *ip, bool empt
     TRY(path_to(ck, ip->number, &(const char *){NULL})); /* the names, as they were */
     TRY(adopt(ck, ip, &adopted));
     if (!adopted)
-        return report(ck, problem, ip->number, 0, "%u bytes; there is no room for a name",
-                      ip->size);
-    return report(ck, problem, ip->number, 0, "%u bytes; now %s in %s", ip->size,
+        return report(ck, problem, ip->number, 0, "%u byte%s; there is no room for a name",
+                      ip->size, PLURAL(ip->size));
+    return report(ck, problem, ip->number, 0, "%u byte%s; now %s in %s", ip->size, PLURAL(ip->size),
                   lf->dir.slots.at[lf->slot].name,
                   lf->dir.inode.number == ROOT ? "/, for want of room" : "/lost+found");
 }

@@ -166,9 +166,11 @@ static int check_indirect_blocks(void *arg, struct inode *ip)
         return 0;
     if (!may(ck, P_EMPTY_INDIRECT))
         set_bit(ck->frozen, ip->number);
-    return report(ck, P_EMPTY_INDIRECT, ip->number, search.block,
-                  "bytes %s read as zeros; v6rescue may find them, unless they are freed first",
-                  runs_text(&search.bytes));
+    return report(
+        ck, P_EMPTY_INDIRECT, ip->number, search.block,
+        "byte%s %s %s as zeros; v6rescue may find the blocks, unless they are freed first",
+        PLURAL(search.bytes.count), runs_text(&search.bytes),
+        AGREE(search.bytes.count, "reads", "read"));
 }
 
 struct noise_search {

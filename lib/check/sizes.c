@@ -68,9 +68,8 @@ static int grow_file(struct checker *ck, struct inode *ip)
         return 0;
     size = (t.end * BLOCK - 1) / WORDS * WORDS + ip->size % WORDS;
     size = blocks_in(size) == t.end ? size : MIN(t.end * BLOCK, V6FS_SIZE_MAX);
-    TRY(report(ck, P_PAST_SIZE, ip->number, t.block,
-               "%u address%s past its %u bytes; it now has %u", t.count, t.count == 1 ? "" : "es",
-               ip->size, size));
+    TRY(report(ck, P_PAST_SIZE, ip->number, t.block, "%u %s past its %u byte%s; it now has %u",
+               t.count, AGREE(t.count, "address", "addresses"), ip->size, PLURAL(ip->size), size));
     ip->size = size;
     return store_inode(ck, ip);
 }

@@ -44,8 +44,9 @@ int stack_check_room(const struct stack *stack, uint32_t blocks)
     for (unsigned i = 0; i < store->count; i++)
         if (store->packs[i].container & V6FS_BLOCK_DEVICE &&
             stack_span(stack, i, blocks) > store->packs[i].size)
-            return FAIL(store->cx, V6FS_ENOSPC, "the device holds %llu blocks, not %u",
-                        (unsigned long long)device_blocks(stack->top), blocks);
+            return FAIL(store->cx, V6FS_ENOSPC, "the device holds %llu block%s, not %u",
+                        (unsigned long long)device_blocks(stack->top),
+                        PLURAL(device_blocks(stack->top)), blocks);
     return 0;
 }
 

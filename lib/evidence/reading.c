@@ -130,8 +130,8 @@ static void describe_gap(const struct gap *gap, char *text, size_t size)
 {
     uint32_t count = (uint32_t)abs(gap->extra);
     const char *what = gap->extra < 0 ? "dropped" : gap->is_copy ? "read twice" : "inserted";
-    int length = snprintf(text, size, "%u block%s %s at block %u", count,
-                          count == 1 ? " was" : "s were", what, gap->block);
+    int length = snprintf(text, size, "%u %s %s at block %u", count,
+                          AGREE(count, "block was", "blocks were"), what, gap->block);
 
     if (gap->to - gap->from > (gap->extra < 0 ? count : 0))
         snprintf(text + length, size - (size_t)length, ", or elsewhere from %u to %u", gap->from,

@@ -71,8 +71,8 @@ int check_neighbours(struct device *device, uint32_t from, uint32_t to)
     if (!neighbour)
         return 0;
     return FAIL(device->cx, V6FS_ENOSPC,
-                "cannot grow past %llu blocks: another file system starts there",
-                (unsigned long long)neighbour);
+                "cannot grow past %llu block%s: another file system starts there",
+                (unsigned long long)neighbour, PLURAL(neighbour));
 }
 
 int check_growth(const struct image *image, uint32_t fsize)
@@ -84,9 +84,9 @@ int check_growth(const struct image *image, uint32_t fsize)
     TRY(check_neighbours(stack->top, vol->super.fsize, fsize));
     if (stack->store->packs[0].container & V6FS_HAS_FOOTER && fsize > most)
         return FAIL(vol->cx, V6FS_ENOSPC,
-                    "cannot grow past %llu blocks: the SIMH footer is there; v6dump and "
+                    "cannot grow past %llu block%s: the SIMH footer is there; v6dump and "
                     "v6restor %s make a larger copy",
-                    (unsigned long long)most, term(vol->cx, "v6fs_geometry.blocks"));
+                    (unsigned long long)most, PLURAL(most), term(vol->cx, "v6fs_geometry.blocks"));
     return 0;
 }
 

@@ -31,8 +31,8 @@ int cut_foreign_footer(struct image *image, uint32_t fsize)
     TRY(first_neighbour(stack->top, fsize, UINT64_MAX, &neighbour));
     if (neighbour)
         return 0;
-    warn(pack->cx, "the SIMH footer goes: it describes a drive of %llu blocks",
-         (unsigned long long)blocks);
+    warn(pack->cx, "the SIMH footer goes: it describes a drive of %llu block%s",
+         (unsigned long long)blocks, PLURAL(blocks));
     image->trim = true;
     return 0;
 }

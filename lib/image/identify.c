@@ -54,7 +54,7 @@ int point_to_file_systems(const struct stack *stack, uint64_t from, const char *
     return FAIL(stack->store->cx, V6FS_ENOTV6,
                 "no V6 file system at block %llu, but found %s at block%s %s%s: "
                 "name it as FILE@%llu%s%s",
-                (unsigned long long)stack->offset, found.count > 1 ? "some" : "one",
+                (unsigned long long)stack->offset, AGREE(found.count, "one", "some"),
                 PLURAL(found.count), found.text, found.count > OFFSETS_SHOWN ? " and more" : "",
                 (unsigned long long)found.first, at_start ? ", or FILE@0 for " : "",
                 at_start ? at_start : "");

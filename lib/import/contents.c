@@ -45,8 +45,9 @@ static int copy_entry(v6fs_tree *tree, struct item *item, const struct v6fs_entr
         TRY(append_to(tree, item, tree->buffer, n));
     }
     if (entry->st.size != V6FS_SIZE_UNKNOWN && item->size < limit)
-        return FAIL(tree->cx, V6FS_EINPUT, "truncated: it ends after %llu of its %llu bytes",
-                    (unsigned long long)item->size, (unsigned long long)entry->st.size);
+        return FAIL(tree->cx, V6FS_EINPUT, "truncated: it ends after %llu of its %llu byte%s",
+                    (unsigned long long)item->size, (unsigned long long)entry->st.size,
+                    PLURAL(entry->st.size));
     return 0;
 }
 

@@ -140,7 +140,8 @@ static int parse(struct parser *p, struct v6fs_geometry *geometry)
     TRY(expect_number(p, "the size in blocks", V6FS_BLOCKS_MAX, &fsize));
     TRY(expect_number(p, "the size of the ilist", ISIZE_MAX, &isize));
     if (!possible_geometry(isize, fsize))
-        return FAIL(p->cx, V6FS_EINPUT, "%u blocks cannot have an ilist of %u", fsize, isize);
+        return FAIL(p->cx, V6FS_EINPUT, "%u block%s cannot have an ilist of %u", fsize,
+                    PLURAL(fsize), isize);
     TRY(parse_tree(p));
     geometry->blocks = geometry->blocks ? geometry->blocks : fsize;
     geometry->inodes = geometry->inodes ? geometry->inodes : isize * INODES_PER_BLOCK;

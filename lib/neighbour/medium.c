@@ -107,8 +107,8 @@ static int ask_which_file(struct tape *tape)
             snprintf(list + length, sizeof list - length, "%s #%zu is %s",
                      shown++ ? "," : ", of which", i + 1, kind->name);
     }
-    return FAIL(cx, V6FS_ENOTV6, "a tape of %zu files%s: name one as FILE#N; v6info lists them",
-                tape->files.count, list);
+    return FAIL(cx, V6FS_ENOTV6, "a tape of %zu file%s%s: name one as FILE#N; v6info lists them",
+                tape->files.count, PLURAL(tape->files.count), list);
 }
 
 int refuse_medium(const struct medium *m)

@@ -174,7 +174,7 @@ static int store_dephased(struct loader *l, struct held *held)
     for (uint32_t index = blocks; has_bit(held->zeros, --index);)
         set_bit(holes, index);
     set_message(l->r->cx,
-                "it ends in %u block%s of zeros; if they are a phase error of the 1975 dump, "
+                "it ends in %u block%s of zeros; if that is a phase error of the 1975 dump, "
                 "the file had holes and its data has moved",
                 tail - shown, PLURAL(tail - shown));
     TRY(remark(l->r->cx, &l->r->remarks, held->inode.number, false));

@@ -255,8 +255,8 @@ static int publish(struct store *store)
 static void forget_footer(struct pack *pack)
 {
     pack->container &= ~(unsigned)V6FS_HAS_FOOTER;
-    warn(pack->cx, "the SIMH footer goes: it describes a drive of only %llu blocks",
-         (unsigned long long)(pack->capacity / BLOCK));
+    warn(pack->cx, "the SIMH footer goes: it describes a drive of only %llu block%s",
+         (unsigned long long)(pack->capacity / BLOCK), PLURAL(pack->capacity / BLOCK));
 }
 
 static int finish(struct plan *plan)
