@@ -21,6 +21,13 @@
 #define st_mtim st_mtimespec
 #endif
 
+void *page_alloc(size_t size)
+{
+    void *memory;
+
+    return posix_memalign(&memory, 4096, size) ? NULL : memory;
+}
+
 int read_at(int fd, uint64_t offset, void *buffer, size_t size, size_t *done)
 {
     for (*done = 0; *done < size;) {

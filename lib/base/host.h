@@ -11,6 +11,9 @@
 #include <stdint.h>
 #include <sys/stat.h>
 
+/* Memory that starts on a page, which the host copies faster. NULL if there is none. */
+void *page_alloc(size_t size);
+
 /* Reads until `size` bytes or the end of the file. */
 int read_at(int fd, uint64_t offset, void *buffer, size_t size, size_t *done);
 /* The same, with zeros for whatever lies past the end. */

@@ -3,19 +3,21 @@
 #include <stdlib.h>
 
 #include "base/bytes.h"
+#include "base/host.h"
 
 /* Memory that is touched for the first time costs more than a read, so most lines are short. */
 enum {
     LONG_LINES = 2,
     LONG_ROOM = 128,
     SHORT_ROOM = 8,
-    NEAR = 24 /* so many blocks cost about as much to copy as a call does to make */
+    NEAR = 8,     /* so many blocks cost about as much to copy as a call does to make */
+    UNCACHED = 48 /* a read of more blocks goes straight to the caller, with no second copy */
 };
 
 bool cache_open(struct cache *cache)
 {
     size_t blocks = LONG_LINES * LONG_ROOM + (CACHE_LINES - LONG_LINES) * SHORT_ROOM;
-    uint8_t *next = malloc(blocks * BLOCK);
+    uint8_t *next = page_alloc(blocks * BLOCK);
 
     *cache = (struct cache){.memory = next};
     for (size_t i = 0; next && i < CACHE_LINES; i++) {
@@ -107,8 +109,7 @@ int cache_read(struct cache *cache, struct device *device, uint32_t at, uint8_t 
         size_t needed = (at % BLOCK + size + BLOCK - 1) / BLOCK;
         size_t n;
 
-        if (!line &&
-            needed > 2 * (size_t)NEAR) /* long enough to be worth a call, and no second copy */
+        if (!line && needed > UNCACHED)
             return device_read(device, at, buffer, size);
         if (!line)
             TRY(fill(cache, device, at / BLOCK, (uint32_t)needed, &line));

@@ -133,14 +133,6 @@ struct device *store_medium(struct store *store, unsigned index)
     return &store->packs[index].device;
 }
 
-bool store_is_worn(const struct store *store)
-{
-    for (unsigned i = 0; i < store->count; i++)
-        if (store->packs[i].bad.count || store->tapes[i].worn)
-            return true;
-    return false;
-}
-
 int store_blame(const struct store *store, int error)
 {
     for (unsigned i = 0; error && i < store->count; i++) {

@@ -31,7 +31,14 @@ int store_unwrap(struct store *store, unsigned index);
 /* The contents of pack `index`: the pack itself, or the tape in it. */
 struct device *store_medium(struct store *store, unsigned index);
 /* Whether any block is known to be unreadable. */
-bool store_is_worn(const struct store *store);
+static inline bool store_is_worn(const struct store *store)
+{
+    for (unsigned i = 0; i < store->count; i++)
+        if (store->packs[i].bad.count || store->tapes[i].worn)
+            return true;
+    return false;
+}
+
 /* Passes `error` on. If the host has failed to read blocks, the message adds that. */
 int store_blame(const struct store *store, int error);
 /* Whether this host file is one of the packs, or one that a new pack will replace. */

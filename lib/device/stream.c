@@ -36,14 +36,14 @@ int stream_open(struct stream *stream, struct context *cx, int fd)
     *stream = (struct stream){.cx = cx, .fd = fd};
     if (fd < 0)
         return FAIL_HOST(cx, errno, NULL);
-    stream->buffer = malloc(STREAM_BUFFER);
+    stream->buffer = page_alloc(STREAM_BUFFER);
     return stream->buffer ? 0 : FAIL_MEMORY(cx);
 }
 
 int stream_open_device(struct stream *stream, struct device *device)
 {
     *stream = (struct stream){.cx = device->cx, .fd = -1, .device = device};
-    stream->buffer = malloc(STREAM_BUFFER);
+    stream->buffer = page_alloc(STREAM_BUFFER);
     return stream->buffer ? 0 : FAIL_MEMORY(device->cx);
 }
 

@@ -96,31 +96,35 @@ static void extend(const struct walk *walk, const uint8_t *bytes, uint32_t end, 
 /* A slot from which on an indirect block has only zeros. Most have few addresses. */
 static uint32_t slots_in_use(const uint8_t *indirect)
 {
-    size_t end = BLOCK;
+    size_t end = 32;
 
-    while (end && !(get64(indirect + end - 8) | get64(indirect + end - 16)))
-        end -= 16;
+    while (!all_zero(indirect + end, BLOCK - end))
+        end *= 2;
     return (uint32_t)(end / 2);
 }
 
 /* Visits an indirect block, and then the addresses in it. */
 static int walk_indirect(const struct walk *walk, struct extent *e)
 {
-    uint8_t copy[BLOCK] = {0}; /* since the visitor may read and write */
+    uint8_t copy[BLOCK]; /* since the visitor may read and write */
     struct addresses inside = {.bytes = copy, .level = e->level - 1, .first = e->first};
 
     if (in_data_area(walk->vol, e->block)) {
         const uint8_t *bytes;
 
         TRY(txn_peek(walk->vol->txn, e->block, &bytes));
-        memcpy(copy, bytes, BLOCK);
+        inside.end = slots_in_use(bytes);
+        memcpy(copy, bytes, (size_t)2 * inside.end);
     }
     e->lost = e->block && is_lost(walk, e);
     TRY(walk->visit(walk->arg, e));
     if (!e->block || e->lost || e->skip)
         return 0;
     inside.holder = e->block;
-    inside.end = walk->style == WITH_HOLES ? NINDIR : slots_in_use(copy);
+    if (walk->style == WITH_HOLES) {
+        memset(copy + (size_t)2 * inside.end, 0, BLOCK - (size_t)2 * inside.end);
+        inside.end = NINDIR;
+    }
     return walk_addresses(walk, &inside);
 }
 

@@ -71,10 +71,10 @@ static int copy_run(const struct placing *p, uint32_t index, uint32_t block, uin
     return p->contents->read(p->contents->source, index * BLOCK, bytes, size);
 }
 
-/* Allocates up to `most` of the file's blocks from `first` on. A hole's address is 0. */
-static int allocate(const struct placing *p, uint32_t first, uint32_t most, uint16_t *addresses)
+/* Allocates `count` of the file's blocks from `first` on. A hole's address is 0. */
+static int allocate(const struct placing *p, uint32_t first, uint32_t count, uint16_t *addresses)
 {
-    for (uint32_t i = 0; i < most && first + i < p->end; i++) {
+    for (uint32_t i = 0; i < count; i++) {
         uint32_t block = 0;
 
         if (!is_hole(p->contents->holes, first + i))
@@ -85,13 +85,13 @@ static int allocate(const struct placing *p, uint32_t first, uint32_t most, uint
 }
 
 /* Copies the contents to the blocks that allocate() chose, in runs that are as long as can be. */
-static int copy_data(const struct placing *p, uint32_t first, uint32_t most,
+static int copy_data(const struct placing *p, uint32_t first, uint32_t count,
                      const uint16_t *addresses)
 {
-    uint32_t count = MIN(most, p->end - first);
-
     for (uint32_t i = 0, run; i < count; i += run) {
-        for (run = 1; addresses[i] && i + run < count && addresses[i + run] == addresses[i] + run;)
+        uint32_t longest = addresses[i] ? MIN(count - i, run_room(addresses[i])) : 1;
+
+        for (run = 1; run < longest && addresses[i + run] == addresses[i] + run;)
             run++;
         if (addresses[i])
             TRY(copy_run(p, first + i, addresses[i], run));
@@ -99,13 +99,15 @@ static int copy_data(const struct placing *p, uint32_t first, uint32_t most,
     return 0;
 }
 
-/* Writes a whole indirect block. */
-static int write_indirect(const struct placing *p, uint32_t block, const uint16_t *addresses)
+/* Writes a whole indirect block, of which `count` addresses are used. */
+static int write_indirect(const struct placing *p, uint32_t block, const uint16_t *addresses,
+                          uint32_t count)
 {
     uint8_t *bytes;
 
     TRY(txn_run(p->vol->txn, block, 1, &bytes));
-    for (uint32_t slot = 0; slot < NINDIR; slot++)
+    memset(bytes, 0, BLOCK);
+    for (uint32_t slot = 0; slot < count; slot++)
         put_address(bytes, slot, addresses[slot]);
     return 0;
 }
@@ -114,7 +116,8 @@ static int write_indirect(const struct placing *p, uint32_t block, const uint16_
 static int place_indirect(void *arg, struct extent *e)
 {
     const struct placing *p = arg;
-    uint16_t addresses[NINDIR] = {0};
+    uint32_t count = MIN(NINDIR, p->end - e->first);
+    uint16_t addresses[NINDIR];
 
     if (!data_blocks(p->contents->holes, e->first, MIN(extent_end(e), p->end)))
         return 0;
@@ -123,9 +126,9 @@ static int place_indirect(void *arg, struct extent *e)
     e->skip = true; /* all its data is placed here */
     TRY(balloc(p->vol, &e->block));
     TRY(map_set(p->vol, p->ip, e->holder, e->slot, e->block));
-    TRY(allocate(p, e->first, NINDIR, addresses));
-    TRY(write_indirect(p, e->block, addresses));
-    return copy_data(p, e->first, NINDIR, addresses);
+    TRY(allocate(p, e->first, count, addresses));
+    TRY(write_indirect(p, e->block, addresses, count));
+    return copy_data(p, e->first, count, addresses);
 }
 
 /* Gives these contents to an inode that has no blocks. The caller stores the inode. */
@@ -141,8 +144,8 @@ int place(struct volume *vol, struct inode *ip, const struct contents *contents)
         TRY(map_range(vol, ip, 0, p.end, WITH_HOLES, place_indirect, &p));
     } else {
         ip->mode &= (uint16_t)~ILARG;
-        TRY(allocate(&p, 0, NADDR, ip->addr));
-        TRY(copy_data(&p, 0, NADDR, ip->addr));
+        TRY(allocate(&p, 0, p.end, ip->addr));
+        TRY(copy_data(&p, 0, p.end, ip->addr));
     }
     return txn_end_runs(vol->txn);
 }

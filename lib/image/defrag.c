@@ -12,31 +12,35 @@ struct mover {
     struct v6fs_defrag_report *report;
     struct measure before, after;
     bool fifth, scrub;
-    uint64_t blocks; /* that the files need */
+    uint64_t blocks; /* that the files need, if the shape is to change */
     uint32_t inodes, highest;
-    word_set in_use, sparse;
+    word_set unplaced; /* inodes in use, until their files are placed */
     bool placing_sparse;
     uint16_t *renumbered; /* by old inumber, 0 for no change; NULL if none changes */
-    uint32_t done;
+    uint32_t done;        /* files */
     uint16_t old_blocks[FILE_BLOCKS_MAX]; /* of the file at hand */
     uint32_t moved;
     uint8_t buffer[RUN_MAX * BLOCK];
 };
 
-static int count_file(void *arg, struct inode *ip)
+static int count_inode(void *arg, struct inode *ip)
+{
+    struct mover *m = arg;
+
+    m->inodes++;
+    m->highest = ip->number;
+    set_bit(m->unplaced, ip->number);
+    return 0;
+}
+
+static int count_blocks(void *arg, struct inode *ip)
 {
     struct mover *m = arg;
     const uint8_t *holes;
     hole_map map;
 
-    TRY(measure_file(&m->before, ip));
     TRY(map_holes(m->from, ip, map, &holes));
     m->blocks += is_device(ip) ? 0 : blocks_taken(m->fifth, ip->size, holes);
-    m->inodes++;
-    m->highest = ip->number;
-    set_bit(m->in_use, ip->number);
-    if (holes)
-        set_bit(m->sparse, ip->number);
     return 0;
 }
 
@@ -47,7 +51,9 @@ static int choose_shape(struct mover *m, const struct v6fs_geometry *geometry)
 
     TRY(is_fifth(m->from, &m->fifth));
     TRY(measure_as_found(&m->before, m->from));
-    TRY(each_inode(m->from, count_file, m));
+    TRY(each_inode(m->from, count_inode, m));
+    if (fit || geometry->blocks || geometry->inodes) /* otherwise the files fit as they did */
+        TRY(each_inode(m->from, count_blocks, m));
     m->shape = (struct shape){fit ? ilist_blocks(m->highest) : super->isize, super->fsize, {0}};
     if (geometry->flags & V6FS_KEEP_INTERLEAVE)
         m->shape.interleave = m->before.order.interleave;
@@ -70,9 +76,9 @@ static int renumber(struct mover *m)
     if (!m->renumbered)
         return FAIL_MEMORY(m->cx);
     for (uint32_t inumber = last + 1; inumber <= m->highest; inumber++) {
-        if (!has_bit(m->in_use, inumber))
+        if (!has_bit(m->unplaced, inumber))
             continue;
-        while (has_bit(m->in_use, next))
+        while (has_bit(m->unplaced, next))
             next++;
         m->renumbered[inumber] = (uint16_t)next++;
         m->report->renumbered++;
@@ -133,17 +139,23 @@ static int move_file(void *arg, struct inode *ip)
 {
     struct mover *m = arg;
     struct inode inode = *ip;
+    const uint8_t *holes;
+    hole_map map;
 
-    if (has_bit(m->sparse, ip->number) != m->placing_sparse)
+    if (!has_bit(m->unplaced, ip->number))
         return 0;
-    TRY(progress(m->cx, "moving", m->done, m->blocks));
+    TRY(map_holes(m->from, ip, map, &holes));
+    if (holes && !m->placing_sparse)
+        return 0;
+    clear_bit(m->unplaced, ip->number);
+    TRY(progress(m->cx, "moving", m->done++, m->inodes));
     inode.number = new_number(m, ip->number);
     if (is_directory(ip) && (m->renumbered || m->scrub))
         TRY(place_edited(m, &inode, ip));
     else
         TRY(place_copy(m->to, &inode, m->from, ip));
-    m->done = m->shape.fsize - first_data(m->to) - m->to->free_blocks;
     TRY(count_moves(m, ip, &inode));
+    TRY(measure_file(&m->before, ip));
     TRY(measure_file(&m->after, &inode));
     return iupdat(m->to, &inode);
 }

@@ -4,8 +4,11 @@ uint16_t word_sum(const uint8_t *bytes, size_t size)
 {
     uint16_t sum = 0;
 
-    for (size_t at = 0; at < size; at += 2)
-        sum = (uint16_t)(sum + get16(bytes + at));
+    for (size_t at = 0; at < size; at += 8) {
+        uint64_t words = get64(bytes + at);
+
+        sum = (uint16_t)(sum + words + (words >> 16) + (words >> 32) + (words >> 48));
+    }
     return sum;
 }
 

@@ -15,6 +15,7 @@ enum {
     HEADER_REEL = 12
 };
 
+/* `size` is a multiple of 8. */
 uint16_t word_sum(const uint8_t *bytes, size_t size);
 /* False if the checksum is wrong. */
 bool is_sealed(const uint8_t block[BLOCK]);

@@ -170,7 +170,9 @@ static int sample_extent(void *arg, struct extent *e)
     struct sampler *s = arg;
 
     e->skip = e->level && seen_before(s->entered[e->level - 1], e->block);
-    return sample_block(s, e->block, FILE_STEPS_MAX);
+    for (uint32_t i = 0; i < e->count; i++)
+        TRY(sample_block(s, e->block + i, FILE_STEPS_MAX));
+    return 0;
 }
 
 /* The part of a file that depends on the edition is left out: on a damaged disk that is unsure. */
@@ -181,7 +183,7 @@ static int sample_file(void *arg, struct inode *ip)
     s->last = 0;
     if (!is_allocated(ip) || is_device(ip))
         return 0;
-    return map_range(s->vol, ip, 0, HUGE_FIRST, BY_ADDRESS, sample_extent, s);
+    return map_range(s->vol, ip, 0, HUGE_FIRST, BY_EXTENT, sample_extent, s);
 }
 
 static int sample_link(void *arg, const struct chain_link *link)

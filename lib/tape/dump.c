@@ -121,7 +121,7 @@ static int dump_file(struct dumper *d, const struct inode *ip)
     TRY(write_label(d, &(struct tape_label){.inode = *ip, .sparse = holes != NULL}));
     digest_start(&digest, ip);
     for (uint32_t first = 0, count; first < blocks_on_tape(ip); first += count) {
-        count = MIN(blocks_on_tape(ip) - first, REELS_ROOM);
+        count = MIN(blocks_on_tape(ip) - first, reels_most(&d->reels));
         TRY(reels_room(&d->reels, count, &bytes));
         TRY(read_or_lose(d->vol, ip, first, count, bytes, &lost));
         digest_add(&digest, bytes, (size_t)count * BLOCK);

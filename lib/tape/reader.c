@@ -124,10 +124,11 @@ static int end_file(struct tape_reader *r)
 static int check_label(struct tape_reader *r, uint32_t due, struct tape_label *label)
 {
     const char *or_order = r->reel ? ", or the reels are out of order" : "";
+    bool is_label = is_later_label(r, r->block, label);
 
-    if (!is_sealed(r->block))
+    if (!is_label && !is_sealed(r->block))
         return FAIL(r->cx, V6FS_EINPUT, "bad checksum%s", or_order);
-    if (!is_later_label(r, r->block, label) || label->inode.number != due ||
+    if (!is_label || label->inode.number != due ||
         label->position != r->next_place % r->header.reel)
         return FAIL(r->cx, V6FS_EINPUT, "out of sequence: blocks are missing%s", or_order);
     if (due && !fits_map(r, &label->inode, due))

@@ -8,7 +8,7 @@
 #include <unistd.h>
 
 enum {
-    BUFFER_BLOCKS = 2 * REELS_ROOM,
+    BUFFER_BLOCKS = REELS_ROOM + BLOCKING_MAX,
     FRAME = 8 /* the two lengths around a SIMH record */
 };
 
@@ -18,7 +18,7 @@ int reels_open(struct reels *reels, struct context *cx, const struct v6fs_tape *
     *reels = (struct reels){.cx = cx, .tape = tape, .expected = expected, .fd = -1};
     if (tape->blocking > BLOCKING_MAX)
         return FAIL(cx, V6FS_EINVAL, "a record has at most %d blocks", BLOCKING_MAX);
-    reels->buffer = malloc((size_t)BUFFER_BLOCKS * BLOCK);
+    reels->buffer = page_alloc((size_t)BUFFER_BLOCKS * BLOCK);
     reels->framed = malloc((size_t)BUFFER_BLOCKS * (BLOCK + FRAME));
     return reels->buffer && reels->framed ? 0 : FAIL_MEMORY(cx);
 }
@@ -145,9 +145,14 @@ static int flush(struct reels *reels, bool all)
     return 0;
 }
 
+uint32_t reels_most(const struct reels *reels)
+{
+    return REELS_ROOM - (uint32_t)(reels->position % REELS_ROOM);
+}
+
 int reels_room(struct reels *reels, uint32_t count, uint8_t **bytes)
 {
-    if (reels->pending + count > BUFFER_BLOCKS)
+    if (reels->position % REELS_ROOM == 0)
         TRY(flush(reels, false));
     *bytes = reels->buffer + (size_t)reels->pending * BLOCK;
     reels->pending += count;

@@ -8,7 +8,7 @@
 #include "base/newfile.h"
 
 enum {
-    REELS_ROOM = 256, /* the most blocks that reels_room() gives */
+    REELS_ROOM = 256, /* blocks are written so many at a time, which suits the host */
     BLOCKING_MAX = 126,
     REELS_MAX = 500
 };
@@ -32,8 +32,9 @@ struct reels {
 /* Call reels_close() even if it fails. */
 int reels_open(struct reels *reels, struct context *cx, const struct v6fs_tape *tape,
                uint64_t expected);
-/* A buffer to fill with the next `count` blocks. */
+/* A buffer to fill with the next `count` blocks, which must not be more than reels_most(). */
 int reels_room(struct reels *reels, uint32_t count, uint8_t **bytes);
+uint32_t reels_most(const struct reels *reels);
 /* Pads them with zeros to whole blocks. */
 int reels_write(struct reels *reels, const uint8_t *bytes, size_t size);
 int reels_finish(struct reels *reels);

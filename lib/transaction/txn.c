@@ -1,5 +1,6 @@
 #include "transaction/held.h"
 
+#include "base/host.h"
 #include "transaction/journal.h"
 
 enum {
@@ -21,7 +22,7 @@ int txn_open(struct txn **txn, const struct stack *stack)
     if (!t)
         return FAIL_MEMORY(stack->store->cx);
     t->stack = stack;
-    t->window = malloc((size_t)RUN_MAX * BLOCK);
+    t->window = page_alloc((size_t)RUN_MAX * BLOCK);
     return cache_open(&t->cache) && t->window ? 0 : FAIL_MEMORY(context(t));
 }
 
@@ -169,7 +170,7 @@ static int settle(struct txn *txn, uint32_t block, uint32_t count)
 
 int txn_run(struct txn *txn, uint32_t block, uint32_t count, uint8_t **bytes)
 {
-    if (block != txn->window_first + txn->window_count || txn->window_count + count > RUN_MAX) {
+    if (block != txn->window_first + txn->window_count || block % RUN_MAX == 0) {
         TRY(flush(txn));
         txn->window_first = block;
     }

@@ -13,6 +13,12 @@ enum {
     RUN_MAX = 256 /* the most blocks that move at once */
 };
 
+/* The longest run from `block` on. Hosts are quicker with writes that keep to round numbers. */
+static inline uint32_t run_room(uint32_t block)
+{
+    return RUN_MAX - block % RUN_MAX;
+}
+
 struct stack;
 struct txn;
 
@@ -47,7 +53,7 @@ int txn_renew(struct txn *txn, uint32_t block, uint8_t **bytes);
 int txn_write(struct txn *txn, uint32_t block, const uint8_t *bytes);
 /* Zeroes a block, at no cost in memory. */
 int txn_zero(struct txn *txn, uint32_t block);
-/* A buffer to fill with up to RUN_MAX new blocks. Runs that follow each other are joined. */
+/* A buffer to fill with up to run_room() new blocks. Runs that follow each other are joined. */
 int txn_run(struct txn *txn, uint32_t block, uint32_t count, uint8_t **bytes);
 /* After a file's last run. */
 int txn_end_runs(struct txn *txn);
