@@ -139,6 +139,15 @@ static void end_object(const struct job *job, const struct v6fs_verdict *v, int 
     puts("}");
 }
 
+static const char *advice(const struct job *job, const struct v6fs_verdict *v)
+{
+    if (job->needs_rescue)
+        return "; v6rescue makes a mended copy";
+    if (job->flags & V6FS_REPAIR_ALL || !v->used)
+        return "";
+    return "; v6check -y repairs all that it can";
+}
+
 static void print_summary(const struct job *job, const struct v6fs_verdict *v)
 {
     if (!v->found && !(job->flags & V6FS_CHECK_NOTES))
@@ -151,10 +160,7 @@ static void print_summary(const struct job *job, const struct v6fs_verdict *v)
     else if (!v->remaining)
         printf(": %u problem%s repaired\n", v->found, PLURAL(v->found));
     else
-        printf(": %u problem%s left%s\n", v->remaining, PLURAL(v->remaining),
-               job->flags & V6FS_REPAIR_ALL || job->needs_rescue || !v->used
-                   ? ""
-                   : "; v6check -y repairs all that it can");
+        printf(": %u problem%s left%s\n", v->remaining, PLURAL(v->remaining), advice(job, v));
     if (job->flags & V6FS_CHECK_NOTES)
         print_counts(job, v);
 }
@@ -228,6 +234,7 @@ int main(int argc, char **argv)
                 (given['s'] ? V6FS_REBUILD_CHAIN : 0U) | (given['v'] ? V6FS_CHECK_NOTES : 0U) |
                 (given[OPT_ALL] ? V6FS_CHECK_UNABRIDGED : 0U);
     operands = cli_operands(1, -1, &count);
+    cli_spell("v6fs_defrag(output)", "v6rescue"); /* v6defrag refuses damage */
     if (job.flags & REPAIRING)
         cli_catch_signals();
     for (int i = 0; i < count; i++) {

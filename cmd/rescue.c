@@ -32,7 +32,8 @@ static const struct command command = {
     "v6rescue [OPTION]... IMAGE OUTPUT",
     "Make a clean image of all that survives in a worn or misread one, which is never\n"
     "written. The exit status is 0 if nothing was wrong, 1 if all was mended, 4 if\n"
-    "something is lost or doubtful, 8 if there is no OUTPUT, 16 for a wrong call.",
+    "something is lost or doubtful, 8 if there is no OUTPUT, 16 for a wrong call.\n"
+    "A worn dump tape is for v6restor -ri.",
     "v6rescue worn.tap good.dsk >report.txt\n"
     "v6rescue --bad-blocks rk0.map --removed rk0.dsk good.dsk",
     {options},
@@ -138,8 +139,8 @@ static void print_totals(const struct job *job, const struct v6fs_rescue_totals 
 
 static void end_object(const struct v6fs_rescue_totals *t, int status, const char *error)
 {
-    printf("\n],\"totals\":{\"files\":%u,\"medium\":%u,\"damaged\":%u,\"doubtful\":%u,\"renamed\":%"
-           "u,\"lost\":%u,\"recovered\":%u,\"removed_names\":%u}",
+    printf("\n],\"totals\":{\"files\":%u,\"medium\":%u,\"damaged\":%u,\"doubtful\":%u,"
+           "\"renamed\":%u,\"lost\":%u,\"recovered\":%u,\"removed_names\":%u}",
            t->files, t->medium, t->damaged, t->doubtful, t->renamed, t->lost, t->recovered,
            t->removed_names);
     print_json_number("isize", t->isize);
@@ -204,6 +205,7 @@ int main(int argc, char **argv)
     job.image = operands[0];
     job.output = operands[1];
     cli_spell("V6FS_FORCE", "-f (--force)");
+    cli_spell("v6fs_tree_add_medium()", "v6get -r followed by v6mkfs -d"); /* if it is worn */
     fs = cli_handle(job.image);
     cli_catch_signals();
     status = rescue(&job, fs, &totals) ? NO_OUTPUT : status_of(&totals);

@@ -84,3 +84,39 @@ compile() { ${CC:-cc} ${CFLAGS-} -I"$TOP/lib" -o "$1" "$EXAMPLES/$1.c" "$BUILD/l
     diff -r tree/etc out/files/etc
     grep -q /etc out/unreadable.txt
 }
+
+@test "the README's rescues, and the refusals that lead to them" {
+    local rescues
+    mapfile -t rescues < <(sed -n 's/^\(v6.* worn\.tap [^#]*\)#.*/\1/p' "$TOP/README.md")
+    assert_equal "${#rescues[@]}" 3
+    forge noise 1 100000 >large
+    v6mkfs a.dsk 400
+    v6put a.dsk large /
+
+    forge tape a.dsk 512 >worn.tap
+    flag_record worn.tap 100
+    run -4 v6check worn.tap
+    assert_output --partial 'left; v6rescue makes a mended copy'
+    refuses 8 'with v6rescue' v6check -y worn.tap
+    run -4 sh -c "${rescues[0]}"
+    assert_output --partial /large
+    assert_clean good.dsk
+
+    rm good.dsk worn.tap
+    v6dump -f worn.tap a.dsk
+    flag_record worn.tap 100
+    refuses 8 'which v6restor reads' v6rescue worn.tap good.dsk
+    refuses 1 'try -i' v6restor -r -f worn.tap good.dsk
+    run -1 sh -c "${rescues[1]}"
+    assert_output --partial /large
+    refute_output --partial 'try -i'
+    assert_clean good.dsk
+
+    rm good.dsk worn.tap
+    v6get -a --format tp a.dsk worn.tap
+    flag_record worn.tap 100
+    refuses 8 'v6get -r' v6rescue worn.tap good.dsk
+    run -1 sh -c "${rescues[2]}"
+    assert_output --partial /large
+    cmp -n 10000 large files/large
+}

@@ -40,7 +40,7 @@ static const struct option_row common_options[] = {
 };
 
 /* The options that stand for what the library's messages point to. */
-static const struct v6fs_term terms[] = {
+static struct v6fs_term terms[] = {
     {"V6FS_FORCE", "--force"},
     {"V6FS_NO_LOCK", "--no-lock"},
     {"V6FS_TAPE_SALVAGE", "-i"},
@@ -67,7 +67,6 @@ static const struct v6fs_term terms[] = {
 };
 
 static struct {
-    struct v6fs_term terms[1 + COUNT(terms)]; /* the command's own comes first, and so wins */
     const struct command *command;
     struct options options;
     struct v6fs_config config;
@@ -227,7 +226,9 @@ bool cli_locks(void)
 
 void cli_spell(const char *name, const char *spelling)
 {
-    cli.terms[0] = (struct v6fs_term){name, spelling};
+    for (struct v6fs_term *term = terms; term->name; term++)
+        if (strcmp(term->name, name) == 0)
+            term->spelling = spelling;
 }
 
 v6fs *cli_handle(const char *subject)
@@ -237,10 +238,9 @@ v6fs *cli_handle(const char *subject)
     speak_as(cli.command, subject);
     if (!fs)
         out_of_memory();
-    memcpy(cli.terms + 1, terms, sizeof terms);
     v6fs_set_journal_dir(fs, cli.journal_dir);
     v6fs_set_unpacker(fs, archive_unpack);
-    v6fs_set_terms(fs, cli.terms[0].name ? cli.terms : terms);
+    v6fs_set_terms(fs, terms);
     return fs;
 }
 

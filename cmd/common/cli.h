@@ -24,7 +24,7 @@ uint32_t cli_now(void);
 bool cli_syncs(void);
 bool cli_locks(void);
 
-/* Before cli_handle(): one term of the library that this command spells in its own way. */
+/* Spells one of the library's terms in this command's own way. */
 void cli_spell(const char *name, const char *spelling);
 /* A handle whose diagnostics name `subject`, which may be NULL. It takes the last one's place. */
 v6fs *cli_handle(const char *subject);
