@@ -87,7 +87,10 @@ static int print_finding(void *arg, const struct v6fs_finding *f)
     struct job *job = arg;
 
     progress_clear();
-    (job->json ? print_object : print_text)(job, f);
+    if (job->json)
+        print_object(job, f);
+    else
+        print_text(job, f);
     job->findings++;
     job->needs_rescue |= f->problem->needs_rescue;
     for (size_t row = 0; row < COUNT(job->counts); row++)

@@ -68,11 +68,6 @@ static void tell_of_dropped_interleave(const struct job *job, const struct v6fs_
                  r->before.interleave_cycle);
 }
 
-static const char *last_component(const char *path)
-{
-    return strrchr(path, '/') ? strrchr(path, '/') + 1 : path;
-}
-
 /* One name in one directory, however that is spelled. A link to the file is another name. */
 static bool is_same_name(const char *a, const char *b)
 {

@@ -119,7 +119,7 @@ static int note_found(void *found, const struct v6fs_entry *entry)
 /* Leaves the module unloaded for tp, which is written here. */
 static int choose_format(struct job *job, const char *path)
 {
-    const char *name = strrchr(path, '/') ? strrchr(path, '/') + 1 : path;
+    const char *name = last_component(path);
     const char *asked = job->format ? job->format : strchr(name, '.') ? name : "tar";
 
     job->simh = ends_with(name, ".tap");

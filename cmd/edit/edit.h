@@ -38,9 +38,16 @@ int run_script(v6fs *fs, struct lines *lines, const char *name);
 verb_action do_mkdir, do_rm, do_rmdir, do_mv, do_ln, do_mknod;
 
 /* inodes.c */
-verb_action do_chmod, do_chown, do_touch, do_truncate, do_boot, do_clock, do_clri;
+verb_action do_chmod, do_chown, do_touch, do_truncate;
+/* parse_date(), with a message if it fails. */
+int read_date(const struct call *call, const char *date, uint32_t *time);
+
+/* disk.c */
+verb_action do_boot, do_clock, do_clri;
 /* Before the image is locked: what feeds a pipe may be reading that image. */
 int read_boot(struct call *call);
+
+/* modes.c */
 /* Applies an octal or symbolic mode, as chmod does, to st->mode. */
 int change_mode(v6fs *fs, const char *mode, struct v6fs_stat *st);
 

@@ -1,69 +1,10 @@
-/* The verbs that change what an inode or block 0 holds. */
+/* The verbs that change what an inode holds: chmod, chown, touch and truncate. */
 #include "edit/edit.h"
 
-#include "base/host.h"
 #include "common/accounts.h"
 #include "common/parse.h"
 
-#include <errno.h>
 #include <stdio.h>
-
-/* The bits that the letters at *text stand for, in a mode that is now st->mode. */
-static uint32_t take_permissions(const char **text, const struct v6fs_stat *st)
-{
-    static const char letters[] = "rwxst";
-    static const uint32_t bits[] = {0444, 0222, 0111, 06000, 01000};
-    uint32_t taken = 0;
-
-    if (**text && strchr("ugo", **text)) {
-        char who = *(*text)++;
-
-        return (st->mode >> (who == 'u' ? 6 : who == 'g' ? 3 : 0) & 7) * 0111;
-    }
-    for (; **text && strchr("rwxstX", **text); ++*text) {
-        if (**text != 'X')
-            taken |= bits[strchr(letters, **text) - letters];
-        else if (st->type == V6FS_DIRECTORY || st->mode & 0111)
-            taken |= 0111;
-    }
-    return taken;
-}
-
-/*
- * With nobody named, it is as if the umask were 022, so that a script means the same to
- * everybody.
- */
-static bool take_clause(const char **text, struct v6fs_stat *st)
-{
-    uint32_t who = 0;
-    bool any = false;
-
-    for (; **text && strchr("ugoa", **text); ++*text)
-        who |= **text == 'u' ? 04700U : **text == 'g' ? 02070U : **text == 'o' ? 01007U : 07777U;
-    for (; **text && strchr("+-=", **text); any = true) {
-        char sign = *(*text)++;
-        uint32_t bits = take_permissions(text, st) & (who ? who : 07755);
-
-        if (sign == '=')
-            st->mode &= who ? ~who : 0;
-        st->mode = sign == '-' ? st->mode & ~bits : st->mode | bits;
-    }
-    return any;
-}
-
-int change_mode(v6fs *fs, const char *mode, struct v6fs_stat *st)
-{
-    uint64_t octal;
-
-    if (parse_number(mode, 8, 07777, &octal)) {
-        st->mode = (uint32_t)octal;
-        return 0;
-    }
-    for (const char *text = mode; take_clause(&text, st) && (!*text || *text == ','); text++)
-        if (!*text)
-            return 0;
-    return failure(fs, WRONG_CALL, "a mode is like 644 or go+r, not %s", mode);
-}
 
 typedef ARRAY(v6fs_ino) ino_list;
 
@@ -174,7 +115,7 @@ static bool parse_stamp(const char *stamp, uint32_t *time)
     return parse_date(date, time);
 }
 
-static int read_date(const struct call *call, const char *date, uint32_t *time)
+int read_date(const struct call *call, const char *date, uint32_t *time)
 {
     if (parse_date(date, time))
         return 0;
@@ -219,57 +160,4 @@ static int truncate_path(const struct call *call, const char *path)
 int do_truncate(const struct call *call)
 {
     return each_path(call, 0, truncate_path);
-}
-
-static uint8_t program[64 * 1024]; /* an a.out has its symbols after the program */
-
-int read_boot(struct call *call)
-{
-    const char *path = call->operands[0];
-    int error = call->option['i']
-                    ? ENOENT
-                    : read_small_file(path, program, sizeof program, &call->program_size);
-
-    call->option['i'] = error == ENOENT ? "" : NULL;
-    return error && error != ENOENT ? v6fs_fail(call->fs, V6FS_EHOST, path, strerror(error)) : 0;
-}
-
-int do_boot(const struct call *call)
-{
-    const char *path = call->operands[0];
-    size_t size = call->program_size;
-    struct v6fs_stat st;
-    int error = 0;
-
-    if (call->option['i']) {
-        TRY(v6fs_stat_path(call->fs, path, &st));
-        error = st.type == V6FS_DIRECTORY
-                    ? failure(call->fs, V6FS_EISDIR, "is a directory")
-                    : v6fs_read(call->fs, st.ino, 0, program, sizeof program, &size);
-    }
-    if (!error)
-        error = v6fs_set_boot(call->fs, program, size);
-    return error ? v6fs_fail(call->fs, error, path, v6fs_message(call->fs)) : 0;
-}
-
-int do_clock(const struct call *call)
-{
-    uint32_t time;
-
-    TRY(read_date(call, call->operands[0], &time));
-    return v6fs_set_clock(call->fs, time);
-}
-
-static int clear_inode(const struct call *call, const char *number)
-{
-    uint64_t inumber;
-
-    if (!parse_number(number, 10, UINT32_MAX, &inumber))
-        return failure(call->fs, WRONG_CALL, "%s is no inumber", number);
-    return v6fs_clri(call->fs, (v6fs_ino)inumber);
-}
-
-int do_clri(const struct call *call)
-{
-    return each_path(call, 0, clear_inode);
 }

@@ -75,7 +75,10 @@ static void print_table(const struct drawing *d)
 
 static void end_table(struct drawing *d, uint32_t next)
 {
-    (d->report->json ? print_table : draw_table)(d);
+    if (d->report->json)
+        print_table(d);
+    else
+        draw_table(d);
     *d = (struct drawing){.report = d->report, .holder = next, .total = d->total};
 }
 

@@ -204,7 +204,9 @@ int show_map(struct report *report)
         map.totals[map.kind[block]]++;
     if (report->json)
         print_runs(report, &map);
+    else if (report->svg)
+        draw_svg(&map);
     else
-        (report->svg ? draw_svg : draw_text)(&map);
+        draw_text(&map);
     return error;
 }

@@ -115,7 +115,10 @@ int show_inode(struct report *report, const char *which)
     TRY(v6fs_getattr(report->fs, ino, &st));
     if (report->json)
         fputs(",\"inode\":{", stdout);
-    (report->json ? print_json_stat : print_stat)(&st);
+    if (report->json)
+        print_json_stat(&st);
+    else
+        print_stat(&st);
     error = print_names(report, ino);
     report->items = 0;
     fputs(report->json ? ",\"runs\":[" : st.size ? "blocks\n" : "", stdout);

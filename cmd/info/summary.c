@@ -58,12 +58,16 @@ int show_summary(struct report *report)
 {
     struct v6fs_info info;
     uint32_t data;
+    uint32_t used;
     int error = v6fs_get_info(report->fs, &info);
 
     /* Unreadable blocks spoil the counts only, and the caller says so. */
     TRY(error == V6FS_EPARTIAL ? 0 : error);
     data = info.fsize - info.isize - 2;
-    (report->json ? print_object : print_text)(report, &info,
-                                               data - MIN(data, info.use.free_blocks));
+    used = data - MIN(data, info.use.free_blocks);
+    if (report->json)
+        print_object(report, &info, used);
+    else
+        print_text(report, &info, used);
     return error;
 }

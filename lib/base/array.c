@@ -62,3 +62,10 @@ bool ends_with(const char *text, const char *suffix)
 
     return length >= tail && strcmp(text + length - tail, suffix) == 0;
 }
+
+const char *last_component(const char *path)
+{
+    const char *slash = strrchr(path, '/');
+
+    return slash ? slash + 1 : path;
+}

@@ -31,5 +31,7 @@ void text_cut(struct text *text, size_t size);
 /* The two strings in new memory, or NULL. */
 char *concat(const char *head, const char *tail);
 bool ends_with(const char *text, const char *suffix);
+/* What follows the last slash; all of the path if it has none. */
+const char *last_component(const char *path);
 
 #endif

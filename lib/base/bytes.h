@@ -11,8 +11,7 @@
 #define MAX(a, b) ((a) > (b) ? (a) : (b))
 #define COUNT(array) (sizeof(array) / sizeof((array)[0]))
 
-/* The words that agree with the number `n`, in a message. test/plurals.bats holds them all to it.
- */
+/* The words that agree with the number `n` in a message. See test/plurals.bats. */
 #define AGREE(n, one, many) ((n) == 1 ? (one) : (many))
 #define PLURAL(n) AGREE(n, "", "s")
 

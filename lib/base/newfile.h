@@ -16,8 +16,7 @@ struct newfile {
 int newfile_open(struct newfile *file, const char *path);
 /* Gives it its name. The descriptor stays open, and is the caller's to close in any case. */
 int newfile_rename(struct newfile *file, bool sync);
-/* The same; but a file that is mounted on that name is written over, which a crash can cut short.
- */
+/* The same, but a file that is bind-mounted there is overwritten, which is not atomic. */
 int newfile_publish(struct newfile *file, bool sync);
 /* Removes it, unless it was published. */
 void newfile_discard(struct newfile *file);

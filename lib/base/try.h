@@ -1,3 +1,4 @@
+/* The two macros that every file needs, the commands' too. */
 #ifndef BASE_TRY_H
 #define BASE_TRY_H
 

@@ -81,16 +81,18 @@ bool handle_has(const v6fs *fs, const struct stat *st);
 
 /* open.c */
 
-/* After either of these, call store_release() even if it fails. */
+/* Opens the host files of an image's name. Call store_release() even if it fails. */
 int find_store(v6fs *fs, const char *name, bool writable, struct address *address,
                struct store **store);
+/* The same, and then finds what they hold. Release m->store even if it fails. */
 int reach_medium(v6fs *fs, const char *name, bool writable, struct medium *m);
 /* Attaches the medium with v6fs_open()'s flags. Any but a V6 file system is refused. */
 int attach_v6(v6fs *fs, const struct medium *m, unsigned flags);
-/* Does both. */
+/* reach_medium(), and then attach_v6(). */
 int attach_named(v6fs *fs, const char *name, unsigned flags);
 /* open_target(), for any name but those of the handle's own images and inputs. */
 int open_new(v6fs *fs, const char *name, enum target target, struct image **image);
+/* The same, and attaches the image. */
 int attach_new(v6fs *fs, const char *name, enum target target);
 
 /* namei.c */
@@ -105,6 +107,7 @@ int check_readable(const struct node *node);
 int node_enter(v6fs *fs, struct volume *vol, uint32_t inumber, struct node *node);
 /* From a directory to its entry `name`. */
 int node_step(v6fs *fs, struct node *node, const char *name);
+/* The file that a path names, as the kernel's routine of this name finds it. */
 int namei(v6fs *fs, const char *path, struct node *node);
 /* Fails if the directory could not hold so long a name. */
 int check_name_length(const struct node *dir, size_t length);

@@ -66,8 +66,7 @@ enum {
 int check_volume(struct volume *vol, unsigned flags, v6fs_reporter *reporter, void *arg,
                  struct v6fs_verdict *verdict);
 bool is_problem(const struct v6fs_finding *finding, enum problem problem);
-/* Whether the problem keeps some file from being read by its inode, or gives it the wrong blocks.
- */
+/* Whether the problem makes some inode unreadable, or gives it the wrong blocks. */
 bool hides_files(const struct v6fs_finding *finding);
 
 #endif

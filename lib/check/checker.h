@@ -47,7 +47,7 @@ struct checker {
     bool halted;  /* something must be mended before all else, and may not be */
     bool changed; /* since the census */
     bool lost;    /* it is misread, or its sizes are not certain: no later pass can be trusted */
-    bool weighed; /* the evidence for that has been heard */
+    bool weighed; /* lib/evidence has been asked whether it is misread */
     struct census *census;
     bool any_miscounted;
     word_set frozen;     /* inodes whose blocks are not all their own, or not all there */
@@ -71,10 +71,7 @@ struct checker {
 
 /* problems.c */
 
-/*
- * Whether to repair the problem. Asking about a grave one that may not be repaired halts
- * repairs.
- */
+/* Whether to repair the problem. If it is grave and may not be repaired, all repairs stop. */
 bool may(struct checker *ck, enum problem problem);
 bool allowed(const struct checker *ck, enum problem problem);
 bool loses_data(enum problem problem);
@@ -100,10 +97,7 @@ int recount(struct checker *ck);
 void forget_edition(struct checker *ck);
 int store_inode(struct checker *ck, const struct inode *ip);
 int load_directory(struct checker *ck, struct directory *dir, uint32_t inumber);
-/*
- * Writes a slot, unless the directory is frozen or the disk is full; *done, if given, says
- * which.
- */
+/* Writes a slot, unless the directory is frozen or the disk is full. Sets *done, if given. */
 int set_slot(struct checker *ck, struct directory *dir, size_t slot, struct direct entry,
              bool *done);
 
@@ -153,8 +147,10 @@ enum standing {
 
 /* Fills in ck->owner, and each inode's standing. */
 int weigh_claims(struct checker *ck, uint8_t *standing);
+
 /* chain.c */
-/* In more than that blocks are missing from it. */
+
+/* Whether it has any fault other than missing blocks. */
 bool chain_is_wrong(const struct census *c);
 int check_chain(struct checker *ck, bool *rebuild);
 
@@ -162,8 +158,8 @@ int check_chain(struct checker *ck, bool *rebuild);
 
 /* Gives the inode a name there, if there is room. */
 int adopt(struct checker *ck, const struct inode *ip, bool *done);
-/* Reports an inode with no name, and adopts it, or clears it if it is `empty`. */
-int rescue(struct checker *ck, enum problem problem, struct inode *ip, bool empty);
+/* Reports an inode with no name; adopts it, or clears it if it is `empty`. */
+int adopt_or_clear(struct checker *ck, enum problem problem, struct inode *ip, bool empty);
 /* Makes `parent` the .. of a directory. */
 int set_dotdot(struct checker *ck, uint32_t inumber, uint32_t parent);
 

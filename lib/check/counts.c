@@ -12,7 +12,7 @@ static int check_orphan(struct checker *ck, uint32_t inumber)
         return 0;
     TRY(iget(ck->vol, inumber, &inode));
     empty = !is_device(&inode) && (!inode.size || memcmp(inode.addr, none, sizeof none) == 0);
-    return rescue(ck, inode.nlink ? P_ORPHAN : P_LEFTOVER, &inode, empty);
+    return adopt_or_clear(ck, inode.nlink ? P_ORPHAN : P_LEFTOVER, &inode, empty);
 }
 
 static int move_subdirectory(struct checker *ck, uint32_t parent, size_t slot, bool *moved)

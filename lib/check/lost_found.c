@@ -114,7 +114,7 @@ int adopt(struct checker *ck, const struct inode *ip, bool *done)
     return set_dotdot(ck, ip->number, lf->dir.inode.number);
 }
 
-int rescue(struct checker *ck, enum problem problem, struct inode *ip, bool empty)
+int adopt_or_clear(struct checker *ck, enum problem problem, struct inode *ip, bool empty)
 {
     const struct lost_found *lf = &ck->lost_found;
     bool clears = empty && !has_bit(ck->frozen, ip->number);

@@ -126,7 +126,7 @@ static int reconnect(struct shaper *s, uint32_t inumber)
         TRY(dir_load(&ck->dir, ck->vol, &inode));
         empty = dir_is_empty(&ck->dir);
     }
-    return rescue(ck, inode.nlink ? P_CUT_OFF : P_LEFTOVER, &inode, empty);
+    return adopt_or_clear(ck, inode.nlink ? P_CUT_OFF : P_LEFTOVER, &inode, empty);
 }
 
 static int shape(struct shaper *s)

@@ -108,8 +108,7 @@ static int compare_data(struct comparison *c, const struct pair *pair, struct v6
     return error ? note_trouble(c, d, side, error) : 0;
 }
 
-/* Where part of an image could not be listed, a name that was not seen may be there all the same.
- */
+/* Where part of an image could not be listed, a name that was not seen may still be there. */
 static int confirm_absence(struct comparison *c, struct v6fs_difference *d, int side)
 {
     v6fs *fs = c->trees[side]->fs;

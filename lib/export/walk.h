@@ -13,9 +13,9 @@ typedef int path_visitor(void *arg, const char *path, const struct node *node);
 /* Visits what `pattern` names, in order, by paths that start with / and have no . or .. in them. */
 int glob_paths(v6fs *fs, const char *pattern, path_visitor *visit, void *arg);
 
-/* walk.c */
+/* first_names.c */
 
-/* The first name under which each file with several was seen. A zeroed one is empty. */
+/* A zeroed one is empty. */
 struct first_names {
     struct table table;
     struct arena memory;

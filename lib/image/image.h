@@ -110,8 +110,7 @@ void first_misreading(const struct evidence *ev, const struct stack *stack,
                       char text[MESSAGE_SIZE]);
 /* For reading only: gives an image whose superblock has impossible sizes those of its blocks. */
 int assume_sizes(struct image *image);
-/* Warns of a CS111 disk, which keeps a log that we do not read; and fails if it is to be written.
- */
+/* Warns of a CS111 disk, whose log we do not read; and fails if it is to be written. */
 int check_for_log(struct image *image);
 
 /* open.c */
@@ -127,7 +126,7 @@ int image_open(struct image **image, struct store *store, uint64_t offset, bool 
 /* Fails if the packs are compressed or on tape, and so cannot be written. */
 int refuse_wrapped(struct store *store);
 
-/* blank.c */
+/* shape.c */
 
 struct shape {
     uint32_t isize, fsize;
@@ -141,13 +140,19 @@ int shape_holds(struct context *cx, const struct shape *shape, uint64_t blocks, 
 uint64_t with_spare(uint64_t count, uint32_t per_cent);
 /* The fsize that just holds so many data blocks and the margin, as far as there can be one. */
 uint32_t fitted_size(uint32_t isize, uint64_t blocks, uint32_t spare);
+/* Fails, saying how many more are needed, unless both are 0. */
 int no_space(struct context *cx, uint64_t blocks, uint32_t inodes);
+
+/* growth.c */
+
 /* Fails if another file system starts from block `from` up to `to`. */
 int check_neighbours(struct device *device, uint32_t from, uint32_t to);
 /* Fails if the file system cannot have so many blocks where it is. */
 int check_growth(const struct image *image, uint32_t fsize);
 /* Whether nothing follows the file system in its files, so that they may shrink with it. */
 bool ends_its_files(const struct image *image);
+
+/* target.c */
 
 /* What may become of a file that is there already. */
 enum target {
@@ -162,6 +167,9 @@ enum target {
  */
 int open_target(struct context *cx, const struct address *address, enum target target,
                 struct image **image);
+
+/* blank.c */
+
 /* Makes the image an empty file system, without even a root. Block 0 stays. */
 int image_blank(struct image *image, const struct shape *shape);
 /* Ends the filling of a blank image. */

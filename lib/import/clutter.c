@@ -11,6 +11,13 @@ static const struct clutter_kind {
     {"._", true, "'._*'"},
 };
 
+static bool is_of_kind(const char *name, const struct clutter_kind *kind)
+{
+    if (kind->is_prefix)
+        return strncmp(name, kind->name, strlen(kind->name)) == 0;
+    return strcmp(name, kind->name) == 0;
+}
+
 /* Of the outermost name, since excluding that takes all below it. */
 unsigned clutter_of(const struct branch *branch)
 {
@@ -18,8 +25,7 @@ unsigned clutter_of(const struct branch *branch)
 
     for (; branch; branch = branch->parent->branch)
         for (size_t i = 0; i < COUNT(kinds); i++)
-            if (strncmp(branch->name, kinds[i].name, strlen(kinds[i].name) + !kinds[i].is_prefix) ==
-                0)
+            if (is_of_kind(branch->name, &kinds[i]))
                 found = 1U << i;
     return found;
 }

@@ -224,10 +224,7 @@ static int read_entries(struct scanner *s, const struct pending *at, DIR *dir)
     return host(s->tree->cx, errno, NULL);
 }
 
-/*
- * Some files, such as those of /proc, have contents and no size. One that is named is looked
- * into.
- */
+/* Some files, as in /proc, have contents but a size of 0. One that was named is read anyway. */
 static int read_sizeless(v6fs_tree *tree, struct item *item, const char *path)
 {
     struct open_source source = {tree->cx, open(path, O_RDONLY | O_CLOEXEC | O_NONBLOCK)};

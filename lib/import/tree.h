@@ -97,6 +97,7 @@ static inline bool is_for_diff(const v6fs_tree *tree)
 
 /* tree.c */
 
+/* The entry of this name in a directory, or NULL. */
 struct branch *tree_find(const v6fs_tree *tree, const struct item *parent, const char *name);
 /* Makes a branch findable by the name that it has now. */
 int tree_index(v6fs_tree *tree, struct branch *branch);
@@ -110,6 +111,7 @@ int tree_insert(v6fs_tree *tree, const char *path, struct item **item);
 struct item *tree_lookup(const v6fs_tree *tree, struct item *from, const char *path);
 /* Fails unless the tree was made to be written through this handle. */
 int tree_check_owner(const v6fs_tree *tree, v6fs *fs);
+/* Whether a pattern of v6fs_tree_exclude() matches the path. */
 int tree_excludes(v6fs_tree *tree, const char *path, bool *excluded);
 /* Puts the whole tree in a directory of this name. */
 int tree_graft(v6fs_tree *tree, const char *name);

@@ -111,8 +111,7 @@ static bool choose_data(const struct rescuer *r, const struct strays *strays,
     return true;
 }
 
-/* For a doubly indirect block: the strays that look like the indirect blocks that the size needs.
- */
+/* Refills a double indirect block, with the strays that look like its indirect blocks. */
 static bool choose_indirect(const struct rescuer *r, const struct strays *strays, uint32_t blocks,
                             uint16_t *addresses)
 {

@@ -77,8 +77,7 @@ int grow_copy(struct rescuer *r, uint32_t blocks);
 
 /* indirect.c */
 
-/* The blocks that neither a file nor the chain claims, in the order in which they were allocated.
- */
+/* The blocks that neither a file nor the chain claims, in the order of their allocation. */
 struct strays {
     ARRAY(uint32_t) list; /* each a rank in that order, times WORDS, plus the block */
     struct block_order order;

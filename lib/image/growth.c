@@ -1,0 +1,40 @@
+/* Whether a file system may grow, or its files shrink, where it lies. */
+#include "image/image.h"
+
+int check_neighbours(struct device *device, uint32_t from, uint32_t to)
+{
+    uint64_t neighbour;
+
+    TRY(first_neighbour(device, from, to, &neighbour));
+    if (!neighbour)
+        return 0;
+    return FAIL(device->cx, V6FS_ENOSPC,
+                "cannot grow past %llu block%s: another file system starts there",
+                (unsigned long long)neighbour, PLURAL(neighbour));
+}
+
+int check_growth(const struct image *image, uint32_t fsize)
+{
+    const struct volume *vol = &image->vol;
+    const struct stack *stack = &image->stack;
+    uint64_t most = MAX(device_blocks(stack->top), vol->super.fsize);
+
+    TRY(check_neighbours(stack->top, vol->super.fsize, fsize));
+    if (stack->store->packs[0].container & V6FS_HAS_FOOTER && fsize > most)
+        return FAIL(vol->cx, V6FS_ENOSPC,
+                    "cannot grow past %llu block%s: the SIMH footer is there; v6dump and "
+                    "v6restor %s make a larger copy",
+                    (unsigned long long)most, PLURAL(most), term(vol->cx, "v6fs_geometry.blocks"));
+    return 0;
+}
+
+bool ends_its_files(const struct image *image)
+{
+    const struct stack *stack = &image->stack;
+
+    for (unsigned i = 0; i < stack->store->count; i++)
+        if (stack->store->packs[i].container & (V6FS_HAS_FOOTER | V6FS_BLOCK_DEVICE) ||
+            stack->store->packs[i].size > stack_span(stack, i, image->vol.super.fsize))
+            return false;
+    return !stack->rx01;
+}
