@@ -159,6 +159,15 @@ inode_of() {
     assert_equal "$(v6ls -ai v1 /sub/../sub | xargs)" '45 . 41 .. 46 hello 4 tty'
 }
 
+@test "a V1 directory has no bit for searching, and gets V6's from that for reading" {
+    make_one v1
+    poke v1 "$(inode_of v1 /sub)" 0140016
+    assert_regex "$(v6ls -ld v1 /sub)" '^drwxr-xr-x'
+    poke v1 "$(inode_of v1 /sub)" 0140014
+    v6get -r v1 / out
+    assert_equal "$(stat -c %a out/sub)" 700
+}
+
 @test "v6info --scan finds each edition's file systems in one file" {
     make_one v7 && make_one bsd29 && make_one v1
     v6mkfs --no-sync -d tree v6 200

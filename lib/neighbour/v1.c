@@ -39,8 +39,7 @@ uint32_t v1_permissions(uint32_t mode)
            (mode & OTHERS_READ ? 044U : 0) | (mode & OTHERS_WRITE ? 022U : 0);
 }
 
-/* The clock counted from the start of a year that no medium names. Most that survive are of 1972.
- */
+/* The clock counted from the start of a year that no medium names. Most are of 1972. */
 int64_t v1_time(const uint8_t *p)
 {
     return START_OF_1972 + get_long(p) / TICKS;
@@ -116,6 +115,9 @@ static int get_v1(struct neighbour *n, uint32_t inumber, struct neighbour_file *
         st->type = get16(p) & IFDIR ? V6FS_DIRECTORY : V6FS_FILE;
         st->size = get16(p + SIZE);
     }
+    /* Whoever could read a directory could search it. */
+    if (st->type == V6FS_DIRECTORY)
+        st->mode |= (st->mode & 0444) >> 2;
     for (uint32_t slot = 0; slot < NADDR; slot++)
         file->addr[slot] = get_address(p + ADDR, slot);
     file->addr[IS_LARGE] = get16(p) & ILARG;
