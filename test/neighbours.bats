@@ -106,18 +106,19 @@ inode_of() {
 
 @test "what is not read is named, by the same words in every command" {
     local case
-    head -c 110000 /dev/zero | tee v7dump bsddump uv6 mapped v6pp bsd211 >cut
+    head -c 110000 /dev/zero | tee v7dump bsddump uv6 mapped v6pp bsd211 rootless >cut
     poke v7dump 0 1 && poke v7dump 18 60011
     poke bsddump 0 1 4542 && poke bsddump 12 9 && poke bsddump 18 60012
     poke uv6 0 7 && poke uv6 512 32 1024 && poke uv6 1056 0140000 0 0 16 35
     poke mapped 512 64 1024 1 1 4 68 2 3 && poke mapped 2080 0140000
     poke cut 512 10 0 500 && poke cut 1088 040755 2
+    poke rootless 1024 10 0 500 8 0 0 0 11 0 12 0 13 0 14 0 15 0 16 0 17
     cp cut v6pp && poke v6pp 102400 822 0 20160 0 50
     poke bsd211 2112 040755 2 0 0 0 512 0 9 && poke bsd211 9216 2 8 1 46
     printf '\145\377\0\0name%60s' '' >x86
     for case in 'v7dump:a V7 dump tape' 'bsddump:a 2.11BSD dump tape' 'uv6:a uv6 file system' 'mapped:a uv6' \
         'v6pp:a V6++ file system' 'bsd211:a 2.11BSD file system' 'x86:an ar archive (V7/x86 format)' \
-        'cut:a V7 or BSD file system whose root directory cannot be read'; do
+        'cut:a V7 or BSD file system whose root directory cannot be read' 'rootless:a V7 or BSD'; do
         refuses 1 "${case#*:}" v6ls "${case%%:*}"
         refuses 8 "${case#*:}" v6check -y "${case%%:*}"
         refuses 1 "${case#*:}" v6restor -t -f "${case%%:*}"
@@ -301,6 +302,26 @@ inode_of() {
     run -1 v6get -r v7 / out
     assert_output --partial "the superblock's sizes are impossible"
     diff -r tree out
+}
+
+@test "V7 is read though its root has lost . or .." {
+    local at
+    for at in 0 16; do
+        make_one v7
+        poke v7 $(($(od -An -tu2 -j $((1088 + 13)) -N2 v7) * 512 + at)) 0
+        v6cat v7 /large | cmp - tree/large
+    done
+}
+
+@test "possible sizes and a directory's mode are not yet a V7 file system" {
+    local flaw
+    for flaw in '1096 99' '1098 33' '518 2' '720 101'; do
+        head -c 9000 /dev/zero >data
+        poke data 512 10 0 500 && poke data 1088 040755 2 0 0 0 32
+        poke data "${flaw% *}" "${flaw#* }"
+        run -1 v6ls data
+        assert_output 'v6ls: data: not a V6 file system'
+    done
 }
 
 @test "loops and huge sizes in V7 do no harm" {

@@ -66,13 +66,13 @@ bool is_v1(struct sample *sample);
 bool is_v7(struct sample *sample);
 bool is_v7_x86(struct sample *sample);
 bool is_bsd29(struct sample *sample);
+bool is_v7_without_root(struct sample *sample);
 
 /* strangers.c */
 bool is_32_bit_ar(struct sample *sample);
 bool is_bsd211(struct sample *sample);
 bool is_v6_plus_plus(struct sample *sample);
 bool is_uv6(struct sample *sample);
-bool is_v7_without_root(struct sample *sample);
 bool is_fat(struct sample *sample);
 bool is_v7_dump(struct sample *sample);
 bool is_bsd211_dump(struct sample *sample);

@@ -14,42 +14,20 @@ bool is_32_bit_ar(struct sample *sample)
     return get32(sample->bytes) == 0177545 && sample->bytes[4] > ' ' && sample->bytes[4] <= '~';
 }
 
-/* V7 and 2BSD have inodes of 64 bytes from their block 2 on. NULL if the second is no directory. */
-static const uint8_t *later_root(const struct sample *sample, size_t block_size)
-{
-    const uint8_t *root = sample->bytes + ILIST_BLOCK * block_size + LATER_INODE_SIZE;
-
-    return (get16(root) & LATER_TYPE) == IFDIR && get16(root + 2) >= 2 ? root : NULL;
-}
-
-/* Its addresses are longs, and each directory entry states its own length and that of its name. */
+/*
+ * Its inodes lie as 2.9BSD's do, but their addresses are longs, and each directory entry states its
+ * own length and that of its name.
+ */
 bool is_bsd211(struct sample *sample)
 {
-    const uint8_t *root = later_root(sample, (size_t)2 * BLOCK);
+    const size_t block_size = (size_t)2 * BLOCK;
+    const uint8_t *root = sample->bytes + ILIST_BLOCK * block_size + LATER_INODE_SIZE;
     uint8_t block[BLOCK];
 
-    if (!root)
+    if ((get16(root) & LATER_TYPE) != IFDIR || get16(root + 2) < 2)
         return false;
-    sample_block(sample, (uint64_t)get_long(root + 12) * 2 * BLOCK, block);
+    sample_block(sample, (uint64_t)get_long(root + 12) * block_size, block);
     return get16(block) == LATER_ROOT && get16(block + 4) == 1 && block[6] == '.';
-}
-
-static bool has_later_super(const struct sample *sample, size_t block_size)
-{
-    const uint8_t *super = sample->bytes + SUPER_BLOCK * block_size;
-    uint32_t fsize = get_long(super + 2);
-
-    return get16(super) > ILIST_BLOCK && get16(super) < fsize && fsize <= 1 << 24 &&
-           get16(super + 6) <= NICFREE;
-}
-
-/* Without the root's entries, these editions cannot be told apart. */
-bool is_v7_without_root(struct sample *sample)
-{
-    for (size_t size = BLOCK; size <= (size_t)2 * BLOCK; size += BLOCK)
-        if (later_root(sample, size) && has_later_super(sample, size))
-            return true;
-    return false;
 }
 
 /* V6's superblock with each number in 32 bits, after 200 blocks that hold the kernel. */

@@ -15,6 +15,14 @@ enum {
     LONG_SIZE = 4,
     ADDRESS_LIMIT = 1 << 24,
 
+    /* The superblock, on a PDP-11 */
+    FSIZE = 2,
+    NFREE = 6,
+    FREE = 8,
+    FREE_MAX = 50,
+    NINODE = FREE + FREE_MAX * LONG_SIZE,
+    TELLING_FREE = 8, /* so many possible addresses in a row are no accident */
+
     /* An inode */
     LINKS = 2,
     UID = 4,
@@ -62,6 +70,36 @@ static uint32_t inode_at(const struct dialect *d, uint32_t inumber)
     return ILIST_BLOCK * d->block_size + (inumber - 1) * V7_INODE_SIZE;
 }
 
+static bool has_root_inode(const struct sample *sample, const struct dialect *d)
+{
+    const uint8_t *root = sample->bytes + inode_at(d, V7_ROOT);
+    uint32_t size = long_in(d, root + SIZE);
+
+    return (get16(root) & TYPE) == TYPE_DIRECTORY && get16(root + LINKS) >= 2 &&
+           size % DIRECT_SIZE == 0 && size <= WORDS * DIRECT_SIZE;
+}
+
+/* Possible sizes are common in any data, so the free table or the root must bear them out. */
+static bool has_super(const struct sample *sample, const struct dialect *d)
+{
+    const uint8_t *super = sample->bytes + (size_t)SUPER_BLOCK * d->block_size;
+    uint32_t isize = get16(super);
+    uint32_t fsize = get_long(super + FSIZE);
+    uint32_t nfree = get16(super + NFREE);
+
+    if (isize <= ILIST_BLOCK || isize >= fsize || fsize > ADDRESS_LIMIT || nfree > FREE_MAX ||
+        get16(super + NINODE) > NICINOD)
+        return false;
+    /* The first is the link to the next table, and may be 0. */
+    for (size_t i = 1; i < nfree; i++) {
+        const uint8_t *p = super + FREE + i * LONG_SIZE;
+
+        if (get_long(p) < isize || get_long(p) >= fsize || get_long(p) == get_long(p - LONG_SIZE))
+            return false;
+    }
+    return nfree >= TELLING_FREE || has_root_inode(sample, d);
+}
+
 /* The root decides, so that a file system is read even if its superblock is lost. */
 static bool has_root(struct sample *sample, const struct dialect *d)
 {
@@ -75,7 +113,9 @@ static bool has_root(struct sample *sample, const struct dialect *d)
         return false;
     sample_block(sample, (uint64_t)first * d->block_size, block);
     find_dots(block, &dot, &dotdot);
-    return dot == V7_ROOT && dotdot == V7_ROOT;
+    if (dot == V7_ROOT && dotdot == V7_ROOT)
+        return true;
+    return (dot == V7_ROOT || dotdot == V7_ROOT) && has_super(sample, d);
 }
 
 /* isize is not a count, as in V6, but the first block after the inodes. */
@@ -92,7 +132,7 @@ static int open_v7(struct neighbour *n)
     TRY(neighbour_peek(n, (uint64_t)SUPER_BLOCK * d->block_size, &p));
     if (p) {
         isize = get16(p);
-        fsize = long_in(d, p + (d->little_endian ? 4 : 2));
+        fsize = long_in(d, p + (d->little_endian ? LONG_SIZE : FSIZE));
     }
     n->data_start = (uint64_t)isize * d->block_size;
     if (isize <= ILIST_BLOCK || root_block < isize || root_block >= fsize ||
@@ -217,4 +257,10 @@ bool is_v7_x86(struct sample *sample)
 bool is_bsd29(struct sample *sample)
 {
     return has_root(sample, &BSD29);
+}
+
+/* Without the root's entries, these editions and 2.11BSD cannot be told apart for sure. */
+bool is_v7_without_root(struct sample *sample)
+{
+    return has_super(sample, &V7) || has_super(sample, &BSD29);
 }
