@@ -361,6 +361,23 @@ inode_of() {
     done
 }
 
+@test "a worn V6 image is not taken for the tp tape that is its first file" {
+    mkdir holder
+    shelf tp tree/odd >holder/tape
+    v6mkfs --no-sync -d holder -N 16 a.dsk 200
+    dd if=/dev/zero of=a.dsk seek=1 count=2 conv=notrunc status=none
+    run -1 v6ls a.dsk
+    assert_output 'v6ls: a.dsk: not a V6 file system'
+}
+
+@test "a V1 disk is not taken for V6, and repaired, for noise that looks like V6's root" {
+    make_one v1
+    poke v1 512 4 300
+    poke v1 1024 0140755 2 0 32 200
+    refuses 8 'a V1 to V3 file system' v6check -y v1
+    v6cat v1 /large | cmp - tree/large
+}
+
 @test "noise is no neighbour" {
     local seed
     for seed in $(seq 60); do

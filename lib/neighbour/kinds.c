@@ -89,22 +89,30 @@ static int is_sure(struct device *device, const struct kind *kind, bool *sure)
     return kind->family == FAMILY_DUMP ? is_dump_tape(device, sure) : 0;
 }
 
+static bool is_readable_file_system(const struct kind *kind)
+{
+    return kind->family == FAMILY_FILE_SYSTEM && kind->reader;
+}
+
 int kind_of(struct device *device, const struct kind **kind)
 {
     uint8_t bytes[SAMPLE_SIZE];
     enum likeness likeness;
-    bool is_v6 = false;
+    bool is_v6;
     bool sure = true;
 
     *kind = kind_by_key("v6");
     TRY(recognize(device, &likeness));
-    if (likeness != NOT_V6)
+    if (likeness != NOT_V6 && likeness != DAMAGED_V6)
         return 0;
+    /* Noise can pass for V6's root inode, but not for the root directory of another edition. */
+    is_v6 = likeness == DAMAGED_V6;
     TRY(device_read(device, 0, bytes, sizeof bytes));
-    TRY(first_fit(&(struct sample){device, bytes, 0}, NULL, kind));
+    TRY(first_fit(&(struct sample){device, bytes, 0}, is_v6 ? is_readable_file_system : NULL,
+                  kind));
     if (*kind)
         TRY(is_sure(device, *kind, &sure));
-    if (!sure)
+    if (*kind && (is_v6 || !sure))
         TRY(has_any_directory(device, (uint32_t)MIN(device_blocks(device), ISIZE_MAX), &is_v6));
     if (is_v6)
         *kind = kind_by_key("v6");
@@ -150,11 +158,6 @@ int kind_of_bytes(struct context *cx, const uint8_t *bytes, size_t size, const s
     static const struct device_ops ops = {.length = memory_length, .read = memory_read};
 
     return kind_of(&(struct memory){{&ops, cx}, bytes, size}.device, kind);
-}
-
-static bool is_readable_file_system(const struct kind *kind)
-{
-    return kind->family == FAMILY_FILE_SYSTEM && kind->reader;
 }
 
 int next_foreign(struct device *device, uint64_t *offset, uint64_t to, const struct kind **kind)

@@ -25,9 +25,9 @@ static int name_kind(struct medium *m, enum likeness likeness)
 {
     const struct tape *tape = &m->store->tapes[0];
 
-    if (likeness != NOT_V6)
+    if (likeness == SOUND_V6)
         m->kind = kind_by_key("v6");
-    else if (!m->has_offset && !tape->chosen && files_with_data(tape) > 1)
+    else if (likeness == NOT_V6 && !m->has_offset && !tape->chosen && files_with_data(tape) > 1)
         m->kind = kind_by_key("tape");
     else if (m->stack.offset && !device_length(m->stack.top))
         m->kind = NULL;

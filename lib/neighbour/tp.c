@@ -1,6 +1,7 @@
 /* Reading tp and tap tapes. */
 #include "neighbour/tp.h"
 
+#include "evidence/marks.h"
 #include "image/dump_marks.h"
 #include "neighbour/catalogue.h"
 
@@ -78,6 +79,9 @@ static bool has_directory(const struct sample *sample, bool *tap)
 
     *tap = true;
     for (const uint8_t *p = sample->bytes + BLOCK; p < end; p += TP_ENTRY_SIZE) {
+        /* A disk with few inodes has its root here, and then perhaps a tape as its first file. */
+        if (starts_with_dots(p))
+            return false;
         if (!is_entry(p) || !memchr(p, 0, TP_PATH_SIZE))
             continue;
         weight += is_convincing(p) ? ENOUGH_ENTRIES : starts_as_text(p);
