@@ -26,6 +26,7 @@ prepare() {
         v6check $archive
         assert_equal "$(v6info --json $archive | jq .container.in_archive)" true
         refuses 1 read-only v6edit $archive mkdir /new
+        [[ $stderr == *'v6defrag -o'* ]]
         refuses 8 read-only v6check -y $archive
         refuses 1 'is the image itself' v6get -a --force $archive $archive
     done

@@ -94,6 +94,8 @@ inode_of() {
         refuses 1 "${case#*:}" v6edit "$kind" mkdir /new
         [[ $stderr == *'v6mkfs -d'* ]]
         refuses 1 "${case#*:}" v6put wrapped tree/odd /new
+        refuses 1 "${case#*:}" v6put 'wrapped#1' tree/odd /new
+        refuses 8 "${case#*:}" v6check -y 'wrapped#1'
         refuses 8 "${case#*:}" v6check "$kind"
         refuses 8 "${case#*:}" v6check -y "$kind"
         refuses 1 "${case#*:}" v6dump -f out "$kind"
@@ -189,6 +191,8 @@ inode_of() {
     refuses 1 'FILE@100, or FILE@0 for a tp tape' v6ls a.tap
     run -0 v6ls a.tap@0
     assert_output i
+    refuses 8 'it looks like a tp tape' v6check a.tap@0
+    refuses 1 'it looks like a tp tape' v6edit a.tap@0 mkdir /new
     v6cat a.tap@100 /large | cmp - tree/large
 }
 

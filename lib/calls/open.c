@@ -65,10 +65,7 @@ int find_store(v6fs *fs, const char *name, bool writable, struct address *addres
 {
     *store = NULL;
     TRY(address_parse_member(address, &fs->cx, name));
-    if (writable && address->member)
-        return FAIL(&fs->cx, V6FS_EROFS,
-                    "what is in an archive or on a tape is read-only: %s copies it out",
-                    term(&fs->cx, "v6fs_defrag(output)"));
+    writable &= !address->member;
     TRY(find_shared(fs, address, store));
     if (writable && !*store)
         TRY(check_packs(fs, address));
@@ -80,16 +77,23 @@ int reach_medium(v6fs *fs, const char *name, bool writable, struct medium *m)
     struct address address;
 
     TRY(find_store(fs, name, writable, &address, &m->store));
-    return store_blame(m->store, find_medium(m, m->store, &address));
+    TRY(store_blame(m->store, find_medium(m, m->store, &address)));
+    /* A member is only ever opened for reading. A neighbour is refused later, by its name. */
+    if (writable && address.member && !is_foreign(m->kind))
+        return FAIL(&fs->cx, V6FS_EROFS,
+                    "what is in an archive or on a tape is read-only: %s copies it out",
+                    term(&fs->cx, "v6fs_defrag(output)"));
+    return 0;
 }
 
 int attach_v6(v6fs *fs, const struct medium *m, unsigned flags)
 {
     struct image *image = NULL;
-    int error = is_foreign(m->kind)
-                    ? refuse_medium(m)
-                    : image_open(&image, m->store, m->stack.offset, flags & V6FS_FOR_CHECK);
+    int error;
 
+    if (is_foreign(m->kind))
+        return store_blame(m->store, refuse_medium(m));
+    error = image_open(&image, m->store, m->stack.offset, flags & V6FS_FOR_CHECK);
     error = error ? store_blame(m->store, error) : check_apart(fs, image);
     return attach(fs, image, error);
 }

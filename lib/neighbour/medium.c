@@ -88,6 +88,9 @@ int refuse_kind(struct context *cx, const struct kind *kind)
     if (kind->family == FAMILY_DUMP || kind->family == FAMILY_BUNDLE || kind->reader)
         set_message(cx, "%s; it is read-only, and %s makes a V6 image of its files", cx->message,
                     term(cx, "v6fs_tree_add_medium()"));
+    if (kind->family == FAMILY_BUNDLE)
+        set_message(cx, "%s; %s copies out a V6 image that it holds", cx->message,
+                    term(cx, "v6fs_defrag(output)"));
     return V6FS_ENOTV6;
 }
 
@@ -115,7 +118,9 @@ int refuse_medium(const struct medium *m)
 {
     if (m->kind == kind_by_key("tape"))
         return ask_which_file(&m->store->tapes[0]);
-    if (m->kind->family == FAMILY_OTHER || m->kind->family == FAMILY_TAPE)
+    /* FILE@0 has already chosen the tp part of a distribution tape. */
+    if (m->kind->family == FAMILY_OTHER ||
+        (m->kind->family == FAMILY_TAPE && !(m->has_offset && m->kind->reader)))
         TRY(point_to_file_systems(&m->stack, 0, m->kind->reader ? m->kind->name : NULL));
     return refuse_kind(m->store->cx, m->kind);
 }
