@@ -91,6 +91,25 @@ between() {
     done
 }
 
+@test "damage across the framing of several records costs only those records" {
+    local block fill
+    block=$(($(address a.dsk /first) + 3))
+    head -c 1536 /dev/zero >zeros
+    tr '\0' '\377' <zeros >ones
+    forge noise 3 1536 >random
+    for fill in zeros ones random; do
+        tape_of a.dsk >disk.tap
+        tape_of a.dump >dump.tap
+        dd if=$fill of=disk.tap bs=1 seek=$((block * 520 + 100)) conv=notrunc status=none
+        dd if=$fill of=dump.tap bs=1 seek=$((10 * 520 + 100)) conv=notrunc status=none
+        v6cat disk.tap /second | cmp - tree/second
+        refuses 1 /first v6cat disk.tap /first
+        assert_equal "$(v6info --json disk.tap | jq '.tape_files[0].bad_records')" 4
+        run -1 v6restor -r -i --no-sync --force -f - b.dsk < <(cat dump.tap)
+        v6cat b.dsk /second | cmp - tree/second
+    done
+}
+
 @test "a short record keeps its place and is unreadable" {
     local block
     block=$(($(address a.dsk /first) + 3))

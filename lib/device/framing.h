@@ -13,6 +13,7 @@
 #include "device/stream.h"
 
 enum {
+    SIMH_WORD = 4,
     LABEL_SIZE = 80 /* of the records with which ANSI labels a tape and its files */
 };
 

@@ -101,6 +101,12 @@ static int is_label(struct stream *stream, bool *is)
     return 0;
 }
 
+/* HDR, UHL and UVL come before a file's data; UTL comes after it. */
+static bool announces_file(const uint8_t *label)
+{
+    return label[0] == 'H' || (label[0] == 'U' && label[1] != 'T');
+}
+
 /*
  * Passes marks, gaps and private records, up to the next record of data or the logical end. That is
  * two marks in a row, except around a labelled file that is empty. SIMH leaves the old bytes of a
@@ -148,14 +154,50 @@ static int mend_length(struct stream *stream, struct record *record)
     return 0;
 }
 
+static int is_whole_record(struct stream *stream, size_t at, bool *is)
+{
+    struct frame frame;
+
+    *is = false;
+    TRY(frame_at(stream, SIMH_CONTAINER, at, &frame));
+    if (!frame.length)
+        return 0;
+    return frame_closes(stream, SIMH_CONTAINER, at + frame.size, frame.length, is);
+}
+
+/*
+ * Damage to the container can wipe out the framing of several records in a row. They were of the
+ * usual length if a whole record lies just where that would put one.
+ */
+static int is_wiped_out(struct stream *stream, bool *is)
+{
+    const struct tape_place *tape = &stream->tape;
+    size_t stride = SIMH_WORD + (size_t)tape->usual + SIMH_WORD;
+    struct frame frame;
+    bool whole;
+
+    *is = false;
+    if (tape->container != SIMH_CONTAINER || !tape->usual || tape->usual % BLOCK)
+        return 0;
+    TRY(frame_at(stream, tape->container, 0, &frame));
+    if (!tape->out_of_step && (!frame.length || frame.length == tape->usual))
+        return 0;
+    TRY(is_whole_record(stream, 0, &whole));
+    for (size_t at = stride; !whole && !*is && at < STREAM_BUFFER; at += stride)
+        TRY(is_whole_record(stream, at, is));
+    return 0;
+}
+
 static int open_record(struct stream *stream)
 {
     struct tape_place *tape = &stream->tape;
-    struct frame frame;
-    unsigned marks;
+    struct frame frame = {FRAME_DATA, SIMH_WORD, tape->usual, false};
+    unsigned marks = 0;
+    bool wiped_out;
     bool label;
 
-    TRY(find_data(stream, &frame, &marks));
+    TRY(is_wiped_out(stream, &wiped_out));
+    TRY(wiped_out ? stream_pass(stream, frame.size) : find_data(stream, &frame, &marks));
     if (frame.type == FRAME_END)
         return stop(stream);
     if (marks || !tape->files) {
@@ -164,11 +206,11 @@ static int open_record(struct stream *stream)
     }
     tape->record = (struct record){.offset = stream->fetched - stream_held(stream),
                                    .file = tape->files,
-                                   .length = frame.length};
+                                   .length = frame.length,
+                                   .flaw = wiped_out ? LENGTHS_DIFFER : NULL};
     TRY(mend_length(stream, &tape->record));
     TRY(is_label(stream, &label));
-    tape->after_header = label && memchr("HU", stream->buffer[stream->next], 2) &&
-                         stream->buffer[stream->next + 1] != 'T';
+    tape->after_header = label && announces_file(stream->buffer + stream->next);
     return label ? 0 : measure_record(stream, tape->record.length, frame.flagged);
 }
 
