@@ -269,6 +269,14 @@ inode_of() {
     assert_output odd
 }
 
+@test "noise in a tp directory is reported once, and not as files" {
+    make_one tp
+    head -c 512 /dev/zero | tr '\0' '\245' | dd of=tp seek=2 conv=notrunc status=none
+    refuses 1 'block 2 of the directory is damaged' v6ls tp
+    [[ $stderr == *'1 error'* ]]
+    assert_equal "$(xargs <<<"$output")" 'empty large odd sub'
+}
+
 @test "an ar member that claims 4 GiB gives only what is there" {
     shelf ar7 a=tree/odd >ar
     poke ar 24 65535 65535

@@ -178,9 +178,20 @@ static int add_entry(struct neighbour *n, const uint8_t *p, entry_decoder *decod
     return 0;
 }
 
+/* An entry with a wrong sum still names a lost file, if its path is text. */
+static bool is_illegible(const uint8_t *p)
+{
+    size_t length = 0;
+
+    while (length < TP_PATH_SIZE && p[length] >= ' ' && p[length] < 0177)
+        length++;
+    return !is_entry(p) && p[length] && length < DIRSIZ;
+}
+
 static int read_directory_block(struct neighbour *n, entry_decoder *decode, uint32_t block)
 {
     const uint8_t *bytes;
+    bool noisy = false;
 
     TRY(neighbour_peek(n, (uint64_t)block * BLOCK, &bytes));
     if (!bytes) {
@@ -191,8 +202,12 @@ static int read_directory_block(struct neighbour *n, entry_decoder *decode, uint
     if (block == 1 && get16(bytes) == A_OUT_MAGIC)
         return 0;
     for (const uint8_t *p = bytes; p < bytes + BLOCK; p += TP_ENTRY_SIZE)
-        if (p[0])
+        if (is_illegible(p))
+            noisy = true;
+        else if (p[0])
             TRY(add_entry(n, p, decode, block));
+    if (noisy)
+        fault(n->cx, "block %u of the directory is damaged, and may have named more files", block);
     return 0;
 }
 
