@@ -179,3 +179,15 @@ same_as_tree() {
     run -0 tar -xf b.tar
     assert_output ''
 }
+
+@test "a file that only starts with zeros is no empty tar" {
+    tar -cf empty.tar -T /dev/null
+    v6mkfs -d empty.tar empty.dsk 100
+    forge noise 1 9000 | cat empty.tar - >unknown
+    refuses 1 'no archive' v6mkfs -d unknown new.dsk
+    refuses 1 'no archive' v6put -a empty.dsk unknown
+    refuses 2 'no archive' v6diff unknown empty.dsk
+    echo hello >file
+    tar -cf - file | cat empty.tar - | v6put -a empty.dsk -
+    v6cat empty.dsk /file | cmp - file
+}

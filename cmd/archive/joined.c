@@ -97,10 +97,12 @@ static int expand_rest(struct series *s)
 
 static int unpack_series(struct series *s, v6fs_visitor *visit, void *arg)
 {
+    uint8_t head[V6FS_BLOCK_SIZE];
     bool more = true;
 
     if (!part_size(&s->rest))
         return v6fs_fail(s->rest.fs, V6FS_EINPUT, NULL, "empty, and so no archive");
+    TRY(part_read(&s->rest, 0, head, sizeof head));
     for (bool first = true; more; first = false) {
         int error = unpack_first(&s->rest, visit, arg);
 
@@ -112,6 +114,10 @@ static int unpack_series(struct series *s, v6fs_visitor *visit, void *arg)
         if (more)
             TRY(expand_rest(s));
         TRY(part_is_archive(&s->rest, &more));
+        /* To libarchive, any file that starts with zeros is an empty tar, as many a disk does. */
+        if (first && !more && part_size(&s->rest) && all_zero(head, sizeof head))
+            return v6fs_fail(s->rest.fs, V6FS_EINPUT, NULL,
+                             "no archive, and no medium of a known kind");
     }
     return 0;
 }
