@@ -39,17 +39,23 @@ test: $(SUITES:%=$(T)/%.tap)
 # Fuzzing. A bounded number of seeded runs, or FUZZ=-max_total_time=300 for a real search.
 FUZZ ?= -seed=1 -runs=2000
 FUZZ_TARGETS ?= image rescue tape container archive journal prototype devices script tp ar tar v7 v1
-FUZZ_CC = clang $(LANGUAGE) -Itest -O1 -g -fsanitize=address,undefined -fno-sanitize-recover=all
-FUZZ_OBJECTS := $(patsubst %.c,$(B)/fuzz/obj/%.o,test/fuzz/fuzz.c test/support/disk.c \
+FUZZ_CC = clang $(LANGUAGE) -Itest -O2 -g -fsanitize=address,undefined -fno-sanitize-recover=all
+FUZZ_OBJECTS := $(patsubst %.c,$(B)/fuzz/obj/%.o,test/fuzz/fuzz.c test/fuzz/pool.c test/support/disk.c \
 	$(wildcard lib/*/*.c lib/*/*/*.c cmd/common/*.c cmd/edit/*.c cmd/archive/*.c))
+
+# Tracing comparisons finds magic numbers. These folders have long loops instead, which it would slow
+# threefold.
+$(foreach folder,base device fs transaction evidence image check rescue,$(B)/fuzz/obj/lib/$(folder)/%.o): \
+	FUZZ_TRACE := -fno-sanitize-coverage=trace-cmp
 
 $(B)/fuzz/obj/%.o: %.c
 	@mkdir -p $(@D)
-	$(FUZZ_CC) -fsanitize=fuzzer-no-link -MMD -MP -c -o $@ $<
+	$(FUZZ_CC) -fsanitize=fuzzer-no-link $(FUZZ_TRACE) -MMD -MP -c -o $@ $<
 
-$(B)/fuzz/script: FUZZ_WRAPPED := -Wl,--wrap=v6fs_clri
+FUZZ_WRAPPED = read_small_file malloc calloc page_alloc free
+$(B)/fuzz/script: FUZZ_WRAPPED += v6fs_clri
 $(FUZZ_TARGETS:%=$(B)/fuzz/%): $(B)/fuzz/%: $(B)/fuzz/obj/test/fuzz/%.o $(FUZZ_OBJECTS)
-	$(FUZZ_CC) -fsanitize=fuzzer -o $@ $^ $(ARCHIVE_LIBS) -Wl,--wrap=read_small_file $(FUZZ_WRAPPED)
+	$(FUZZ_CC) -fsanitize=fuzzer -o $@ $^ $(ARCHIVE_LIBS) $(FUZZ_WRAPPED:%=-Wl,--wrap=%)
 
 $(B)/fuzz/%.tap: $(B)/fuzz/% all $(TEST_TOOLS) always
 	@test/fuzz/run $(B) $* $(FUZZ) >$@ 2>&1; test/tally --each $@

@@ -75,7 +75,7 @@ int check_chain(struct checker *ck, bool *rebuild)
     const struct census *c = ck->census;
     struct chain_check cc = {.ck = ck};
     struct chain_stop stop;
-    word_set missing;
+    word_set missing = {0};
 
     if (!chain_is_wrong(c) && !c->counts.missing)
         return 0;
@@ -85,7 +85,7 @@ int check_chain(struct checker *ck, bool *rebuild)
     TRY(report_set(ck, P_FREE_TWICE, cc.twice));
     if (c->free_used_block)
         TRY(report_free_and_used(ck));
-    for (size_t i = 0; i < sizeof missing; i++)
+    for (size_t i = 0; i <= ck->vol->super.fsize / 8U; i++)
         missing[i] = (uint8_t) ~(c->used[i] | c->free[i]);
     return report_set(ck, P_MISSING, missing);
 }

@@ -55,6 +55,7 @@ struct checker {
 
     word_set rebuilt; /* directories that got a new inode */
     uint64_t *prints; /* by inumber, of the files that could be read before any repair; or NULL */
+    uint32_t print_count;
 
     uint16_t *owner; /* a claimant of each block; NULL while the blocks are in order */
     uint16_t *dotdot;

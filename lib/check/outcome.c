@@ -11,7 +11,8 @@ bool adds_up(const struct checker *ck)
     const struct census *c = ck->census;
 
     return !c->bad && !c->dups && !c->past_size && !c->lost_block && !c->counts.missing &&
-           !chain_is_wrong(c) && has_bit(c->directories, ROOT) && !census_miscounted(c, WORDS - 1);
+           !chain_is_wrong(c) && has_bit(c->directories, ROOT) &&
+           !census_miscounted(c, last_inumber(ck->vol)) && !c->named_past_ilist;
 }
 
 struct printing {
@@ -65,14 +66,16 @@ int note_readable(struct checker *ck)
 {
     if (!allowed(ck, P_MISSING))
         return 0;
-    ck->prints = calloc(WORDS, sizeof *ck->prints);
+    ck->print_count = last_inumber(ck->vol) + 1;
+    ck->prints = calloc(ck->print_count, sizeof *ck->prints);
     return ck->prints ? each_inode(ck->vol, note_file, ck) : FAIL_MEMORY(ck->cx);
 }
 
 int check_outcome(struct checker *ck)
 {
     /* An inode above INUMBER_MAX has moved, and one that was a directory after all may change. */
-    for (uint32_t inumber = ROOT; ck->prints && !ck->halted && inumber <= INUMBER_MAX; inumber++) {
+    for (uint32_t inumber = ROOT; !ck->halted && inumber < MIN(ck->print_count, INUMBER_MAX + 1);
+         inumber++) {
         struct inode inode = {0};
         uint64_t print = 0;
 

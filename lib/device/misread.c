@@ -41,29 +41,29 @@ static struct part slip_map(const struct device *device, uint64_t at, size_t siz
 {
     const struct slip *slip = (const struct slip *)device;
     uint64_t block = at / BLOCK;
+    int32_t place = slip_place(slip, block);
     size_t together = BLOCK - (size_t)(at % BLOCK);
 
-    if (block >= WORDS || slip->where[block] == NOWHERE)
+    if (place == NOWHERE)
         return (struct part){NULL, 0, MIN(size, together)};
     for (uint64_t b = block + 1;
-         together < size && b < WORDS && slip->where[b] == slip->where[b - 1] + 1; b++)
+         together < size && b < WORDS && slip->shifts[b] == slip->shifts[block]; b++)
         together += BLOCK;
-    return (struct part){slip->below, (uint64_t)slip->where[block] * BLOCK + at % BLOCK,
-                         MIN(size, together)};
+    return (struct part){slip->below, (uint64_t)place * BLOCK + at % BLOCK, MIN(size, together)};
 }
 
 static bool slip_unreadable(const struct device *device, uint64_t at, size_t size)
 {
     for (uint64_t block = at / BLOCK; block * BLOCK < at + size; block++)
-        if (block >= WORDS || ((const struct slip *)device)->where[block] == NOWHERE)
+        if (slip_place((const struct slip *)device, block) == NOWHERE)
             return true;
     return false;
 }
 
-struct slip slip_on(struct device *below, const int32_t *where)
+struct slip slip_on(struct device *below, int32_t origin, const int8_t *shifts)
 {
     static const struct device_ops ops = {
         .length = slip_length, .map = slip_map, .unreadable = slip_unreadable};
 
-    return (struct slip){{&ops, below->cx}, below, where};
+    return (struct slip){{&ops, below->cx}, below, origin, shifts};
 }

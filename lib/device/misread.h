@@ -13,16 +13,26 @@ struct swap {
 struct swap swap_on(struct device *below);
 
 enum {
-    NOWHERE = -1
+    NOWHERE = -1,
+    DROPPED = INT8_MIN
 };
 
-/* Blocks that have slipped from their places. One that is NOWHERE is unreadable. */
+/* Blocks that have slipped from their places. */
 struct slip {
     struct device device;
     struct device *below;
-    const int32_t *where; /* for each of WORDS blocks, its number on the device below */
+    int32_t origin; /* the block of the device below that is block 0, if that has not slipped */
+    const int8_t *shifts; /* for each of WORDS blocks, how far it has; or DROPPED */
 };
 
-struct slip slip_on(struct device *below, const int32_t *where);
+struct slip slip_on(struct device *below, int32_t origin, const int8_t *shifts);
+
+/* A block's number on the device below. If that is NOWHERE, the block is unreadable. */
+static inline int32_t slip_place(const struct slip *slip, uint64_t block)
+{
+    if (block >= WORDS || slip->shifts[block] == DROPPED)
+        return NOWHERE;
+    return MAX(slip->origin + (int32_t)block + slip->shifts[block], NOWHERE);
+}
 
 #endif

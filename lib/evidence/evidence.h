@@ -14,6 +14,10 @@
 #include "device/stack.h"
 #include "evidence/marks.h"
 
+enum {
+    SHIFT_MAX = 48 /* how far gaps can move a block, either way: two cylinders of an RK05 */
+};
+
 enum expectation {
     EXPECT_NOTHING,
     EXPECT_SUPER,
@@ -27,8 +31,8 @@ enum expectation {
 };
 
 struct expected {
-    enum expectation what;
     uint32_t value;
+    uint8_t what;  /* an expectation */
     bool is_first; /* of its file */
 };
 
@@ -50,14 +54,12 @@ struct sizes {
 /* It points into itself, so it must not be copied. */
 struct evidence {
     struct context *cx;
-    bool found; /* the medium holds a V6 file system; if not, the rest means nothing */
 
     /* The reading, from the host's files upwards. */
     struct stack stack;
-    bool swapped;
     int64_t header;            /* bytes before block 0; below 0 if the start is missing */
     unsigned order[PACKS_MAX]; /* for each place in the stripe, the pack that belongs there */
-    bool reordered;
+    bool swapped, reordered;
     ARRAY(struct gap) gaps;
     struct filsys stated; /* what block 1 then says */
     struct sizes sizes;
@@ -69,13 +71,17 @@ struct evidence {
     struct device *medium;
     ARRAY(struct mark) marks; /* of its blocks */
     int32_t origin;           /* which of them is block 0 */
-    int32_t where[WORDS];
+    int8_t shifts[WORDS];
     struct store no_store; /* these two carry the volume's transaction, which only reads */
     struct stack view;
     struct volume vol; /* on `blocks`, and as large as any can be */
     struct expected expected[WORDS];
+    uint32_t expected_end; /* nothing is expected from this block on */
     uint32_t ilist_end;
     bool chain_is_whole;
+    bool has_root; /* the root's inode and first block are in their places as it stands */
+
+    bool found; /* the medium holds a V6 file system; if not, the rest means nothing */
     int64_t score;
 };
 
@@ -86,6 +92,8 @@ int evidence_weigh(struct evidence **ev, const struct stack *stack, bool either_
 /* The same for the sizes alone, taking the blocks to be in their places on `device`. */
 int evidence_sizes(struct device *device, struct sizes *sizes);
 void evidence_free(struct evidence *ev);
+/* The block after the last one that the medium has, in the present reading. */
+uint32_t medium_end(const struct evidence *ev);
 
 struct misreading {
     const char *code; /* stable */
@@ -108,7 +116,7 @@ static inline const struct mark *medium_mark(const struct evidence *ev, int64_t 
 /* The mark of one of the file system's blocks. */
 static inline const struct mark *block_mark(const struct evidence *ev, uint32_t block)
 {
-    return medium_mark(ev, block < WORDS ? ev->where[block] : NOWHERE);
+    return medium_mark(ev, slip_place(&ev->blocks, block));
 }
 
 static inline bool is_claimed(const struct evidence *ev, uint32_t block)
@@ -123,6 +131,8 @@ int find_origin(struct evidence *ev);
 
 /* expect.c */
 
+/* Records a claim on a block, unless it has one as strong. */
+void expect(struct evidence *ev, uint32_t block, struct expected expected);
 /* Works out what each block should look like, as far as the present reading shows. */
 int gather_expectations(struct evidence *ev);
 /* How well a block meets an expectation: about the bits of surprise if it were only by chance. */
@@ -140,7 +150,7 @@ static inline int support(int score)
 int64_t ilist_weight(const struct evidence *ev, uint32_t block);
 int find_sizes(struct evidence *ev);
 
-/* order.c and gaps.c. Each puts `where` right, and tells whether that changed it. */
+/* order.c and gaps.c. Each puts `shifts` right, and tells whether that changed them. */
 bool find_order(struct evidence *ev);
 int find_gaps(struct evidence *ev, bool *changed);
 

@@ -18,11 +18,13 @@ enum {
     LOOKS_STRUCTURED = LOOKS_TABLE | LOOKS_INODES
 };
 
-static void expect(struct evidence *ev, uint32_t block, struct expected expected)
+void expect(struct evidence *ev, uint32_t block, struct expected expected)
 {
-    if (block > ILIST_BLOCK && block < WORDS &&
-        ev->expected[block].what < MIN(expected.what, EXPECT_DIRECTORY))
-        ev->expected[block] = expected;
+    if (block <= ILIST_BLOCK || block >= WORDS ||
+        ev->expected[block].what >= MIN(expected.what, EXPECT_DIRECTORY))
+        return;
+    ev->expected[block] = expected;
+    ev->expected_end = MAX(ev->expected_end, block + 1);
 }
 
 static int expect_free(void *arg, const struct chain_link *link)
@@ -56,7 +58,7 @@ static int expect_of_extent(void *arg, struct extent *e)
 {
     struct witness *w = arg;
     const struct mark *mark = block_mark(w->ev, e->block);
-    struct expected expected = {EXPECT_DATA, w->ip->size - e->first * BLOCK, e->first == 0};
+    struct expected expected = {w->ip->size - e->first * BLOCK, EXPECT_DATA, e->first == 0};
 
     if (e->level) {
         uint32_t each = span(e->level - 1);
@@ -108,9 +110,10 @@ static int hear_ilist(struct evidence *ev)
     struct witness witness = {.ev = ev};
     int64_t best = INT64_MIN / 2;
     int64_t sum = 0;
+    uint32_t last = MIN(MAX(medium_end(ev), ILIST_BLOCK + 1), ILIST_BLOCK + ISIZE_MAX);
     uint32_t end = ILIST_BLOCK;
 
-    for (; end < ILIST_BLOCK + ISIZE_MAX && sum > best - ILIST_PASSED; end++) {
+    for (; end < last && sum > best - ILIST_PASSED; end++) {
         if (block_mark(ev, end)->looks & LOOKS_INODES && !is_claimed(ev, end))
             TRY(hear_inodes(&witness, end));
         sum += ilist_weight(ev, end);
@@ -145,13 +148,15 @@ int gather_expectations(struct evidence *ev)
     const uint8_t *super;
 
     txn_clear(ev->vol.txn); /* blocks may have moved */
-    memset(ev->expected, 0, sizeof ev->expected);
+    memset(ev->expected, 0, ev->expected_end * sizeof *ev->expected);
+    ev->expected_end = ILIST_BLOCK;
     ev->expected[SUPER_BLOCK].what = EXPECT_SUPER;
     TRY(txn_peek(ev->vol.txn, SUPER_BLOCK, &super));
     decode_super(super, &ev->stated);
     TRY(follow_chain(ev));
     TRY(hear_ilist(ev));
     expect_inodes(ev);
+    ev->expected_end = MAX(ev->expected_end, ev->ilist_end);
     return 0;
 }
 

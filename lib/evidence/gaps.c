@@ -6,7 +6,6 @@
 #include "evidence/evidence.h"
 
 enum {
-    SHIFT_MAX = 48, /* either way: two cylinders of an RK05 */
     SHIFTS = 2 * SHIFT_MAX + 1,
 
     /* In agreement. A gap must explain more than any one block can by chance. */
@@ -30,7 +29,7 @@ enum {
 
 struct aligner {
     struct evidence *ev;
-    uint32_t blocks;
+    uint32_t blocks; /* up to the last of which anything is expected */
     uint8_t (*ways)[SHIFTS];
     int32_t best[SHIFTS];     /* of the paths that have dealt with all blocks so far */
     int32_t dropping[SHIFTS]; /* the same, of those that took the last one for dropped */
@@ -97,6 +96,8 @@ static void depart(struct aligner *a, uint32_t block)
         a->ways[block + 1][s] = longer > opened ? MORE_DROPPED : 0;
         a->dropping[s] = MAX(longer, opened);
     }
+    if (a->ev->expected[block].what == EXPECT_NOTHING || a->ev->expected[block].what == EXPECT_FREE)
+        return;
     for (int32_t s = 0; s < SHIFTS; s++)
         a->best[s] += support(score_at(a->ev, block, s - SHIFT_MAX));
 }
@@ -210,11 +211,10 @@ static bool apply_gaps(struct evidence *ev, uint32_t blocks)
             pin_to_copy(ev, gap, shift);
         gap->to += dropped;
         for (; block < gap->block + dropped; block++) {
-            int32_t where =
-                block < gap->block ? MAX(ev->origin + (int32_t)block + shift, NOWHERE) : NOWHERE;
+            int8_t moved = (int8_t)(block < gap->block ? shift : DROPPED);
 
-            changed |= ev->where[block] != where;
-            ev->where[block] = where;
+            changed |= ev->shifts[block] != moved;
+            ev->shifts[block] = moved;
         }
         shift += gap->extra;
     }
@@ -224,7 +224,9 @@ static bool apply_gaps(struct evidence *ev, uint32_t blocks)
 int find_gaps(struct evidence *ev, bool *changed)
 {
     int64_t present = (int64_t)ev->marks.count - ev->origin;
-    struct aligner a = {.ev = ev, .blocks = (uint32_t)MIN(MAX(present, 0) + SHIFT_MAX, WORDS)};
+    uint32_t blocks = (uint32_t)MIN(MAX(present, 0) + SHIFT_MAX, WORDS);
+    struct aligner a = {.ev = ev, .blocks = MIN(blocks, ev->expected_end)};
+    bool had_gaps = ev->gaps.count;
     int error;
 
     a.ways = calloc(a.blocks + 1, sizeof *a.ways);
@@ -244,6 +246,6 @@ int find_gaps(struct evidence *ev, bool *changed)
     TRY(error);
     if (ev->gaps.count)
         qsort(ev->gaps.at, ev->gaps.count, sizeof *ev->gaps.at, by_block);
-    *changed = apply_gaps(ev, a.blocks);
+    *changed = (had_gaps || ev->gaps.count) && apply_gaps(ev, blocks);
     return 0;
 }

@@ -12,12 +12,12 @@ struct seating {
     int64_t best_score;
 };
 
-/* Where `block` would be on the medium if `pack` had the place in the stripe that holds it. */
-static int32_t position_on(const struct evidence *ev, uint32_t block, unsigned pack)
+/* How far `block` would move if `pack` had the place in the stripe that holds it. */
+static int8_t shift_to(const struct evidence *ev, uint32_t block, unsigned pack)
 {
     unsigned place = (unsigned)((ev->stack.offset + block) % ev->stack.store->count);
 
-    return MAX((int32_t)(block + pack) - (int32_t)place, NOWHERE);
+    return (int8_t)((int)pack - (int)place);
 }
 
 /* Tries every order of the packs that are not `seated` yet: 40320 at most. */
@@ -41,10 +41,10 @@ bool find_order(struct evidence *ev)
 
     if (s.count < 2)
         return false;
-    for (uint32_t block = 0; block < WORDS; block++)
+    for (uint32_t block = 0; block < ev->expected_end; block++)
         for (unsigned pack = 0; pack < s.count; pack++)
-            s.scores[(ev->stack.offset + block) % s.count][pack] += support(
-                agreement(&ev->expected[block], medium_mark(ev, position_on(ev, block, pack))));
+            s.scores[(ev->stack.offset + block) % s.count][pack] += support(agreement(
+                &ev->expected[block], medium_mark(ev, (int64_t)block + shift_to(ev, block, pack))));
     for (unsigned place = 0; place < s.count; place++) {
         s.best[place] = ev->order[place];
         s.best_score += s.scores[place][ev->order[place]];
@@ -58,6 +58,6 @@ bool find_order(struct evidence *ev)
         ev->reordered |= s.best[place] != place;
     }
     for (uint32_t block = 0; block < WORDS; block++)
-        ev->where[block] = position_on(ev, block, ev->order[(ev->stack.offset + block) % s.count]);
+        ev->shifts[block] = shift_to(ev, block, ev->order[(ev->stack.offset + block) % s.count]);
     return true;
 }

@@ -32,12 +32,21 @@ void evidence_free(struct evidence *ev)
     free(ev);
 }
 
+uint32_t medium_end(const struct evidence *ev)
+{
+    /* Dropped blocks put the end further on than the marks do, but not by so much. */
+    int64_t beyond = (int64_t)ev->marks.count - ev->origin + SHIFT_MAX;
+    uint32_t end = (uint32_t)MIN(MAX(beyond, 0), V6FS_BLOCKS_MAX);
+
+    while (end && block_mark(ev, end - 1)->looks & LOOKS_ABSENT)
+        end--;
+    return end;
+}
+
 /* Takes the blocks to lie in order from the origin on. */
 static int read_straight(struct evidence *ev)
 {
-    for (int32_t block = 0; block < WORDS; block++)
-        ev->where[block] = MAX(ev->origin + block, NOWHERE);
-    ev->blocks = slip_on(ev->medium, ev->where);
+    ev->blocks = slip_on(ev->medium, ev->origin, ev->shifts);
     return gather_expectations(ev);
 }
 
@@ -51,7 +60,7 @@ static void sum_up(struct evidence *ev)
                      block_mark(ev, ILIST_BLOCK)->directories & 1;
     uint32_t met = 0;
 
-    for (uint32_t block = 0; block < WORDS; block++) {
+    for (uint32_t block = 0, end = MIN(ev->expected_end, medium_end(ev)); block < end; block++) {
         const struct expected *expected = &ev->expected[block];
         int score = agreement(expected, block_mark(ev, block));
 
@@ -94,7 +103,8 @@ int evidence_weigh(struct evidence **ev, const struct stack *stack, bool either_
     int error;
 
     TRY(weigh(ev, stack, stack->rx01));
-    if (!either_layout || device_length(store_medium(stack->store, 0)) > RX01_BYTES)
+    if (!either_layout || (*ev)->has_root ||
+        device_length(store_medium(stack->store, 0)) > RX01_BYTES)
         return 0;
     error = weigh(&other, stack, !stack->rx01);
     if (!error && other->found && (!(*ev)->found || other->score > (*ev)->score)) {

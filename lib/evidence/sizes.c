@@ -57,7 +57,8 @@ static bool isize_is_wrong(const struct evidence *ev)
 /* The block after the last one claimed. A claim without two others close below it is a stray. */
 static uint32_t end_of_claims(const struct evidence *ev)
 {
-    for (uint32_t block = V6FS_BLOCKS_MAX - 1; block > ev->ilist_end; block--) {
+    for (uint32_t block = MIN(ev->expected_end, V6FS_BLOCKS_MAX) - 1; block > ev->ilist_end;
+         block--) {
         uint32_t close = 0;
 
         for (uint32_t back = 1; is_claimed(ev, block) && back <= MIN(CLOSE, block); back++)
@@ -82,7 +83,8 @@ static int starts_neighbour(struct evidence *ev, uint32_t block, bool *starts)
         return 0;
     TRY(txn_peek(ev->vol.txn, block + ILIST_BLOCK, &bytes));
     decode_inode(bytes, ROOT, &root);
-    first = medium_mark(ev, (int64_t)ev->where[block + ILIST_BLOCK] - ILIST_BLOCK + root.addr[0]);
+    first = medium_mark(ev, (int64_t)slip_place(&ev->blocks, block + ILIST_BLOCK) - ILIST_BLOCK +
+                                root.addr[0]);
     *starts = first->dot == ROOT || (root.mode & ILARG && first->addresses);
     return 0;
 }
@@ -120,18 +122,16 @@ static int claim_by_table(struct evidence *ev, uint32_t block, struct ending *en
         return 0;
     ending->has_last_table |= !table.block[0];
     for (uint32_t slot = 0; slot < NICFREE; slot++)
-        if (table.block[slot] >= ev->ilist_end && !is_claimed(ev, table.block[slot]))
-            ev->expected[table.block[slot]].what = EXPECT_FREE;
+        if (table.block[slot] >= ev->ilist_end)
+            expect(ev, table.block[slot], (struct expected){.what = EXPECT_FREE});
     return 0;
 }
 
 static int find_ending(struct evidence *ev, struct ending *ending)
 {
-    *ending = (struct ending){.proved = end_of_claims(ev), .limit = V6FS_BLOCKS_MAX};
+    *ending = (struct ending){.proved = end_of_claims(ev), .limit = medium_end(ev)};
     for (uint32_t block = ev->stated.fsize; block < ending->proved; block++)
         ending->beyond += is_claimed(ev, block);
-    while (ending->limit && block_mark(ev, ending->limit - 1)->looks & LOOKS_ABSENT)
-        ending->limit--;
     for (uint32_t block = ev->ilist_end; block < ending->limit; block++) {
         TRY(starts_neighbour(ev, block, &ending->has_neighbour));
         if (ending->has_neighbour)

@@ -3,6 +3,7 @@
 
 enum {
     BLOCKS_SEEN = WORDS + 8192, /* a whole file system, after a header of up to 4 MiB */
+    FRONT = ILIST_BLOCK + WORDS / INODES_PER_BLOCK, /* every inode lies before this block */
     CHUNK = 64 * BLOCK,
     OVERLAP = 2 * DIRECT_SIZE
 };
@@ -15,9 +16,11 @@ static int count_directories(struct device *device, uint32_t counts[BLOCK])
     const uint8_t *names = bytes + 2;
 
     for (uint64_t at = 0; at < end; at += CHUNK) {
+        size_t size = (size_t)MIN(end - at, CHUNK);
+
         TRY(progress(device->cx, "searching", at, end));
-        TRY(device_read(device, at, bytes, sizeof bytes));
-        for (const uint8_t *p = names; (p = memchr(p, '.', (size_t)(names + CHUNK - p))); p++)
+        TRY(device_read(device, at, bytes, size + OVERLAP));
+        for (const uint8_t *p = names; (p = memchr(p, '.', (size_t)(names + size - p))); p++)
             counts[(p - names) % BLOCK] += !p[2] && starts_with_dots(p - 2);
     }
     return 0;
@@ -62,7 +65,8 @@ int find_alignment(struct evidence *ev)
     bool found;
 
     ev->medium = ev->stack.top;
-    TRY(has_root(ev->medium, &found));
+    TRY(has_root(ev->medium, &ev->has_root));
+    found = ev->has_root;
     if (!found)
         TRY(try_alignment(ev, ev->stack.top, &found));
     /* Swapped words start at odd bytes if a header of odd length was added afterwards. */
@@ -101,7 +105,7 @@ int take_marks(struct evidence *ev)
  */
 struct election {
     int32_t *by_sum; /* for each such sum and slot of an inode: 1 + where the block lies */
-    uint32_t *votes; /* for each origin, from -WORDS on */
+    uint32_t *votes; /* for each origin, from -FRONT on */
 };
 
 static size_t sum_key(size_t position, uint32_t block, size_t slot)
@@ -119,9 +123,11 @@ static int vote_by_inodes(struct evidence *ev, struct election *election, size_t
         int32_t first;
 
         decode_inode(block + slot * INODE_SIZE, 0, &inode);
+        if (position + inode.addr[0] >= ev->marks.count + FRONT)
+            continue;
         first = election->by_sum[sum_key(position, inode.addr[0], slot)];
         if (first && ev->marks.at[position].directories >> slot & 1)
-            election->votes[WORDS + first - 1 - inode.addr[0]]++;
+            election->votes[FRONT + first - 1 - inode.addr[0]]++;
     }
     return 0;
 }
@@ -142,14 +148,13 @@ static int32_t winner(const struct evidence *ev, const uint32_t *votes)
 {
     uint32_t most = 0;
 
-    if (votes[WORDS] || (medium_mark(ev, SUPER_BLOCK)->looks & LOOKS_SUPER &&
-                         medium_mark(ev, ILIST_BLOCK)->looks & LOOKS_INODES))
+    if (votes[FRONT])
         return 0;
-    for (size_t i = 0; i < WORDS + ev->marks.count; i++)
+    for (size_t i = 0; i < FRONT + ev->marks.count; i++)
         most = MAX(most, votes[i]);
     for (int32_t i = 0; most; i++)
         if (votes[i] * 2 > most || votes[i] > 2)
-            return i - WORDS;
+            return i - FRONT;
     return origin_by_root(ev);
 }
 
@@ -170,13 +175,29 @@ static int elect(struct evidence *ev, struct election *election)
     return 0;
 }
 
-int find_origin(struct evidence *ev)
+static int hold_election(struct evidence *ev)
 {
-    struct election election = {calloc(sum_key(ev->marks.count, WORDS, 0), sizeof *election.by_sum),
-                                calloc(WORDS + ev->marks.count + 1, sizeof *election.votes)};
+    struct election election = {calloc(sum_key(ev->marks.count, FRONT, 0), sizeof *election.by_sum),
+                                calloc(FRONT + ev->marks.count + 1, sizeof *election.votes)};
     int error = election.by_sum && election.votes ? elect(ev, &election) : FAIL_MEMORY(ev->cx);
 
     free(election.by_sum);
     free(election.votes);
     return error;
+}
+
+static bool has_voters(const struct evidence *ev)
+{
+    for (size_t position = 0; position < ev->marks.count; position++)
+        if (ev->marks.at[position].looks & LOOKS_INODES && ev->marks.at[position].directories)
+            return true;
+    return false;
+}
+
+int find_origin(struct evidence *ev)
+{
+    bool has_front = medium_mark(ev, SUPER_BLOCK)->looks & LOOKS_SUPER &&
+                     medium_mark(ev, ILIST_BLOCK)->looks & LOOKS_INODES;
+
+    return ev->has_root || has_front || !has_voters(ev) ? 0 : hold_election(ev);
 }

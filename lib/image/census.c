@@ -16,9 +16,11 @@ static int count_names(struct taker *t, const struct extent *m)
         return 0;
     TRY(txn_peek(t->vol->txn, m->block, &entries.bytes));
     entries.size = MIN(BLOCK, size - m->first * BLOCK);
-    for (struct direct entry; next_entry(&entries, &entry);)
+    for (struct direct entry; next_entry(&entries, &entry);) {
+        t->census->named_past_ilist |= entry.inumber > last_inumber(t->vol);
         if (entry.inumber && t->census->names[entry.inumber] < UINT16_MAX)
             t->census->names[entry.inumber]++;
+    }
     return 0;
 }
 

@@ -40,9 +40,10 @@ int has_any_directory(struct device *device, uint32_t isize, bool *has)
     uint8_t bytes[BLOCK];
     /* The root's first block, or its indirect one, is where mkfs put it. */
     struct inode root = {.number = ROOT, .mode = ILARG, .addr = {(uint16_t)(ILIST_BLOCK + isize)}};
+    uint64_t inodes = MIN(isize, device_blocks(device)) * INODES_PER_BLOCK;
 
     TRY(has_own_dots(device, &root, has));
-    for (uint32_t inumber = ROOT; !*has && inumber <= isize * INODES_PER_BLOCK; inumber++) {
+    for (uint32_t inumber = ROOT; !*has && inumber <= inodes; inumber++) {
         struct inode inode;
 
         if (inode_offset(inumber) == 0)

@@ -30,7 +30,8 @@ static int choose_shape(struct rescuer *r, struct shape *shape)
 static bool is_listed_as_bad(const struct rescuer *r, uint32_t block)
 {
     const struct evidence *ev = r->ev;
-    uint64_t at = (uint64_t)((int64_t)(ev->where[block] - ev->origin) * BLOCK + ev->header);
+    uint64_t at =
+        (uint64_t)((int64_t)(slip_place(&ev->blocks, block) - ev->origin) * BLOCK + ev->header);
     struct part part;
 
     if (!r->bad.is_mapfile)
@@ -49,7 +50,7 @@ static bool is_past_end(const struct evidence *ev, uint32_t block)
     const struct expected *expected = &ev->expected[block];
     uint32_t needed = expected->what == EXPECT_DATA ? MIN(expected->value, BLOCK) : BLOCK;
 
-    return !device_holds(ev->medium, (uint64_t)ev->where[block] * BLOCK, needed);
+    return !device_holds(ev->medium, (uint64_t)slip_place(&ev->blocks, block) * BLOCK, needed);
 }
 
 /* Simulators leave off the end of an image what was never written, so only files can miss it. */
@@ -59,7 +60,7 @@ static int find_lost_blocks(struct rescuer *r, uint32_t fsize)
     struct runs cut_off = {0};
 
     for (uint32_t block = 0; block < fsize; block++) {
-        if (r->ev->where[block] == NOWHERE) {
+        if (slip_place(&r->ev->blocks, block) == NOWHERE) {
             set_bit(r->lost, block);
         } else if (device_unreadable(&r->ev->blocks.device, (uint64_t)block * BLOCK, BLOCK) ||
                    is_listed_as_bad(r, block)) {

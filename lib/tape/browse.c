@@ -98,6 +98,15 @@ static int open_scratch(v6fs *fs)
     return attach(fs, image, error);
 }
 
+/* Room for the files, whether it is the header or the map that tells the truth, and for new names.
+ */
+static uint32_t scratch_blocks(const struct tape_reader *r)
+{
+    uint64_t blocks = (uint64_t)r->header.fsize + 2 * r->length + r->header.isize + RUN_MAX;
+
+    return r->lost_header ? V6FS_BLOCKS_MAX : (uint32_t)MIN(blocks, V6FS_BLOCKS_MAX);
+}
+
 static int browse(v6fs *fs, struct browser *b)
 {
     TRY(open_scratch(fs));
@@ -110,7 +119,8 @@ static int browse(v6fs *fs, struct browser *b)
     mount_of(b->vol)->implied = calloc(1, sizeof(word_set));
     if (!mount_of(b->vol)->implied)
         return FAIL_MEMORY(&fs->cx);
-    TRY(image_blank(image_of(b->vol), &(struct shape){b->r.header.isize, V6FS_BLOCKS_MAX, {0}}));
+    TRY(image_blank(image_of(b->vol),
+                    &(struct shape){b->r.header.isize, scratch_blocks(&b->r), {0}}));
     TRY(load_tape(&b->r, b->vol));
     TRY(each_summary(&b->r, add_absent_directory, b));
     TRY(each_inode(b->vol, note_present, b));

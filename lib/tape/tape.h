@@ -52,37 +52,37 @@ struct tape_reader {
     const struct v6fs_tape *tape;
     struct stream stream;
     struct store *store; /* what the stream reads from, if the reel is named as FILE#MEMBER */
-    unsigned reel;
     char *name;
     uint64_t position, reel_start; /* in blocks */
     uint64_t overrun;              /* where reading last went on past a reel's end, or 0 */
-    size_t inputs;       /* how many the handle keeps: the reels are inputs until the close */
+    size_t inputs; /* how many the handle keeps: the reels are inputs until the close */
+    unsigned reel;
     bool salvage, ended; /* salvaging, it has run off the end */
 
     struct tape_header header;
-    uint32_t inodes;
     uint8_t *map;
     uint64_t length; /* up to the trailer */
     struct sighting *sightings;
+    uint32_t inodes;
 
     struct tape_label label; /* of the file at hand */
     struct digest digest;
     uint32_t left; /* of its blocks */
     uint8_t block[BLOCK];
     bool in_file;
-    uint64_t next_place;  /* what the next label should say of itself, but for the reel's size */
-    uint8_t ahead[BLOCK]; /* salvaging: a label that came early */
-    bool has_ahead;
+    uint64_t next_place; /* what the next label should say of itself, but for the reel's size */
 
     ARRAY(uint8_t) trailer; /* empty if there is none */
     struct remarks remarks;
-    bool listing;        /* load_tape() gives plain files no blocks */
     struct steps *steps; /* if not NULL, load_tape() notes here where the files used to lie */
+    bool listing;        /* load_tape() gives plain files no blocks */
 
     /* Salvaging. */
     bool lost_header;
-    bool was_flawed;     /* the block last read came from a bad record */
-    bool file_is_flawed; /* so did one of the file at hand */
+    bool has_ahead;
+    uint8_t ahead[BLOCK]; /* a label that came early */
+    bool was_flawed;      /* the block last read came from a bad record */
+    bool file_is_flawed;  /* so did one of the file at hand */
     struct replay replay;
     word_set unsure; /* inodes whose files may be each other's */
 };

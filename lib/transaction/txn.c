@@ -356,6 +356,8 @@ uint32_t txn_next_change(const struct txn *txn, uint32_t *block)
 {
     uint32_t count = 0;
 
+    if (*block >= WORDS || all_zero(txn->changed + *block / 8, sizeof txn->changed - *block / 8))
+        return 0;
     while (*block < WORDS && !has_bit(txn->changed, *block))
         *block += txn->changed[*block / 8] ? 1 : 8 - *block % 8;
     while (count < RUN_MAX && *block + count < WORDS && has_bit(txn->changed, *block + count))

@@ -7,17 +7,20 @@ static int ignore_block(void *arg, const struct v6fs_block *block)
     return 0;
 }
 
-static void look(void)
+/* False if it does not even open. */
+static bool look(void)
 {
     struct v6fs_verdict verdict;
     v6fs *fs = new_handle();
+    bool opens = v6fs_open(fs, "a.dsk", V6FS_FOR_CHECK) == 0;
 
-    if (v6fs_open(fs, "a.dsk", V6FS_FOR_CHECK) == 0) {
+    if (opens) {
         walk_all(fs);
         v6fs_all_blocks(fs, ignore_block, NULL);
         v6fs_check(fs, V6FS_CHECK_NOTES, NULL, NULL, &verdict);
     }
     v6fs_free(fs);
+    return opens;
 }
 
 /* Whatever the guard lets through must not crash. It is taken back afterwards. */
@@ -52,8 +55,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
     v6fs *fs;
 
     save("a.dsk", data, size);
-    look();
-    if (!repair())
+    if (!look() || !repair())
         return 0;
     fs = new_handle();
     REQUIRE(v6fs_open(fs, "a.dsk", V6FS_READ) == 0);

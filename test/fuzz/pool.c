@@ -1,0 +1,82 @@
+/*
+ * Large blocks of memory are used again, since AddressSanitizer takes longer to map one than the
+ * library takes to read a small image. A block is poisoned while it waits, and keeps the red zones
+ * of its first allocation, as it serves only requests of the same size.
+ */
+#include "fuzz.h"
+
+#include <sanitizer/allocator_interface.h>
+#include <sanitizer/asan_interface.h>
+
+enum {
+    LARGE = 100000,
+    KEPT = 64
+};
+
+static struct kept {
+    void *memory;
+    size_t size;
+} pool[KEPT];
+static unsigned next;
+
+void *__real_malloc(size_t size);
+void *__wrap_malloc(size_t size);
+void *__real_calloc(size_t count, size_t size);
+void *__wrap_calloc(size_t count, size_t size);
+void *__real_page_alloc(size_t size);
+void *__wrap_page_alloc(size_t size);
+void __real_free(void *memory);
+void __wrap_free(void *memory);
+
+/* The block of this size that was freed last, and is still in the cache; or NULL. */
+static void *take(size_t size)
+{
+    for (unsigned i = 0; size >= LARGE && i < KEPT; i++) {
+        struct kept *kept = &pool[(next + KEPT - 1 - i) % KEPT];
+        void *memory = kept->memory;
+
+        if (kept->size == size) {
+            *kept = (struct kept){0};
+            __asan_unpoison_memory_region(memory, size);
+            return memory;
+        }
+    }
+    return NULL;
+}
+
+void *__wrap_malloc(size_t size)
+{
+    void *memory = take(size);
+
+    return memory ? memory : __real_malloc(size);
+}
+
+void *__wrap_calloc(size_t count, size_t size)
+{
+    size_t total;
+    void *memory = __builtin_mul_overflow(count, size, &total) ? NULL : take(total);
+
+    return memory ? memset(memory, 0, total) : __real_calloc(count, size);
+}
+
+void *__wrap_page_alloc(size_t size)
+{
+    void *memory = take(size);
+
+    return memory ? memory : __real_page_alloc(size);
+}
+
+void __wrap_free(void *memory)
+{
+    size_t size = memory ? __sanitizer_get_allocated_size(memory) : 0;
+
+    if (size < LARGE) {
+        __real_free(memory);
+        return;
+    }
+    REQUIRE(!__asan_address_is_poisoned(memory)); /* or it is freed twice */
+    __real_free(pool[next].memory);
+    __asan_poison_memory_region(memory, size);
+    pool[next] = (struct kept){memory, size};
+    next = (next + 1) % KEPT;
+}
