@@ -239,3 +239,27 @@ miscount() { poke_text "$1" $(($(inode_at "$1" /etc/passwd) + NLINK)) '\3'; }
     assert_equal "$(stat_of b.dsk runs)" "$(v6info --json b.dsk | jq .free_runs)"
     assert [ "$(stat_of b.dsk runs)" -lt 20 ]
 }
+
+@test "a damaged superblock does not make a file that was cut short grow" {
+    local field
+    head -c $((12 * 512)) a.dsk >short.dsk
+    for field in 516 718; do # nfree and ninode
+        cp short.dsk a.dsk
+        poke a.dsk $field 30000
+        refuses 4 '' v6check -y a.dsk
+        assert_output --partial 'the right sizes are not certain'
+    done
+}
+
+@test "a floppy whose fsize is more than it holds is not written past its end" {
+    v6mkfs -N 32 flat.dsk 900
+    forge noise 1 300000 | v6put flat.dsk - /large
+    head -c $((500 * 512)) flat.dsk >short.dsk
+    forge floppy short.dsk >floppy.dsk
+    refuses 4 '' v6check -y floppy.dsk
+    assert_output --partial 'the right sizes are not certain'
+    v6mkfs -f -N 32 flat.dsk 590
+    head -c $((500 * 512)) flat.dsk >short.dsk
+    forge floppy short.dsk >floppy.dsk
+    refuses 1 'more than a floppy holds' v6edit floppy.dsk mkdir /a
+}

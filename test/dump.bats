@@ -482,3 +482,11 @@ sums() { manifest "$1" | cut -d' ' -f1,2,9,11; }
     poke_text a.dump "$(grep -abo hello a.dump | awk -F: '$1 % 512 == 0 { print $1 }')" j
     refuses 1 checksum v6restor -tf a.dump
 }
+
+@test "a tape of a disk whose root has no block is restored, and the damage is told" {
+    sample rootless.dsk
+    poke rootless.dsk $((1024 + ADDR)) 0
+    run v6dump -f rootless.dump rootless.dsk
+    run -0 v6restor -r -f rootless.dump restored.dsk
+    assert_output --partial 'the restored file system has'
+}

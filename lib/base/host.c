@@ -248,6 +248,15 @@ uint64_t next_data(int fd, uint64_t offset, uint64_t size)
 
 #endif
 
+void reserve_space(int fd, uint64_t size)
+{
+#ifdef LINUX_CALLS
+    (void)fallocate(fd, FALLOC_FL_KEEP_SIZE, 0, (off_t)size);
+#else
+    (void)fd, (void)size;
+#endif
+}
+
 void device_numbers(dev_t device, uint32_t *major_number, uint32_t *minor_number)
 {
     *major_number = (uint32_t)major(device);

@@ -5,6 +5,7 @@
 static int find_root_block(struct checker *ck, uint32_t *found)
 {
     *found = 0;
+    TRY(recount(ck));
     for (uint32_t block = first_data(ck->vol); !*found && block < ck->vol->super.fsize; block++) {
         bool starts = false;
 
@@ -20,7 +21,6 @@ static int new_root(struct checker *ck)
     uint32_t block;
 
     TRY(store_inode(ck, &(struct inode){.number = ROOT}));
-    TRY(recount(ck));
     TRY(find_root_block(ck, &block));
     return rebuild_directory(ck, ROOT, block);
 }

@@ -52,7 +52,12 @@ static int act_on(struct checker *ck, const struct evidence *ev)
     if (super->isize != ev->stated.isize || super->fsize != ev->stated.fsize)
         return possible_geometry(super->isize, super->fsize) ? 0
                                                              : take_sizes(ck, &(struct sizes){0});
-    return ev->sizes.isize_wrong || ev->sizes.fsize_wrong ? take_sizes(ck, &ev->sizes) : 0;
+    if (ev->sizes.isize_wrong || ev->sizes.fsize_wrong)
+        return take_sizes(ck, &ev->sizes);
+    /* A repair would make the file that long, on the word of a superblock that is damaged. */
+    if (super->fsize > medium_end(ev) && (super->free.count > NICFREE || super->ninode > NICINOD))
+        return take_sizes(ck, &(struct sizes){.fsize_wrong = true});
+    return 0;
 }
 
 static int check_reading(struct checker *ck)
@@ -144,6 +149,8 @@ int check_super(struct checker *ck)
     ck->weighed = true;
     if (ck->lost)
         return 0;
+    if (overflows_floppy(&image_of(ck->vol)->stack, ck->vol->super.fsize))
+        return take_sizes(ck, &(struct sizes){.fsize_wrong = true});
     TRY(check_front(ck));
     return check_inode_cache(ck);
 }

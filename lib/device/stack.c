@@ -34,11 +34,16 @@ uint64_t stack_span(const struct stack *stack, unsigned index, uint32_t blocks)
     return stack->rx01 ? RX01_BYTES : (stack->offset + blocks + packs - 1 - index) / packs * BLOCK;
 }
 
+bool overflows_floppy(const struct stack *stack, uint32_t blocks)
+{
+    return stack->rx01 && stack->offset + blocks > (uint64_t)RX01_BLOCKS * stack->store->count;
+}
+
 int stack_check_room(const struct stack *stack, uint32_t blocks)
 {
     const struct store *store = stack->store;
 
-    if (stack->rx01 && stack->offset + blocks > (uint64_t)RX01_BLOCKS * store->count)
+    if (overflows_floppy(stack, blocks))
         return FAIL(store->cx, V6FS_ENOSPC, "an RX01 floppy holds %d blocks, not %u", RX01_BLOCKS,
                     blocks);
     for (unsigned i = 0; i < store->count; i++)

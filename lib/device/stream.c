@@ -12,7 +12,8 @@ enum {
     MAGIC_SIZE = 6
 };
 
-const char *compression_of(const uint8_t *bytes, size_t size)
+/* The name of the compression that these bytes start, or NULL. */
+static const char *compression_of(const uint8_t *bytes, size_t size)
 {
     static const char *const formats[][2] = {
         {"\x1F\x8B\x08", "gzip"},

@@ -75,7 +75,4 @@ static inline size_t stream_held(const struct stream *stream)
     return stream->end - stream->next;
 }
 
-/* Whether bytes that start so are compressed, by the format's name; NULL if not. */
-const char *compression_of(const uint8_t *bytes, size_t size);
-
 #endif

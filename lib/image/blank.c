@@ -36,6 +36,16 @@ int image_blank(struct image *image, const struct shape *shape)
     return chain_build(vol, NULL, shape->interleave);
 }
 
+void image_expect(const struct image *image, uint64_t blocks)
+{
+    const struct stack *stack = &image->stack;
+    uint64_t end = first_data(&image->vol) + blocks;
+
+    if (stack->store->fresh && stack->top == &stack->store->packs[0].device &&
+        end <= image->vol.super.fsize && blocks > first_data(&image->vol))
+        reserve_space(stack->store->packs[0].fd, end * BLOCK);
+}
+
 int image_filled(struct image *image)
 {
     image->vol.sequential = false;

@@ -51,6 +51,7 @@ static int choose_shape(struct mover *m, const struct v6fs_geometry *geometry)
 
     TRY(is_fifth(m->from, &m->fifth));
     TRY(measure_as_found(&m->before, m->from));
+    TRY(measure_rest(&m->before));
     TRY(each_inode(m->from, count_inode, m));
     if (fit || geometry->blocks || geometry->inodes) /* otherwise the files fit as they did */
         TRY(each_inode(m->from, count_blocks, m));
@@ -165,6 +166,8 @@ static int move_all(struct mover *m)
 {
     m->to->edition = m->from->edition;
     TRY(image_blank(image_of(m->to), &m->shape));
+    image_expect(image_of(m->to),
+                 m->from->super.fsize - first_data(m->from) - m->before.use.free_blocks);
     measure_start(&m->after, m->to, m->shape.interleave);
     for (uint32_t block = BOOT_BLOCK; block <= SUPER_BLOCK; block++) {
         TRY(txn_read(m->from->txn, block, 1, m->buffer));
@@ -276,7 +279,6 @@ static int reorder(struct mover *m, const struct v6fs_geometry *geometry, copy_o
     TRY(move_all(m));
     if (txn_missed(m->from->txn, &block))
         return FAIL(m->cx, V6FS_EDAMAGED, "block %u cannot be read", block);
-    TRY(measure_rest(&m->before));
     TRY(measure_rest(&m->after));
     m->report->before = m->before.use;
     m->report->after = m->after.use;

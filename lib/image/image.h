@@ -172,6 +172,8 @@ int open_target(struct context *cx, const struct address *address, enum target t
 
 /* Makes the image an empty file system, without even a root. Block 0 stays. */
 int image_blank(struct image *image, const struct shape *shape);
+/* Tells the host that the files of a blank image will take about so many blocks. */
+void image_expect(const struct image *image, uint64_t blocks);
 /* Ends the filling of a blank image. */
 int image_filled(struct image *image);
 

@@ -94,6 +94,8 @@ int image_open(struct image **image, struct store *store, uint64_t offset, bool 
     (*image)->for_check = likeness <= BAD_GEOMETRY;
     if ((*image)->for_check && !for_check)
         TRY(assume_sizes(*image));
+    if (store->writable && !for_check && overflows_floppy(&stack, (*image)->vol.super.fsize))
+        return FAIL(store->cx, V6FS_EDAMAGED, "fsize is more than a floppy holds; run v6check");
     stack_settle(&stack, (*image)->vol.super.fsize);
     TRY(check_for_log(*image));
     if (!(*image)->for_check)

@@ -56,11 +56,13 @@ static int read_boot(struct context *cx, const char *path, uint8_t block[BLOCK])
     return why ? FAIL(cx, V6FS_EINPUT, "%s: %s", path, why) : 0;
 }
 
-static int fill(v6fs *fs, const struct shape *shape, const uint8_t *boot, v6fs_tree *tree)
+static int fill(v6fs *fs, const struct shape *shape, uint64_t blocks, const uint8_t *boot,
+                v6fs_tree *tree)
 {
     struct volume *vol = root_volume(fs);
 
     TRY(image_blank(root_image(fs), shape));
+    image_expect(root_image(fs), blocks);
     TRY(txn_write(vol->txn, BOOT_BLOCK, boot));
     vol->sequential = true;
     TRY(tree_plant(tree, vol));
@@ -83,7 +85,7 @@ static int mkfs(v6fs *fs, const char *image, const struct v6fs_geometry *geometr
     error = choose_shape(&fs->cx, geometry, &need, &shape);
     if (error == V6FS_ENOSPC)
         hint_at_clutter(tree, geometry, need);
-    return error ? error : fill(fs, &shape, boot, tree);
+    return error ? error : fill(fs, &shape, need.blocks, boot, tree);
 }
 
 int v6fs_mkfs(v6fs *fs, const char *image, const struct v6fs_geometry *geometry, v6fs_tree *tree)

@@ -1,6 +1,8 @@
 /* The files on a dump tape, one after another, and the trailer that proves them. */
 #include "tape/tape.h"
 
+#include "base/runs.h"
+
 enum {
     TRAILER_MAX = 320 << 20 /* a hole map for every inode that there can be */
 };
@@ -217,14 +219,15 @@ static int check_summary(void *arg, const struct tape_summary *summary, const ui
     struct sighting *sighting = &r->sightings[summary->inumber];
     bool sound = !sighting->read || sighting->checksum == summary->checksum;
     uint32_t blocks = map_word(r, summary->inumber) - 1;
+    struct runs place = {0};
 
     (void)extra;
     sighting->fingerprint = summary->fingerprint;
     if (sound)
         return 0;
-    set_message(r->cx, "bad checksum in its data, blocks %u to %u of the dump%s",
-                sighting->position + 1, sighting->position + blocks,
-                r->reel > 1 ? "; the reels may be out of order" : "");
+    runs_add(&place, sighting->position + 1, sighting->position + blocks);
+    set_message(r->cx, "bad checksum in its data, block%s %s of the dump%s", PLURAL(blocks),
+                runs_text(&place), r->reel > 1 ? "; the reels may be out of order" : "");
     if (r->salvage)
         return remark(r->cx, &r->remarks, summary->inumber, true);
     prefix_message(r->cx, "%s: inode %u", r->name, summary->inumber);

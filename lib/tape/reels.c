@@ -54,6 +54,8 @@ static int open_file(struct reels *reels, const char *name)
         for (size_t i = 0; i + 1 < reels->files.count; i++)
             if (strcmp(reels->files.at[i].path, file.path) == 0)
                 return FAIL(reels->cx, V6FS_EINVAL, "%s: two reels have this name", name);
+        if (!reels->tape->reel_blocks)
+            reserve_space(file.fd, reels->expected * BLOCK);
         reels->fd = fcntl(file.fd, F_DUPFD_CLOEXEC, 0);
     }
     return reels->fd < 0 ? FAIL_HOST(reels->cx, errno, reels->name) : 0;

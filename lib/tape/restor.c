@@ -79,7 +79,9 @@ static int make_blank(struct restorer *rs, struct shape shape)
     vol->edition = rs->cx->config.edition      ? rs->cx->config.edition
                    : rs->r.header.edition == 5 ? 5
                                                : 6;
-    return image_blank(image, &shape);
+    TRY(image_blank(image, &shape));
+    image_expect(image, rs->blocks);
+    return 0;
 }
 
 static int make_image(struct restorer *rs, const char *image, enum target target)
