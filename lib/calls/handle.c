@@ -29,21 +29,6 @@ void v6fs_set_journal_dir(v6fs *fs, const char *dir)
     fs->cx.journal_dir = dir;
 }
 
-unsigned mount_index(const struct volume *vol)
-{
-    const struct mount *mounts = vol->cx->handle->mounts.at;
-    unsigned index = 0;
-
-    while (&mounts[index].image->vol != vol)
-        index++;
-    return index;
-}
-
-struct mount *mount_of(const struct volume *vol)
-{
-    return &vol->cx->handle->mounts.at[mount_index(vol)];
-}
-
 static void unmount(struct mount *mount)
 {
     neighbour_close(mount->neighbour);

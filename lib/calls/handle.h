@@ -52,8 +52,20 @@ static inline struct volume *root_volume(const v6fs *fs)
 }
 
 /* A mounted volume's place in its handle's table. */
-unsigned mount_index(const struct volume *vol);
-struct mount *mount_of(const struct volume *vol);
+static inline unsigned mount_index(const struct volume *vol)
+{
+    const struct mount *mounts = vol->cx->handle->mounts.at;
+    unsigned index = 0;
+
+    while (&mounts[index].image->vol != vol)
+        index++;
+    return index;
+}
+
+static inline struct mount *mount_of(const struct volume *vol)
+{
+    return &vol->cx->handle->mounts.at[mount_index(vol)];
+}
 
 /* Starts a call on a handle that has no image yet. */
 int begin_unopened(v6fs *fs);

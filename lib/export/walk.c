@@ -122,8 +122,8 @@ static int enter(struct walker *w, const struct node *node)
 static int resolve(struct walker *w, const struct directory *dir, const struct direct *entry,
                    struct node *node)
 {
-    bool repeated =
-        entry > dir->slots.at && strcmp(entry_name(dir, entry - 1), entry_name(dir, entry)) == 0;
+    bool repeated = entry > dir->slots.at && strcmp(entry[-1].name, entry->name) == 0 &&
+                    strcmp(entry_name(dir, entry - 1), entry_name(dir, entry)) == 0;
 
     if (is_dots(entry->name)) {
         TRY(node_get(w->fs, ino_of(&(struct node){.vol = dir->vol, .inode = dir->inode}), node));

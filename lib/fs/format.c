@@ -35,14 +35,14 @@ void put_time(uint8_t *p, uint32_t time)
 }
 
 /* Reads an array of words. */
-static void get_words(const uint8_t *p, uint16_t *words, size_t count)
+static void get_words(const uint8_t *restrict p, uint16_t *restrict words, size_t count)
 {
     for (size_t i = 0; i < count; i++)
         words[i] = get16(p + 2 * i);
 }
 
 /* Writes an array of words. */
-static void put_words(uint8_t *p, const uint16_t *words, size_t count)
+static void put_words(uint8_t *restrict p, const uint16_t *restrict words, size_t count)
 {
     for (size_t i = 0; i < count; i++)
         put16(p + 2 * i, words[i]);
@@ -96,6 +96,12 @@ void decode_inode(const uint8_t *p, uint32_t number, struct inode *ip)
     get_words(p + INODE_ADDR, ip->addr, NADDR);
     ip->atime = get_time(p + INODE_ATIME);
     ip->mtime = get_time(p + INODE_MTIME);
+}
+
+/* One address of an inode that is not decoded yet. */
+uint16_t inode_address(const uint8_t *p, uint32_t slot)
+{
+    return get16(p + INODE_ADDR + (size_t)2 * slot);
 }
 
 /* Writes an inode. */

@@ -103,6 +103,7 @@ void encode_table(uint8_t *p, const struct free_table *table);
 void decode_super(const uint8_t *p, struct filsys *super);
 void encode_super(uint8_t *p, const struct filsys *super);
 void decode_inode(const uint8_t *p, uint32_t number, struct inode *ip);
+uint16_t inode_address(const uint8_t *p, uint32_t slot);
 void encode_inode(uint8_t *p, const struct inode *ip);
 bool next_entry(struct entries *entries, struct direct *entry);
 void encode_direct(uint8_t *p, const struct direct *entry);

@@ -135,7 +135,10 @@ static int walk_addresses(const struct walk *walk, const struct addresses *a)
     uint32_t slot = a->start + (walk->from > a->first ? (walk->from - a->first) >> shift : 0);
     uint32_t end = walk->to > a->first ? a->start + ((walk->to - 1 - a->first) >> shift) + 1 : 0;
 
-    for (end = MIN(end, a->end); slot < end;) {
+    end = MIN(end, a->end);
+    while (walk->style != WITH_HOLES && end > slot && !get_address(a->bytes, end - 1))
+        end--;
+    while (slot < end) {
         struct extent e = {.block = get_address(a->bytes, slot),
                            .count = 1,
                            .level = a->level,

@@ -14,12 +14,11 @@ struct mover {
     bool fifth, scrub;
     uint64_t blocks; /* that the files need, if the shape is to change */
     uint32_t inodes, highest;
-    word_set unplaced; /* inodes in use, until their files are placed */
-    bool placing_sparse;
+    word_set unplaced;    /* inodes in use, until their files are placed */
     uint16_t *renumbered; /* by old inumber, 0 for no change; NULL if none changes */
     uint32_t done;        /* files */
     uint16_t old_blocks[FILE_BLOCKS_MAX]; /* of the file at hand */
-    uint32_t moved;
+    uint32_t old_count, moved;
     uint8_t buffer[RUN_MAX * BLOCK];
 };
 
@@ -114,6 +113,7 @@ static int note_old(void *arg, struct extent *e)
 
     for (uint32_t i = 0; !e->level && i < e->count; i++)
         m->old_blocks[e->first + i] = (uint16_t)(e->block + i);
+    m->old_count += e->level ? 0 : e->count;
     return 0;
 }
 
@@ -126,39 +126,42 @@ static int compare_new(void *arg, struct extent *e)
     return 0;
 }
 
-static int count_moves(struct mover *m, const struct inode *ip, const struct inode *placed)
+/* Places a file, once note_old() has seen its blocks. */
+static int move_file(struct mover *m, const struct inode *ip)
 {
-    m->moved = 0;
-    TRY(map_walk(m->from, ip, BY_EXTENT, note_old, m));
-    TRY(map_walk(m->to, placed, BY_EXTENT, compare_new, m));
-    m->report->moved_blocks += m->moved;
-    m->report->moved_files += m->moved || memcmp(ip->addr, placed->addr, sizeof ip->addr) != 0;
-    return 0;
-}
-
-static int move_file(void *arg, struct inode *ip)
-{
-    struct mover *m = arg;
     struct inode inode = *ip;
-    const uint8_t *holes;
-    hole_map map;
 
-    if (!has_bit(m->unplaced, ip->number))
-        return 0;
-    TRY(map_holes(m->from, ip, map, &holes));
-    if (holes && !m->placing_sparse)
-        return 0;
-    clear_bit(m->unplaced, ip->number);
     TRY(progress(m->cx, "moving", m->done++, m->inodes));
+    clear_bit(m->unplaced, ip->number);
     inode.number = new_number(m, ip->number);
     if (is_directory(ip) && (m->renumbered || m->scrub))
         TRY(place_edited(m, &inode, ip));
     else
         TRY(place_copy(m->to, &inode, m->from, ip));
-    TRY(count_moves(m, ip, &inode));
-    TRY(measure_file(&m->before, ip));
-    TRY(measure_file(&m->after, &inode));
+    m->moved = 0;
+    TRY(measure_and_visit(&m->after, &inode, compare_new, m));
+    m->report->moved_blocks += m->moved;
+    m->report->moved_files += m->moved || memcmp(ip->addr, inode.addr, sizeof ip->addr) != 0;
     return iupdat(m->to, &inode);
+}
+
+static int move_unless_sparse(void *arg, struct inode *ip)
+{
+    struct mover *m = arg;
+
+    m->old_count = 0;
+    TRY(measure_and_visit(&m->before, ip, note_old, m));
+    return is_device(ip) || m->old_count == blocks_in(ip->size) ? move_file(m, ip) : 0;
+}
+
+static int move_if_left(void *arg, struct inode *ip)
+{
+    struct mover *m = arg;
+
+    if (!has_bit(m->unplaced, ip->number))
+        return 0;
+    TRY(map_walk(m->from, ip, BY_EXTENT, note_old, m));
+    return move_file(m, ip);
 }
 
 /* Files with holes go last, where restor has to put them, so that both give the same order. */
@@ -178,9 +181,9 @@ static int move_all(struct mover *m)
         TRY(txn_write(m->to->txn, block, m->buffer));
     }
     set_clock(image_of(m->to), m->from->super.time);
-    TRY(each_inode(m->from, move_file, m));
-    m->placing_sparse = true;
-    TRY(each_inode(m->from, move_file, m));
+    TRY(each_inode(m->from, move_unless_sparse, m));
+    if (m->done < m->inodes)
+        TRY(each_inode(m->from, move_if_left, m));
     return image_filled(image_of(m->to));
 }
 

@@ -77,13 +77,24 @@ static int vote(void *arg, struct inode *ip)
     return 0;
 }
 
-/* Spares a census in the usual case: only the Sixth Edition has files this large. */
-static int vote_by_size(void *arg, struct inode *ip)
+/*
+ * Spares a census in the usual case: only the Sixth Edition has files this large. Every open does
+ * this, so few inodes are decoded.
+ */
+static int vote_by_size(struct ballot *ballot, uint32_t block)
 {
-    struct ballot *ballot = arg;
+    const uint8_t *bytes;
 
-    if (has_vote(ip))
-        ++*(ip->size > V5_SIZE_MAX ? &ballot->sixth : &ballot->fifth);
+    TRY(txn_peek(ballot->vol->txn, block, &bytes));
+    for (const uint8_t *p = bytes; p < bytes + BLOCK; p += INODE_SIZE) {
+        struct inode inode;
+
+        if (!has_mode(p) || !inode_address(p, NADDR - 1))
+            continue;
+        decode_inode(p, 0, &inode);
+        if (has_vote(&inode))
+            ++*(inode.size > V5_SIZE_MAX ? &ballot->sixth : &ballot->fifth);
+    }
     return 0;
 }
 
@@ -91,7 +102,8 @@ static int hold_ballot(struct ballot *ballot)
 {
     struct volume *vol = ballot->vol;
 
-    TRY(each_inode(vol, vote_by_size, ballot));
+    for (uint32_t block = ILIST_BLOCK; block <= inode_block(last_inumber(vol)); block++)
+        TRY(vote_by_size(ballot, block));
     if (ballot->fifth) {
         ballot->fifth = ballot->sixth = 0;
         TRY(each_inode(vol, vote, ballot));

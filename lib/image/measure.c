@@ -43,6 +43,8 @@ static bool is_broken(const struct spread *s)
 struct file_measure {
     struct measure *measure;
     struct spread by_number, by_rank;
+    extent_visitor *visit; /* or NULL */
+    void *arg;
 };
 
 static int measure_extent(void *arg, struct extent *e)
@@ -54,13 +56,12 @@ static int measure_extent(void *arg, struct extent *e)
     spread_add(&f->by_number, e->block, e->count, !e->level);
     for (uint32_t i = 0; order->interleave.cycle && i < e->count; i++)
         spread_add(&f->by_rank, order_rank(order, e->block + i), 1, !e->level);
-    return 0;
+    return f->visit ? f->visit(f->arg, e) : 0;
 }
 
-int measure_file(void *measure, struct inode *ip)
+int measure_and_visit(struct measure *m, const struct inode *ip, extent_visitor *visit, void *arg)
 {
-    struct measure *m = measure;
-    struct file_measure f = {m, {.lowest = UINT32_MAX}, {.lowest = UINT32_MAX}};
+    struct file_measure f = {m, {.lowest = UINT32_MAX}, {.lowest = UINT32_MAX}, visit, arg};
 
     if (is_allocated(ip))
         TRY(map_walk(m->vol, ip, BY_EXTENT, measure_extent, &f));
@@ -74,6 +75,11 @@ int measure_file(void *measure, struct inode *ip)
         set_bit(m->out_of_order, ip->number);
     }
     return 0;
+}
+
+int measure_file(void *measure, struct inode *ip)
+{
+    return measure_and_visit(measure, ip, NULL, NULL);
 }
 
 /* Runs as they would be handed out: space in one piece but chained out of order still fragments. */

@@ -19,6 +19,8 @@ void measure_start(struct measure *m, struct volume *vol, struct interleave inte
 /* The same, against the interleave that the volume is found to have. */
 int measure_as_found(struct measure *m, struct volume *vol);
 int measure_file(void *measure, struct inode *ip);
+/* The same, and shows each extent to `visit` too, which saves the caller a walk of its own. */
+int measure_and_visit(struct measure *m, const struct inode *ip, extent_visitor *visit, void *arg);
 /* Adds the sizes and the free space. */
 int measure_rest(struct measure *m);
 

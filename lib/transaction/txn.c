@@ -209,15 +209,18 @@ int txn_hold_runs(struct txn *txn)
     return 0;
 }
 
-bool txn_unreadable(const struct txn *txn, uint32_t block, uint32_t count)
+static bool any_unreadable(const struct txn *txn, uint32_t block, uint32_t count)
 {
-    if (!store_is_worn(txn->stack->store))
-        return false;
     for (uint32_t b = block; b < block + count; b++)
         if (!has_bit(txn->changed, b) &&
             device_unreadable(txn->stack->top, (uint64_t)b * BLOCK, BLOCK))
             return true;
     return false;
+}
+
+bool txn_unreadable(const struct txn *txn, uint32_t block, uint32_t count)
+{
+    return store_is_worn(txn->stack->store) && any_unreadable(txn, block, count);
 }
 
 int txn_peek(struct txn *txn, uint32_t block, const uint8_t **bytes)
@@ -229,7 +232,7 @@ int txn_peek(struct txn *txn, uint32_t block, const uint8_t **bytes)
         return 0;
     TRY(cache_peek(&txn->cache, txn->stack->top, block, block < txn->front ? ILIST_GROUP : 1,
                    bytes));
-    if (txn_unreadable(txn, block, 1)) {
+    if (store_is_worn(txn->stack->store) && any_unreadable(txn, block, 1)) {
         *bytes = zeros;
         txn->missed = block + 1;
     }
