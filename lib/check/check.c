@@ -16,6 +16,8 @@ int recount(struct checker *ck)
     ck->census = NULL;
     ck->changed = false;
     TRY(find_edition(ck->vol));
+    if (ck->flags & CHECK_AS_PLACED)
+        return census_of_names(ck->vol, &ck->census);
     return census_take(ck->vol, &ck->census);
 }
 

@@ -59,7 +59,10 @@ enum problem {
 
 enum {
     /* A flag beside v6fs_check()'s: we have just made this file system, so its sizes are right. */
-    CHECK_AS_BUILT = 1 << 16
+    CHECK_AS_BUILT = 1 << 16,
+    /* With that one and no repairs: place() has given each plain file its blocks, so trust those.
+     */
+    CHECK_AS_PLACED = 1 << 17
 };
 
 /* v6fs_check(), for any volume. It is a step of its own, so no other may be under way. */

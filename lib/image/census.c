@@ -5,6 +5,7 @@ struct taker {
     struct census *census;
     const struct inode *ip;
     uint32_t blocks; /* that the file's size covers */
+    bool names_only;
 };
 
 static int count_names(struct taker *t, const struct extent *m)
@@ -97,6 +98,8 @@ static int count_inode(void *arg, struct inode *ip)
         : is_directory(ip) ? &counts->directories
                            : &counts->files);
     counts->large += !is_device(ip) && ip->mode & ILARG;
+    if (t->names_only && !is_directory(ip))
+        return 0;
     t->ip = ip;
     t->blocks = blocks_in(ip->size);
     return map_walk(t->vol, ip, BY_EXTENT, claim, t);
@@ -133,18 +136,30 @@ static uint32_t count_missing(const struct volume *vol, const struct census *c)
     return missing;
 }
 
-int census_take(struct volume *vol, struct census **census)
+static int take(struct volume *vol, bool names_only, struct census **census)
 {
     struct census *c = *census = calloc(1, sizeof *c);
-    struct taker taker = {.vol = vol, .census = c};
+    struct taker taker = {.vol = vol, .census = c, .names_only = names_only};
 
     if (!c)
         return FAIL_MEMORY(vol->cx);
     c->free_inodes = last_usable(vol);
     TRY(each_inode(vol, count_inode, &taker));
     TRY(chain_walk(vol, count_free, &taker, &c->stop));
+    for (size_t i = 0; names_only && i < sizeof c->used; i++)
+        c->used[i] = (uint8_t)~c->free[i];
     c->counts.missing = count_missing(vol, c);
     return 0;
+}
+
+int census_take(struct volume *vol, struct census **census)
+{
+    return take(vol, false, census);
+}
+
+int census_of_names(struct volume *vol, struct census **census)
+{
+    return take(vol, true, census);
 }
 
 uint32_t census_miscounted(const struct census *census, uint32_t last)

@@ -28,6 +28,8 @@ struct census {
 
 /* The caller frees *census, even after a failure. */
 int census_take(struct volume *vol, struct census **census);
+/* The same without reading where plain files lie: every block that is not free counts as used. */
+int census_of_names(struct volume *vol, struct census **census);
 /* How many inodes up to `last` have a link count that is not the number of their names. */
 uint32_t census_miscounted(const struct census *census, uint32_t last);
 /* Lets the allocators work, on the strength of this census. */

@@ -15,8 +15,15 @@ enum {
     HEADER_REEL = 12
 };
 
-/* `size` is a multiple of 8. */
-uint16_t word_sum(const uint8_t *bytes, size_t size);
+static inline uint16_t word_sum(const uint8_t *bytes, size_t size)
+{
+    uint16_t sum = 0;
+
+    for (size_t at = 0; at < size; at += 2)
+        sum = (uint16_t)(sum + get16(bytes + at));
+    return sum;
+}
+
 /* False if the checksum is wrong. */
 bool is_sealed(const uint8_t block[BLOCK]);
 bool is_dump_header(const uint8_t block[BLOCK]);

@@ -11,6 +11,7 @@ struct restorer {
     struct tape_reader r;
     const struct v6fs_geometry *geometry;
     bool force;
+    bool is_blank;   /* the image was made anew */
     bool needs_base; /* some of the files are not on the tape */
     uint32_t highest;
     uint64_t blocks; /* at most: holes are not known yet */
@@ -81,6 +82,7 @@ static int make_blank(struct restorer *rs, struct shape shape)
                                                : 6;
     TRY(image_blank(image, &shape));
     image_expect(image, rs->blocks);
+    rs->is_blank = true;
     return 0;
 }
 
@@ -209,7 +211,12 @@ static int judge_result(struct restorer *rs)
 
     if (rs->cx->faults->count || (rs->needs_base && !rs->base.vol))
         return mend_salvage(rs);
-    TRY(check_volume(vol, CHECK_AS_BUILT, NULL, NULL, &verdict));
+    /* On a blank image only the names can be wrong. If they are, a full check counts the problems.
+     */
+    if (rs->is_blank)
+        TRY(check_volume(vol, CHECK_AS_BUILT | CHECK_AS_PLACED, NULL, NULL, &verdict));
+    if (!rs->is_blank || verdict.found)
+        TRY(check_volume(vol, CHECK_AS_BUILT, NULL, NULL, &verdict));
     if (verdict.found && rs->needs_base && !rs->r.header.version && !rs->force)
         return FAIL(rs->cx, V6FS_EINPUT,
                     "wrong base for this incremental dump: the result would be inconsistent "

@@ -130,15 +130,18 @@ static uint32_t count_direct(const struct txn *txn, uint32_t block, uint32_t end
     uint32_t b = block;
 
     while (txn->through && b < end && has_bit(txn->direct, b))
-        b++;
-    return b - block;
+        b += txn->direct[b / 8] == 0xFF ? 8 - b % 8 : 1;
+    return MIN(b, end) - block;
 }
 
 static int write_direct(struct txn *txn, uint32_t first, uint32_t count, const uint8_t *bytes)
 {
-    for (uint32_t block = first; block < first + count; block++)
-        if (has_bit(txn->changed, block))
+    for (uint32_t block = first; block < first + count; block++) {
+        if (!txn->changed[block / 8])
+            block |= 7;
+        else if (has_bit(txn->changed, block))
             TRY(replace(txn, block, NULL));
+    }
     cache_forget(&txn->cache, first, count);
     txn->wrote_through = true;
     return device_write(txn->stack->top, (uint64_t)first * BLOCK, bytes, (size_t)count * BLOCK);
