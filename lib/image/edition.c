@@ -102,8 +102,8 @@ static int hold_ballot(struct ballot *ballot)
 {
     struct volume *vol = ballot->vol;
 
-    for (uint32_t block = ILIST_BLOCK; block <= inode_block(last_inumber(vol)); block++)
-        TRY(vote_by_size(ballot, block));
+    for (uint32_t inumber = ROOT; inumber <= last_inumber(vol); inumber += INODES_PER_BLOCK)
+        TRY(vote_by_size(ballot, inode_block(inumber)));
     if (ballot->fifth) {
         ballot->fifth = ballot->sixth = 0;
         TRY(each_inode(vol, vote, ballot));

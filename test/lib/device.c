@@ -378,6 +378,12 @@ WRAP(void *, calloc, size_t count, size_t size)
     return is_due(&failing.allocations, ENOMEM) ? NULL : __real_calloc(count, size);
 }
 
+WRAP(int, posix_memalign, void **memory, size_t alignment, size_t size)
+{
+    return is_due(&failing.allocations, ENOMEM) ? ENOMEM
+                                                : __real_posix_memalign(memory, alignment, size);
+}
+
 WRAP(void *, realloc, void *memory, size_t size)
 {
     return is_due(&failing.allocations, ENOMEM) ? NULL : __real_realloc(memory, size);
