@@ -490,3 +490,11 @@ sums() { manifest "$1" | cut -d' ' -f1,2,9,11; }
     run -0 v6restor -r -f rootless.dump restored.dsk
     assert_output --partial 'the restored file system has'
 }
+
+@test "the holes of a restored file take no room on the host" {
+    v6mkfs holes.dsk 65535
+    v6edit holes.dsk truncate -s 15M /holes
+    v6dump -f holes.dump holes.dsk
+    v6restor -r -f holes.dump restored.dsk
+    assert [ "$(du -k restored.dsk | cut -f1)" -le $(($(du -k holes.dsk | cut -f1) + 1024)) ]
+}

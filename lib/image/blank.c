@@ -36,18 +36,28 @@ int image_blank(struct image *image, const struct shape *shape)
     return chain_build(vol, NULL, shape->interleave);
 }
 
-void image_expect(const struct image *image, uint64_t blocks)
+void image_expect(struct image *image, uint64_t blocks)
 {
     const struct stack *stack = &image->stack;
     uint64_t end = first_data(&image->vol) + blocks;
+    bool is_new_plain_file = stack->store->fresh && stack->top == &stack->store->packs[0].device;
+    /* An empty ilist is a hole in the host's file, which reserving would fill. */
+    bool is_mostly_data = blocks > first_data(&image->vol);
 
-    if (stack->store->fresh && stack->top == &stack->store->packs[0].device &&
-        end <= image->vol.super.fsize && blocks > first_data(&image->vol))
-        reserve_space(stack->store->packs[0].fd, end * BLOCK);
+    if (!is_new_plain_file || !is_mostly_data || end > image->vol.super.fsize)
+        return;
+    image->reserved = end * BLOCK;
+    reserve_space(stack->store->packs[0].fd, image->reserved);
 }
 
 int image_filled(struct image *image)
 {
+    struct pack *pack = image->stack.store->packs;
+    uint64_t reserved = image->reserved;
+
     image->vol.sequential = false;
-    return txn_hold_runs(image->vol.txn);
+    image->reserved = 0;
+    TRY(txn_hold_runs(image->vol.txn));
+    /* Files with holes took less. Setting the size that it has gives the rest back to the host. */
+    return pack->size < reserved ? pack_resize(pack, pack->size) : 0;
 }

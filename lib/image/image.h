@@ -13,8 +13,9 @@ struct image {
     word_set suspect;             /* inodes with more names than links */
     bool keep_time;               /* the next commit does not stamp the superblock */
     bool unborn;                  /* made anew, and not committed yet */
-    bool trim;      /* it has shrunk, and the next commit cuts its file down to match */
-    bool for_check; /* the superblock's sizes are not to be relied on */
+    bool trim;         /* it has shrunk, and the next commit cuts its file down to match */
+    bool for_check;    /* the superblock's sizes are not to be relied on */
+    uint64_t reserved; /* the bytes that image_expect() has asked the host for */
 };
 
 /* Every volume is part of an image. */
@@ -172,8 +173,8 @@ int open_target(struct context *cx, const struct address *address, enum target t
 
 /* Makes the image an empty file system, without even a root. Block 0 stays. */
 int image_blank(struct image *image, const struct shape *shape);
-/* Tells the host that the files of a blank image will take about so many blocks. */
-void image_expect(const struct image *image, uint64_t blocks);
+/* Tells the host that the files of a blank image will take at most so many blocks. */
+void image_expect(struct image *image, uint64_t blocks);
 /* Ends the filling of a blank image. */
 int image_filled(struct image *image);
 
