@@ -325,6 +325,15 @@ inode_of() {
     done
 }
 
+@test "a disk of any V7 dialect that is cut off before its root's block is named" {
+    local kind
+    for kind in v7 x86 bsd29; do
+        make_one $kind
+        head -c 2560 $kind >cut
+        refuses 1 'a V7 or BSD file system whose root directory cannot be read' v6ls cut
+    done
+}
+
 @test "possible sizes and a directory's mode are not yet a V7 file system" {
     local flaw
     for flaw in '1096 99' '1098 33' '518 2' '720 101'; do

@@ -15,12 +15,7 @@ enum {
     LONG_SIZE = 4,
     ADDRESS_LIMIT = 1 << 24,
 
-    /* The superblock, on a PDP-11 */
-    FSIZE = 2,
-    NFREE = 6,
-    FREE = 8,
-    FREE_MAX = 50,
-    NINODE = FREE + FREE_MAX * LONG_SIZE,
+    FREE_MAX = 50,    /* addresses in the superblock's table of free blocks */
     TELLING_FREE = 8, /* so many possible addresses in a row are no accident */
 
     /* An inode */
@@ -47,11 +42,12 @@ struct dialect {
     uint32_t block_size;
     uint32_t direct; /* addresses in an inode */
     bool little_endian;
+    size_t word_room; /* the bytes that a word takes in the superblock, if a long follows it */
 };
 
-static const struct dialect V7 = {BLOCK, 10, false};
-static const struct dialect V7_X86 = {BLOCK, 10, true};
-static const struct dialect BSD29 = {2 * BLOCK, 4, false};
+static const struct dialect V7 = {BLOCK, 10, false, 2};
+static const struct dialect V7_X86 = {BLOCK, 10, true, LONG_SIZE};
+static const struct dialect BSD29 = {2 * BLOCK, 4, false, 2};
 
 static uint32_t long_in(const struct dialect *d, const uint8_t *p)
 {
@@ -79,22 +75,27 @@ static bool has_root_inode(const struct sample *sample, const struct dialect *d)
            size % DIRECT_SIZE == 0 && size <= WORDS * DIRECT_SIZE;
 }
 
-/* Possible sizes are common in any data, so the free table or the root must bear them out. */
+/*
+ * The superblock starts with isize, fsize, nfree, the free table and ninode. Possible sizes are
+ * common in any data, so the free table or the root must bear them out.
+ */
 static bool has_super(const struct sample *sample, const struct dialect *d)
 {
     const uint8_t *super = sample->bytes + (size_t)SUPER_BLOCK * d->block_size;
+    const uint8_t *table = super + d->word_room + LONG_SIZE + d->word_room;
     uint32_t isize = get16(super);
-    uint32_t fsize = get_long(super + FSIZE);
-    uint32_t nfree = get16(super + NFREE);
+    uint32_t fsize = long_in(d, super + d->word_room);
+    uint32_t nfree = get16(table - d->word_room);
+    uint32_t ninode = get16(table + (size_t)FREE_MAX * LONG_SIZE);
 
     if (isize <= ILIST_BLOCK || isize >= fsize || fsize > ADDRESS_LIMIT || nfree > FREE_MAX ||
-        get16(super + NINODE) > NICINOD)
+        ninode > NICINOD)
         return false;
     /* The first is the link to the next table, and may be 0. */
     for (size_t i = 1; i < nfree; i++) {
-        const uint8_t *p = super + FREE + i * LONG_SIZE;
+        uint32_t block = long_in(d, table + i * LONG_SIZE);
 
-        if (get_long(p) < isize || get_long(p) >= fsize || get_long(p) == get_long(p - LONG_SIZE))
+        if (block < isize || block >= fsize || block == long_in(d, table + (i - 1) * LONG_SIZE))
             return false;
     }
     return nfree >= TELLING_FREE || has_root_inode(sample, d);
@@ -132,7 +133,7 @@ static int open_v7(struct neighbour *n)
     TRY(neighbour_peek(n, (uint64_t)SUPER_BLOCK * d->block_size, &p));
     if (p) {
         isize = get16(p);
-        fsize = long_in(d, p + (d->little_endian ? LONG_SIZE : FSIZE));
+        fsize = long_in(d, p + d->word_room);
     }
     n->data_start = (uint64_t)isize * d->block_size;
     if (isize <= ILIST_BLOCK || root_block < isize || root_block >= fsize ||
@@ -262,5 +263,5 @@ bool is_bsd29(struct sample *sample)
 /* Without the root's entries, these editions and 2.11BSD cannot be told apart for sure. */
 bool is_v7_without_root(struct sample *sample)
 {
-    return has_super(sample, &V7) || has_super(sample, &BSD29);
+    return has_super(sample, &V7) || has_super(sample, &V7_X86) || has_super(sample, &BSD29);
 }
