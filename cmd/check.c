@@ -151,11 +151,26 @@ static const char *advice(const struct job *job, const struct v6fs_verdict *v)
     return "; v6check -y repairs all that it can";
 }
 
-static void print_summary(const struct job *job, const struct v6fs_verdict *v)
+static int note_container(void *container, const struct v6fs_part *whole)
+{
+    *(unsigned *)container = whole->container;
+    return 1; /* the files of a tape are not wanted */
+}
+
+/* Only an image that can be changed in place ever has a journal. */
+static bool may_have_journal(v6fs *fs)
+{
+    unsigned container = 0;
+
+    (void)v6fs_describe(fs, note_container, &container);
+    return !(container & (V6FS_COMPRESSED | V6FS_ON_TAPE | V6FS_IN_ARCHIVE));
+}
+
+static void print_summary(const struct job *job, v6fs *fs, const struct v6fs_verdict *v)
 {
     if (!v->found && !(job->flags & V6FS_CHECK_NOTES))
         return;
-    if (v->found)
+    if (v->found && may_have_journal(fs))
         cli_mention_journal();
     print_escaped(stdout, job->image);
     if (!v->found)
@@ -170,7 +185,9 @@ static void print_summary(const struct job *job, const struct v6fs_verdict *v)
 
 static int run(struct job *job, v6fs *fs, struct v6fs_verdict *verdict)
 {
-    TRY(cli_open(fs, job->image, V6FS_FOR_CHECK | (job->flags & REPAIRING ? V6FS_WRITE : 0U)));
+    unsigned access = job->flags & REPAIRING ? V6FS_WRITE : V6FS_READ;
+
+    TRY(cli_open(fs, job->image, access | V6FS_FOR_CHECK | V6FS_TO_DESCRIBE));
     TRY(v6fs_check(fs, job->flags, print_finding, job, verdict));
     return job->flags & REPAIRING ? cli_commit(fs) : 0;
 }
@@ -195,7 +212,7 @@ static int check_image(struct job job)
     if (job.json)
         end_object(&job, &verdict, status, status == UNREADABLE ? v6fs_message(fs) : NULL);
     else if (status != UNREADABLE)
-        print_summary(&job, &verdict);
+        print_summary(&job, fs, &verdict);
     cli_report(fs, status == UNREADABLE);
     v6fs_free(fs);
     return status;

@@ -158,6 +158,21 @@ tear() {
     refute_output --partial 'may exist'
 }
 
+@test "a damaged image that cannot be changed in place is not said to have a journal" {
+    local image
+    needs_archives
+    poke a.dsk $NFREE 30000
+    refuses 4 'a journal may exist' v6check a.dsk
+    gzip <a.dsk >a.gz
+    tar cf a.tar a.dsk
+    forge tape a.dsk 512 >a.tap
+    for image in a.gz a.tar a.tap; do
+        run -4 v6check $image
+        assert_output --partial bad-nfree
+        refute_output --partial journal
+    done
+}
+
 @test "a wrong option is named as it was given, under any C library" {
     refuses 2 'v6ls: --mount needs an argument' v6ls a.dsk --mount
     refuses 2 'v6mkfs: -N needs an argument' v6mkfs b.dsk 100 -N
