@@ -56,8 +56,10 @@ static int cat_file(struct job *job, v6fs_ino ino, const char *name)
     bool told = false;
 
     for (uint32_t offset = 0; n == sizeof job->buffer; offset += (uint32_t)n) {
-        if (v6fs_read(job->fs, ino, offset, job->buffer, sizeof job->buffer, &n) && !told)
-            told = !give_up_on(job, name, v6fs_message(job->fs));
+        if (v6fs_read(job->fs, ino, offset, job->buffer, sizeof job->buffer, &n) && !told) {
+            give_up_on(job, name, v6fs_message(job->fs));
+            told = true;
+        }
         TRY(emit(job, n));
     }
     return 0;

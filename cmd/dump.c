@@ -1,4 +1,5 @@
 /* v6dump: write a file system to a dump tape. */
+#include "common/keys.h"
 #include "common/parse.h"
 #include "common/reel_names.h"
 #include "dump/dates.h"

@@ -1,6 +1,7 @@
 /* v6restor: restore, list or extract a dump tape. */
 #include <unistd.h>
 
+#include "common/keys.h"
 #include "common/parse.h"
 #include "common/print.h"
 #include "common/progress.h"

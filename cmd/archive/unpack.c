@@ -208,7 +208,7 @@ static int divide_dos_path(struct unpacker *u, struct v6fs_entry *entry)
 /* What the format has no place for. Some zip files do have owners, but nothing tells which. */
 static unsigned lacks(struct archive *archive)
 {
-    int format = archive_format(archive) & ARCHIVE_FORMAT_BASE_MASK;
+    int format = family_of(archive);
 
     if (format == ARCHIVE_FORMAT_ZIP || format == ARCHIVE_FORMAT_7ZIP)
         return V6FS_ENTRY_NO_OWNER | V6FS_ENTRY_NO_LINKS;

@@ -1,4 +1,4 @@
-/* What v6dump and v6restor share: the names of reels, and the keys of 1975. */
+/* The names of reels, for v6dump and v6restor. */
 #ifndef COMMON_REEL_NAMES_H
 #define COMMON_REEL_NAMES_H
 
@@ -20,14 +20,5 @@ void reel_names_free(struct reel_names *names);
 const char *reel_name(void *arg, unsigned index);
 /* Puts a question on the terminal, and gives the answer's first character; EOF if there is none. */
 int ask(const char *subject, const char *question);
-
-typedef void option_taker(void *arg, int key, const char *argument);
-
-/*
- * Treats the first operand as keys, each the letter of an option in `rows`, with their arguments
- * after it in order. Returns how many operands that used.
- */
-int take_keys(char **operands, int count, const struct option_row *rows, option_taker *take,
-              void *arg);
 
 #endif

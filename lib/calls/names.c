@@ -147,10 +147,7 @@ static int parent_of_dir(const struct directory *dir, uint32_t *parent)
 
 static int load_number(struct directory *dir, struct volume *vol, uint32_t inumber)
 {
-    struct inode inode;
-
-    TRY(iget(vol, inumber, &inode));
-    TRY(dir_load(dir, vol, &inode));
+    TRY(dir_get(dir, vol, inumber));
     return dir_check(dir);
 }
 

@@ -31,24 +31,30 @@ static int report_set(struct checker *ck, enum problem problem, const uint8_t *b
                   runs_text(&runs));
 }
 
-/* One finding for each file. */
+static bool is_free_and_used(const struct census *c, uint32_t block)
+{
+    return has_bit(c->used, block) && has_bit(c->free, block);
+}
+
+/* One finding for each file, at the first of its blocks that is free too. */
 static int report_free_and_used(struct checker *ck)
 {
-    const struct census *c = ck->census;
-    uint16_t *counts = calloc(WORDS, sizeof *counts);
-    int error = counts ? 0 : FAIL_MEMORY(ck->cx);
+    uint16_t *counts = calloc(WORDS, sizeof *counts); /* by inumber */
+    int error = 0;
 
-    for (int telling = 0; telling < 2; telling++) {
-        for (uint32_t block = 0; !error && block < WORDS; block++) {
-            uint16_t *count = &counts[ck->owner[block]];
+    if (!counts)
+        return FAIL_MEMORY(ck->cx);
+    for (uint32_t block = 0; block < WORDS; block++)
+        if (is_free_and_used(ck->census, block))
+            counts[ck->owner[block]]++;
+    for (uint32_t block = 0; !error && block < WORDS; block++) {
+        uint16_t owner = ck->owner[block];
 
-            if (!has_bit(c->used, block) || !has_bit(c->free, block))
-                continue;
-            if (telling && *count)
-                error = report(ck, P_FREE_USED, ck->owner[block], block, "%u block%s of this file",
-                               *count, PLURAL(*count));
-            *count = telling ? 0 : (uint16_t)(*count + 1);
-        }
+        if (!is_free_and_used(ck->census, block) || !counts[owner])
+            continue;
+        error = report(ck, P_FREE_USED, owner, block, "%u block%s of this file", counts[owner],
+                       PLURAL(counts[owner]));
+        counts[owner] = 0;
     }
     free(counts);
     return error;

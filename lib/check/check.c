@@ -33,14 +33,6 @@ int store_inode(struct checker *ck, const struct inode *ip)
     return iupdat(ck->vol, ip);
 }
 
-int load_directory(struct checker *ck, struct directory *dir, uint32_t inumber)
-{
-    struct inode inode;
-
-    TRY(iget(ck->vol, inumber, &inode));
-    return dir_load(dir, ck->vol, &inode);
-}
-
 int set_slot(struct checker *ck, struct directory *dir, size_t slot, struct direct entry,
              bool *done)
 {

@@ -85,6 +85,8 @@ int report(struct checker *ck, enum problem problem, uint32_t inumber, uint32_t 
 int report_entry(struct checker *ck, enum problem problem, size_t slot, const char *detail);
 /* An inode's path, or what is known of it; NULL if it has no name. It lasts as the checker does. */
 int path_to(struct checker *ck, uint32_t inumber, const char **path);
+/* Findings use the paths as they are now, however names change, until forget_paths(). */
+int learn_paths(struct checker *ck);
 void forget_paths(struct checker *ck);
 /* Ends a round, and starts the next. */
 void next_round(struct checker *ck);
@@ -97,7 +99,6 @@ int recount(struct checker *ck);
 /* The edition is told from the files, so after a repair the next to open the image may differ. */
 void forget_edition(struct checker *ck);
 int store_inode(struct checker *ck, const struct inode *ip);
-int load_directory(struct checker *ck, struct directory *dir, uint32_t inumber);
 /* Writes a slot, unless the directory is frozen or the disk is full. Sets *done, if given. */
 int set_slot(struct checker *ck, struct directory *dir, size_t slot, struct direct entry,
              bool *done);

@@ -21,7 +21,7 @@ static int move_subdirectory(struct checker *ck, uint32_t parent, size_t slot, b
 
     TRY(iget(ck->vol, ck->dir.slots.at[slot].inumber, &child));
     TRY(adopt(ck, &child, moved));
-    TRY(load_directory(ck, &ck->dir, parent));
+    TRY(dir_get(&ck->dir, ck->vol, parent));
     if (*moved)
         TRY(set_slot(ck, &ck->dir, slot, (struct direct){0}, NULL));
     dir_release(&ck->lost_found.dir); /* it may be this very directory */
@@ -33,7 +33,7 @@ static int thin_directory(struct checker *ck, uint32_t inumber)
     uint32_t excess = ck->census->names[inumber] - (uint32_t)NLINK_MAX;
     bool moved = !has_bit(ck->frozen, inumber);
 
-    TRY(load_directory(ck, &ck->dir, inumber));
+    TRY(dir_get(&ck->dir, ck->vol, inumber));
     for (size_t slot = ck->dir.slots.count; moved && excess && slot--;) {
         const struct direct *entry = &ck->dir.slots.at[slot];
 

@@ -136,7 +136,7 @@ static int find_owner(struct checker *ck, const struct offer *offer, uint32_t *o
     if (offer->subdirectory) {
         size_t slot;
 
-        TRY(load_directory(ck, &ck->dir, offer->subdirectory));
+        TRY(dir_get(&ck->dir, ck->vol, offer->subdirectory));
         slot = dir_find(&ck->dir, "..");
         parent = slot == NO_SLOT ? 0 : ck->dir.slots.at[slot].inumber;
     }

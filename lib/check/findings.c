@@ -8,6 +8,11 @@ enum {
     SHOWN_MAX = 20 /* of one problem, before the rest are summed up */
 };
 
+int learn_paths(struct checker *ck)
+{
+    return ck->namings ? 0 : find_namings(ck->vol, &ck->namings);
+}
+
 void forget_paths(struct checker *ck)
 {
     free(ck->namings);
@@ -27,8 +32,7 @@ int path_to(struct checker *ck, uint32_t inumber, const char **path)
     *path = inumber == ROOT ? "/" : NULL;
     if (inumber <= ROOT)
         return 0;
-    if (!ck->namings)
-        TRY(find_namings(ck->vol, &ck->namings));
+    TRY(learn_paths(ck));
     *path = path_text(ck->namings, inumber, text);
     return *path ? keep_text(ck, *path, path) : 0;
 }

@@ -38,7 +38,7 @@ static int move_inode(struct renumbering *r, uint32_t inumber)
 
     if (!may(ck, P_HIGH_INUMBER) || !all_zero(ck->frozen, sizeof ck->frozen))
         return report(ck, P_HIGH_INUMBER, inumber, 0, "it is above %d", INUMBER_MAX);
-    TRY(path_to(ck, inumber, &(const char *){NULL})); /* the names, as they were */
+    TRY(learn_paths(ck));
     TRY(iget(ck->vol, inumber, &inode));
     error = ialloc(ck->vol, &inode);
     if (error == V6FS_ENOSPC)

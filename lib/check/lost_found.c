@@ -14,7 +14,7 @@ int set_dotdot(struct checker *ck, uint32_t inumber, uint32_t parent)
 
     if (has_bit(ck->frozen, inumber))
         return 0;
-    TRY(load_directory(ck, &ck->dir, inumber));
+    TRY(dir_get(&ck->dir, ck->vol, inumber));
     slot = dir_find(&ck->dir, "..");
     return set_slot(ck, &ck->dir, slot == NO_SLOT ? dir_vacancy(&ck->dir, 0) : slot,
                     make_direct(parent, ".."), NULL);
@@ -24,7 +24,7 @@ static int move_into(struct checker *ck, uint32_t inumber, bool made)
 {
     struct lost_found *lf = &ck->lost_found;
 
-    TRY(load_directory(ck, &lf->dir, inumber));
+    TRY(dir_get(&lf->dir, ck->vol, inumber));
     lf->made = made;
     lf->slot = lf->subdirectories = 0;
     for (size_t slot = 0; slot < lf->dir.slots.count; slot++)
@@ -129,7 +129,7 @@ int adopt_or_clear(struct checker *ck, enum problem problem, struct inode *ip, b
         clear_bit(ck->census->directories, ip->number);
         return idelete(ck->vol, ip);
     }
-    TRY(path_to(ck, ip->number, &(const char *){NULL})); /* the names, as they were */
+    TRY(learn_paths(ck));
     TRY(adopt(ck, ip, &adopted));
     if (!adopted)
         return report(ck, problem, ip->number, 0, "%u byte%s; there is no room for a name",

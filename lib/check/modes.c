@@ -173,30 +173,13 @@ static int check_indirect_blocks(void *arg, struct inode *ip)
         AGREE(search.bytes.count, "reads", "read"));
 }
 
-struct noise_search {
-    struct volume *vol;
-    word_set inodes;
-};
-
-static int check_noise(void *arg, struct inode *ip)
-{
-    struct noise_search *search = arg;
-    bool noise;
-
-    TRY(is_noise(search->vol, ip, &noise));
-    if (noise)
-        set_bit(search->inodes, ip->number);
-    return 0;
-}
-
-/* Found first and cleared afterwards, since each is judged by its neighbours too. */
 static int clear_noise(struct checker *ck)
 {
-    struct noise_search search = {.vol = ck->vol};
+    word_set noise;
 
-    TRY(each_inode(ck->vol, check_noise, &search));
+    TRY(find_noise(ck->vol, noise));
     for (uint32_t inumber = ROOT; inumber <= last_inumber(ck->vol); inumber++) {
-        if (!has_bit(search.inodes, inumber))
+        if (!has_bit(noise, inumber))
             continue;
         may(ck, P_NOISE_INODE);
         TRY(report(ck, P_NOISE_INODE, inumber, inode_block(inumber), "%s", ""));

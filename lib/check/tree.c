@@ -94,7 +94,8 @@ static int remove_extra_names(struct shaper *s)
         if (edge->chosen)
             continue;
         if (loaded != edge->parent)
-            TRY(load_directory(ck, &ck->dir, loaded = edge->parent));
+            TRY(dir_get(&ck->dir, ck->vol, edge->parent));
+        loaded = edge->parent;
         problem = makes_loop(s, edge) ? P_DIR_LOOP : P_TWO_PARENTS;
         TRY(report_entry(ck, problem, edge->slot, ""));
         if (may(ck, problem))

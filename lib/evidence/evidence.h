@@ -95,6 +95,8 @@ void evidence_free(struct evidence *ev);
 /* The block after the last one that the medium has, in the present reading. */
 uint32_t medium_end(const struct evidence *ev);
 
+/* misreadings.c */
+
 struct misreading {
     const char *code; /* stable */
     const char *text;

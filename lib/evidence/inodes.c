@@ -76,3 +76,25 @@ int is_noise(struct volume *vol, const struct inode *ip, bool *noise)
     *noise = odd_addresses(vol, ip) >= ODD_ADDRESSES || odd_inodes(block) >= ODD_INODES;
     return 0;
 }
+
+struct noise_search {
+    struct volume *vol;
+    uint8_t *inodes;
+};
+
+static int note_if_noise(void *arg, struct inode *ip)
+{
+    struct noise_search *search = arg;
+    bool noise;
+
+    TRY(is_noise(search->vol, ip, &noise));
+    if (noise)
+        set_bit(search->inodes, ip->number);
+    return 0;
+}
+
+int find_noise(struct volume *vol, word_set inodes)
+{
+    memset(inodes, 0, sizeof(word_set));
+    return each_inode(vol, note_if_noise, &(struct noise_search){vol, inodes});
+}

@@ -47,5 +47,7 @@ bool has_course_log(const struct filsys *super, const uint8_t next[BLOCK]);
 bool is_sane(const struct inode *ip);
 /* Whether the inode is fill or noise, and never was a file's. */
 int is_noise(struct volume *vol, const struct inode *ip, bool *noise);
+/* All such inodes. Clear none before this is done: each is judged by its neighbours too. */
+int find_noise(struct volume *vol, word_set inodes);
 
 #endif

@@ -158,6 +158,12 @@ static int32_t winner(const struct evidence *ev, const uint32_t *votes)
     return origin_by_root(ev);
 }
 
+/* Whether the block at `position` has the inode of a directory. */
+static bool is_voter(const struct evidence *ev, size_t position)
+{
+    return ev->marks.at[position].looks & LOOKS_INODES && ev->marks.at[position].directories;
+}
+
 static int elect(struct evidence *ev, struct election *election)
 {
     for (size_t position = 0; position < ev->marks.count; position++) {
@@ -168,7 +174,7 @@ static int elect(struct evidence *ev, struct election *election)
                 (int32_t)position + 1;
     }
     for (size_t position = 0; position < ev->marks.count; position++)
-        if (ev->marks.at[position].looks & LOOKS_INODES && ev->marks.at[position].directories)
+        if (is_voter(ev, position))
             TRY(vote_by_inodes(ev, election, position));
     ev->origin = winner(ev, election->votes);
     ev->header += (int64_t)ev->origin * BLOCK;
@@ -189,7 +195,7 @@ static int hold_election(struct evidence *ev)
 static bool has_voters(const struct evidence *ev)
 {
     for (size_t position = 0; position < ev->marks.count; position++)
-        if (ev->marks.at[position].looks & LOOKS_INODES && ev->marks.at[position].directories)
+        if (is_voter(ev, position))
             return true;
     return false;
 }

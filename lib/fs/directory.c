@@ -46,6 +46,15 @@ int dir_load(struct directory *dir, struct volume *vol, const struct inode *ip)
     return read_slots(dir, count);
 }
 
+/* The same, by its inumber. */
+int dir_get(struct directory *dir, struct volume *vol, uint32_t inumber)
+{
+    struct inode inode;
+
+    TRY(iget(vol, inumber, &inode));
+    return dir_load(dir, vol, &inode);
+}
+
 /* Frees the memory. */
 void dir_release(struct directory *dir)
 {

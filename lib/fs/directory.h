@@ -19,6 +19,7 @@ enum {
 
 /* directory.c */
 int dir_load(struct directory *dir, struct volume *vol, const struct inode *ip);
+int dir_get(struct directory *dir, struct volume *vol, uint32_t inumber);
 void dir_release(struct directory *dir);
 size_t dir_find(const struct directory *dir, const char *name);
 size_t dir_vacancy(const struct directory *dir, size_t from);

@@ -27,7 +27,12 @@ static int count_names(struct taker *t, const struct extent *m)
 
 static void count_indirect(struct v6fs_verdict *counts, const struct extent *m)
 {
-    ++*(m->level == 2 ? &counts->huge : m->holder ? &counts->indirect2 : &counts->indirect);
+    if (m->level == 2)
+        counts->huge++;
+    else if (m->holder)
+        counts->indirect2++;
+    else
+        counts->indirect++;
 }
 
 static int claim_block(struct taker *t, struct extent *m)
@@ -94,9 +99,12 @@ static int count_inode(void *arg, struct inode *ip)
     if (is_directory(ip))
         set_bit(t->census->directories, ip->number);
     t->census->nlink[ip->number] = ip->nlink;
-    ++*(is_device(ip)      ? &counts->special
-        : is_directory(ip) ? &counts->directories
-                           : &counts->files);
+    if (is_device(ip))
+        counts->special++;
+    else if (is_directory(ip))
+        counts->directories++;
+    else
+        counts->files++;
     counts->large += !is_device(ip) && ip->mode & ILARG;
     if (t->names_only && !is_directory(ip))
         return 0;

@@ -92,8 +92,12 @@ static int vote_by_size(struct ballot *ballot, uint32_t block)
         if (!has_mode(p) || !inode_address(p, NADDR - 1))
             continue;
         decode_inode(p, 0, &inode);
-        if (has_vote(&inode))
-            ++*(inode.size > V5_SIZE_MAX ? &ballot->sixth : &ballot->fifth);
+        if (!has_vote(&inode))
+            continue;
+        if (inode.size > V5_SIZE_MAX)
+            ballot->sixth++;
+        else
+            ballot->fifth++;
     }
     return 0;
 }

@@ -83,6 +83,13 @@ int starts_directory(struct device *device, uint32_t block, uint32_t inumber, bo
 int has_own_dots(struct device *device, const struct inode *ip, bool *has);
 /* Whether that is so of any directory in an ilist of `isize` blocks. */
 int has_any_directory(struct device *device, uint32_t isize, bool *has);
+/* Whether nfree and ninode are within their tables. */
+bool possible_counts(const struct filsys *super);
+/* Whether the inode is a directory's, with a size that one can have. */
+bool plausible_root(const struct inode *root);
+
+/* scan.c */
+
 /* The file systems that start from block `from` up to `to` of the device. */
 int scan(struct device *device, uint64_t from, uint64_t to, v6fs_finder *found, void *arg);
 /* The offset of the first of them; 0 if there is none. `from` must not be 0. */

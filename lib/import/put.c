@@ -89,10 +89,7 @@ static int each_item(struct putting *p, item_pass *pass)
 
 static int load_existing(struct putting *p, const struct item *item)
 {
-    struct inode inode;
-
-    TRY(iget(item->vol, item->inumber, &inode));
-    TRY(dir_load(&p->dir, item->vol, &inode));
+    TRY(dir_get(&p->dir, item->vol, item->inumber));
     return dir_check(&p->dir);
 }
 

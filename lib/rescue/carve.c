@@ -159,12 +159,13 @@ static int archive_size(struct carver *c, uint32_t *size)
 
     *size = 0;
     TRY(read_carving(&source, 0, header, 2));
-    for (uint32_t at = 2; at > 2 ? header[0] : get16(header) == AR_MAGIC;) {
-        *size = at;
-        TRY(read_carving(&source, at, header, sizeof header));
-        at += AR_HEADER + (get16(header + AR_HEADER - 2) + 1U) / 2 * 2;
+    if (get16(header) != AR_MAGIC)
+        return 0;
+    for (*size = 2;; *size += AR_HEADER + (get16(header + AR_HEADER - 2) + 1U) / 2 * 2) {
+        TRY(read_carving(&source, *size, header, sizeof header));
+        if (!header[0]) /* no name, so no further member */
+            return 0;
     }
-    return 0;
 }
 
 /* The file's own header gives its size, if that fits its blocks; or else its last byte not 0. */

@@ -9,29 +9,18 @@
 struct sweeper {
     struct rescuer *r;
     struct strays strays;
-    word_set noise; /* inodes */
     word_set entered;
     struct inode inode;
 };
 
-static int find_noise(void *arg, struct inode *ip)
-{
-    struct sweeper *s = arg;
-    bool noise;
-
-    TRY(is_noise(s->r->vol, ip, &noise));
-    if (noise)
-        set_bit(s->noise, ip->number);
-    return 0;
-}
-
 static int clear_noise(struct sweeper *s)
 {
     struct runs blocks = {0};
+    word_set noise;
 
-    TRY(each_inode(s->r->vol, find_noise, s));
+    TRY(find_noise(s->r->vol, noise));
     for (uint32_t inumber = ROOT; inumber <= last_inumber(s->r->vol); inumber++) {
-        if (!has_bit(s->noise, inumber))
+        if (!has_bit(noise, inumber))
             continue;
         TRY(iupdat(s->r->vol, &(struct inode){.number = (uint16_t)inumber}));
         if (!blocks.count || blocks.to != inode_block(inumber))

@@ -19,6 +19,12 @@ struct restorer {
     word_set told; /* lost files that were named */
 };
 
+/* The Sixth Edition's layout holds any file, so it does for a tape that names no edition. */
+static unsigned likely_edition(const struct tape_reader *r)
+{
+    return tape_edition(r) ? tape_edition(r) : 6;
+}
+
 static void survey_map(struct restorer *rs)
 {
     for (uint32_t inumber = ROOT; inumber <= rs->r.inodes; inumber++) {
@@ -77,9 +83,7 @@ static int make_blank(struct restorer *rs, struct shape shape)
     TRY(image->unborn ? check_neighbours(image->stack.top, 1, shape.fsize)
                       : check_growth(image, shape.fsize));
     image->trim = !image->unborn && shape.fsize < vol->super.fsize && ends_its_files(image);
-    vol->edition = rs->cx->config.edition      ? rs->cx->config.edition
-                   : rs->r.header.edition == 5 ? 5
-                                               : 6;
+    vol->edition = rs->cx->config.edition ? rs->cx->config.edition : likely_edition(&rs->r);
     TRY(image_blank(image, &shape));
     image_expect(image, rs->blocks);
     rs->is_blank = true;
@@ -112,10 +116,13 @@ static int prepare_existing(struct restorer *rs)
     struct shape shape = {vol->super.isize, vol->super.fsize, {0}};
     bool reshapes = g->flags & V6FS_FIT || (g->blocks && g->blocks != shape.fsize) ||
                     (g->inodes && ilist_blocks(g->inodes) != shape.isize);
+    /* An incremental that has every file needs no base, and a salvaged full dump goes without. */
+    bool goes_on_top =
+        rs->r.header.since ? rs->needs_base || !reshapes : rs->needs_base && !rs->r.salvage;
     uint32_t files = 0;
     int error;
 
-    if (rs->r.header.since ? rs->needs_base || !reshapes : rs->needs_base && !rs->r.salvage) {
+    if (goes_on_top) {
         if (reshapes)
             return FAIL(rs->cx, V6FS_EINVAL,
                         "an incremental dump cannot resize its base; v6defrag can");
@@ -269,7 +276,7 @@ static int restor(struct restorer *rs, const struct v6fs_tape *tape, const char 
     TRY(prepare(rs, image));
     vol = root_volume(rs->fs);
     if (!vol->edition && !rs->needs_base)
-        vol->edition = rs->r.header.edition == 5 ? 5 : 6;
+        vol->edition = likely_edition(&rs->r);
     TRY(load_tape(&rs->r, vol));
     TRY(restore_from_trailer(rs));
     TRY(judge_result(rs));

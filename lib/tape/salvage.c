@@ -1,4 +1,4 @@
-/* Getting past what a tape's reader needs first: a lost header, and a tape that cannot rewind. */
+/* Working out a lost header from the map and the first label, which follow it. */
 #include "tape/tape.h"
 
 #include "device/records.h"
@@ -78,57 +78,5 @@ int salvage_header(struct tape_reader *r, bool *found)
         guess_header(r, &label);
         break;
     }
-    return 0;
-}
-
-static int fill_replay(struct tape_reader *r)
-{
-    struct replay *replay = &r->replay;
-    uint8_t block[BLOCK];
-
-    while (replay->spool.size < SPOOL_MAX) {
-        uint64_t position = r->position;
-
-        TRY(read_tape(r, block, 1));
-        if (r->ended)
-            break;
-        TRY(spool_append(&replay->spool, block, BLOCK));
-        if (r->was_flawed && !PUSH(replay->flawed, position))
-            return FAIL_MEMORY(r->cx);
-    }
-    return 0;
-}
-
-int read_in_advance(struct tape_reader *r)
-{
-    struct replay *replay = &r->replay;
-    int error;
-
-    replay->first = r->position - r->has_ahead;
-    TRY(spool_open(&replay->spool, r->cx));
-    if (r->has_ahead)
-        TRY(spool_append(&replay->spool, r->ahead, BLOCK));
-    replay->is_filling = true;
-    error = fill_replay(r);
-    replay->is_filling = r->ended = r->has_ahead = false;
-    r->position = replay->first;
-    return error;
-}
-
-int replay_block(struct tape_reader *r, uint8_t *block)
-{
-    struct replay *replay = &r->replay;
-    uint64_t at = (r->position - replay->first) * BLOCK;
-
-    TRY(spool_read(&replay->spool, at, block, BLOCK));
-    r->ended = at >= replay->spool.size;
-    if (r->ended) {
-        set_message(r->cx, "truncated: the tape ends here, or a reel is missing");
-        return survive(r, at_block(r, V6FS_EINPUT, r->position));
-    }
-    r->was_flawed = replay->next_flawed < replay->flawed.count &&
-                    replay->flawed.at[replay->next_flawed] == r->position;
-    replay->next_flawed += r->was_flawed;
-    r->position++;
     return 0;
 }

@@ -117,10 +117,18 @@ int at_block(struct tape_reader *r, int error, uint64_t position);
 /* Salvaging, a failure of the tape is a fault, and reading goes on. */
 int survive(struct tape_reader *r, int error);
 
+/* header.c */
+
+/* Reads the header and the map from the first reel, which is open. */
+int read_start(struct tape_reader *r);
+
 /* salvage.c */
 
 /* Works out the header, and reads the map, of a tape whose first block is no header. */
 int salvage_header(struct tape_reader *r, bool *found);
+
+/* replay.c */
+
 /* Reads the rest of the tape into r->replay, from which read_tape() then takes it. */
 int read_in_advance(struct tape_reader *r);
 int replay_block(struct tape_reader *r, uint8_t *block);

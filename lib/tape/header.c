@@ -1,0 +1,125 @@
+/* The start of a dump tape: its header and its map, or else what the tape is instead. */
+#include "tape/tape.h"
+
+/* Whether the first block, whose checksum is bad, was a header. Most of one is zeros. */
+static bool is_nearly_header(const struct tape_reader *r)
+{
+    return r->header.version ||
+           (possible_geometry(r->header.isize, r->header.fsize) && all_zero(r->block + 64, 256));
+}
+
+/* Enough of the tape is read to take in the root directory of any disk. */
+static int kind_of_tape(struct tape_reader *r, size_t size, const struct kind **kind)
+{
+    enum {
+        SAMPLE = 9 << 20
+    };
+    uint8_t *sample = malloc(SAMPLE);
+    size_t more = 0;
+    int error;
+
+    if (!sample)
+        return FAIL_MEMORY(r->cx);
+    memcpy(sample, r->block, size);
+    error = stream_read(&r->stream, sample + size, SAMPLE - size, &more);
+    if (!error || error == V6FS_EINPUT)
+        error = kind_of_bytes(r->cx, sample, size + more, kind);
+    free(sample);
+    return error;
+}
+
+static int explain_header(struct tape_reader *r, size_t size)
+{
+    const struct kind *kind;
+
+    TRY(kind_of_tape(r, size, &kind));
+    if (r->stream.tape.files > 2 || (r->stream.tape.files == 2 && !kind))
+        return FAIL(
+            r->cx, V6FS_EINPUT,
+            "no dump starts this tape of several files: name one as FILE#N; v6info lists them");
+    if (kind && kind->family != FAMILY_DUMP && !r->header.version)
+        return FAIL(r->cx, V6FS_EINPUT, "not a V6 dump tape: it looks like %s", kind->name);
+    if (size < BLOCK)
+        return FAIL(r->cx, V6FS_EINPUT, "truncated: the tape ends here");
+    if (is_nearly_header(r))
+        return FAIL(r->cx, V6FS_EINPUT, "bad checksum in the header");
+    return FAIL(r->cx, V6FS_EINPUT,
+                "no dump header: not a dump tape, or the reels are out of order");
+}
+
+static int read_without_header(struct tape_reader *r)
+{
+    TRY(about(r->cx, salvage_header(r, &r->lost_header), r->name));
+    if (!r->lost_header)
+        return at_block(r,
+                        FAIL(r->cx, V6FS_EINPUT,
+                             "no dump header, and no file's inode after it: not a dump tape, or "
+                             "the reels are out of order"),
+                        0);
+    fault(r->cx, "%s: block 0: the header is lost, so the sizes of the file system are guessed",
+          r->name);
+    return 0;
+}
+
+static int read_header(struct tape_reader *r)
+{
+    const struct tape_header *h = &r->header;
+    size_t size;
+
+    TRY(about(r->cx, stream_read(&r->stream, r->block, BLOCK, &size), r->name));
+    if (!decode_tape_header(r->block, &r->header) || size < BLOCK) {
+        const struct kind *kind;
+
+        TRY(kind_of_bytes(r->cx, r->block, size, &kind));
+        /* A later edition's dump is not one of V6 that has lost its header. */
+        if (!r->salvage || size < BLOCK || (kind && kind->family == FAMILY_TAPE))
+            return at_block(r, explain_header(r, size), 0);
+        if (!is_nearly_header(r) || !possible_geometry(h->isize, h->fsize) || !h->reel)
+            return read_without_header(r);
+        fault(r->cx, "%s: block 0: bad checksum in the header", r->name);
+    }
+    if (h->version > TAPE_VERSION)
+        return FAIL(r->cx, V6FS_EINPUT, "%s: the tape needs a later v6tools", r->name);
+    r->position = 1;
+    r->inodes = (uint32_t)h->isize * INODES_PER_BLOCK;
+    return 0;
+}
+
+static int read_map(struct tape_reader *r)
+{
+    uint32_t blocks = map_blocks(r->header.isize);
+
+    r->map = malloc((size_t)blocks * BLOCK);
+    if (!r->map)
+        return FAIL_MEMORY(r->cx);
+    TRY(read_tape(r, r->map, blocks));
+    if (r->ended)
+        return FAIL(r->cx, V6FS_EINPUT, "%s: the tape ends before any file", r->name);
+
+    if (r->header.version && hash_of(r->map, (size_t)r->inodes * 2) != r->header.map_hash)
+        TRY(survive(r, at_block(r, FAIL(r->cx, V6FS_EINPUT, "bad checksum in the map"), 1)));
+    return 0;
+}
+
+static void measure_tape(struct tape_reader *r)
+{
+    r->length = r->next_place;
+    for (uint32_t inumber = ROOT; inumber <= r->inodes; inumber++)
+        r->length += is_dumped(r, inumber) ? map_word(r, inumber) : 0;
+}
+
+int read_start(struct tape_reader *r)
+{
+    TRY(read_header(r));
+    if (!r->lost_header)
+        TRY(read_map(r));
+    r->sightings = calloc(r->inodes + 1, sizeof *r->sightings);
+    if (!r->sightings)
+        return FAIL_MEMORY(r->cx);
+    r->next_place = r->position - r->has_ahead;
+    measure_tape(r);
+    if (r->salvage && !r->header.version)
+        TRY(mend_map(r));
+    measure_tape(r);
+    return 0;
+}
