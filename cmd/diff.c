@@ -53,7 +53,7 @@ static int add_files(v6fs_tree *tree, const char *name)
     return v6fs_tree_add_medium(tree, name);
 }
 
-/* What cannot be listed has been named by now, and the rest is still worth comparing. */
+/* Lists one side. If only part can be listed, that has been said, and the part is compared. */
 static int gather(struct job *job, int side)
 {
     v6fs *fs = job->handles[side] = cli_handle(job->names[side]);

@@ -54,6 +54,7 @@ struct job {
     const char *dates;
 };
 
+/* The time so many units of `unit` seconds ago. */
 static uint32_t ago(const char *option, const char *argument, uint32_t unit)
 {
     uint64_t seconds = (uint64_t)number_argument(option, argument, 0, UINT32_MAX) * unit;

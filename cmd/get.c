@@ -108,7 +108,7 @@ static int pack_into(struct job *job, const char *path)
     return error;
 }
 
-/* A selection's `wanted`, which wants nothing. */
+/* A selection's `wanted` that only notes a match, and turns every entry down. */
 static int note_found(void *found, const struct v6fs_entry *entry)
 {
     (void)entry;

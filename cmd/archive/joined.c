@@ -56,6 +56,7 @@ static int add_stale_padding(struct part *part, uint64_t *length)
     return 0;
 }
 
+/* Unpacks the archive that `rest` starts with, and moves past it. */
 static int unpack_first(struct part *rest, v6fs_visitor *visit, void *arg)
 {
     uint64_t end = rest->end;

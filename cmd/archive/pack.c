@@ -58,10 +58,7 @@ struct packer {
     uint8_t buffer[CHUNK];
 };
 
-/*
- * After a failure nothing more is written, or a pipe's reader would see an archive that ends
- * well.
- */
+/* Writes nothing after a failure, or a pipe's reader would see a well-ended archive. */
 static la_ssize_t write_out(struct archive *archive, void *arg, const void *bytes, size_t size)
 {
     const struct packer *p = arg;
@@ -72,6 +69,7 @@ static la_ssize_t write_out(struct archive *archive, void *arg, const void *byte
     return n;
 }
 
+/* libarchive wants the stretches that are not holes, and a last one that ends at the size. */
 static void add_holes(struct archive_entry *header, const struct v6fs_entry *entry)
 {
     la_int64_t size = (la_int64_t)entry->st.size;

@@ -79,6 +79,7 @@ static int next_piece(struct unpacker *u)
     return status < 0 ? archive_failure(u->fs, V6FS_EINPUT, NULL, u->archive) : 0;
 }
 
+/* An entry's `read`. libarchive gives the data in pieces, each at its own offset. */
 static int read_entry(void *source, uint32_t offset, void *buffer, size_t size, size_t *done)
 {
     struct unpacker *u = source;
@@ -101,6 +102,7 @@ static int read_entry(void *source, uint32_t offset, void *buffer, size_t size, 
     }
 }
 
+/* The entry's map of holes, by blocks; NULL if it has none, or is too large for V6. */
 static const uint8_t *find_holes(struct unpacker *u, struct archive_entry *from, uint64_t size)
 {
     la_int64_t offset;
@@ -230,6 +232,7 @@ static int locate(struct unpacker *u, struct archive_entry *from, struct v6fs_en
     return 0;
 }
 
+/* Shows one entry to the visitor, and then verifies its checksum. */
 static int offer(struct unpacker *u, struct archive_entry *from, v6fs_visitor *visit, void *arg)
 {
     struct v6fs_entry entry = {

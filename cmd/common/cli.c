@@ -90,6 +90,7 @@ bool cli_progress(const char *task, uint64_t done, uint64_t total)
     return caught;
 }
 
+/* The library's progress callback. */
 static int tick(void *arg, const char *task, uint64_t done, uint64_t total)
 {
     (void)arg;

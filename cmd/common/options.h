@@ -25,7 +25,9 @@ void options_start(struct options *options, int argc, char **argv, bool in_order
 void options_add(struct options *options, const struct option_row *rows);
 /* 0 at the end. Ends the process on a wrong one. */
 int options_next(struct options *options, const char **argument);
+/* The operands that are left, once options_next() has returned 0. */
 char **options_rest(const struct options *options, int *count);
+/* Passes one operand, so that the options after it can be read. */
 void options_skip(struct options *options);
 
 void print_help(const struct command *command, const struct options *options);

@@ -29,6 +29,7 @@ static bool take_digits(const char **text, uint64_t *value)
     return *text != start;
 }
 
+/* Takes one of the `separators`, and then a number up to `most`. */
 static bool take_field(const char **text, const char *separators, uint64_t most, uint64_t *value)
 {
     if (!**text || !strchr(separators, **text))
@@ -81,6 +82,7 @@ bool parse_size(const char *text, uint32_t *blocks)
     return true;
 }
 
+/* Takes -MM-DD, and gives the days from 1970 to that day of `year`. */
 static bool take_day(const char **text, uint64_t year, uint64_t *days)
 {
     uint64_t month;

@@ -40,6 +40,7 @@ static size_t visible_length(const uint8_t *p)
     return c < least[length] || is_hidden(c) ? 0 : length;
 }
 
+/* In JSON the backslashes of the escapes are themselves escaped. */
 static void escape(FILE *out, const char *text, bool json)
 {
     const char *backslash = json ? "\\\\" : "\\";

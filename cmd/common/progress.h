@@ -13,6 +13,7 @@ void progress_show(const char *command, const char *task, uint64_t done, uint64_
 void progress_clear(void);
 /* Before results are printed, if they go to the terminal: the line would tear them up. */
 void progress_yield(void);
+/* For good: no more is shown. */
 void progress_stop(void);
 
 #endif

@@ -39,6 +39,7 @@ int ask(const char *subject, const char *question)
     return answer;
 }
 
+/* The name `last` with its last character raised by `steps`; NULL if there is no such reel. */
 static const char *raised(struct reel_names *names, const char *last, size_t steps)
 {
     size_t end = strlen(last);

@@ -7,9 +7,9 @@
 struct reel_names {
     ARRAY(const char *) given;
     bool counts_on; /* the key c: further names come from raising the last character */
-    bool reading;
-    char *made;
-    unsigned used;
+    bool reading;   /* such a name counts only if its file exists */
+    char *made;     /* the last such name */
+    unsigned used;  /* how many reels have been asked for */
 };
 
 void reel_names_add(struct reel_names *names, const char *name);

@@ -46,6 +46,7 @@ static void print_value(unsigned flag, const struct v6fs_entry *side)
         printf("%llu byte%s", (unsigned long long)st->size, PLURAL(st->size));
 }
 
+/* Whether the contents were compared byte by byte, which happens only if the sizes agree. */
 static bool has_offset(const struct v6fs_difference *d)
 {
     return d->what & V6FS_DIFF_CONTENTS && d->sides[0]->st.type == V6FS_FILE &&

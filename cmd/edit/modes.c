@@ -25,8 +25,8 @@ static uint32_t take_permissions(const char **text, const struct v6fs_stat *st)
 }
 
 /*
- * With nobody named, it is as if the umask were 022, so that a script means the same to
- * everybody.
+ * Applies one clause, such as go+r. One that names nobody acts as under a umask of 022, so that a
+ * script means the same to everybody.
  */
 static bool take_clause(const char **text, struct v6fs_stat *st)
 {

@@ -1,7 +1,4 @@
-/*
- * The free chain, drawn as in the memo's figure 7: a box for each table, and an arrow to the
- * next.
- */
+/* The free chain, as in the memo's figure 7: a box for each table, and arrows between them. */
 #include "info/info.h"
 
 enum {

@@ -134,6 +134,7 @@ static int show_tape_files(struct report *report)
     return error;
 }
 
+/* Leaves the handle's message as it was, since that says why the image did not open. */
 bool is_on_tape(struct report *report)
 {
     struct v6fs_part whole = {0};

@@ -69,6 +69,7 @@ static void close_all(void)
     }
 }
 
+/* The last resort: writes the image, with the changes that wait, to a new file. */
 static void save_copy(void)
 {
     const char *dir = getenv("TMPDIR");

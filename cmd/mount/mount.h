@@ -72,6 +72,7 @@ struct fuse_entry_param describe(const struct v6fs_stat *st);
 void remember_name(v6fs_ino dir, const char *name, const struct v6fs_stat *st);
 /* The path of a name in a directory, in new memory; NULL if there is none left. */
 char *path_in(v6fs_ino dir, const char *name);
+/* These count a file's opens. While there are any, removing the file does not free it. */
 int hold_open(v6fs_ino ino);
 int let_go(v6fs_ino ino);
 

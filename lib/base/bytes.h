@@ -74,6 +74,7 @@ static inline uint8_t bits_in_byte(uint32_t from, uint32_t to)
     return (uint8_t)(((1U << MIN(to - from, 8)) - 1) << from % 8);
 }
 
+/* Sets or clears the bits from `from` up to `to`. */
 static inline void fill_bits(uint8_t *bits, uint32_t from, uint32_t to, bool value)
 {
     for (; from < to; from += 8 - from % 8)

@@ -98,7 +98,7 @@ int end_faults(struct context *cx, int error, int code, const char *outcome)
     cx->faults = faults->outer;
     if (error || !faults->count)
         return error;
-    /* A caller that takes no notices has heard of none of them. */
+    /* A caller with no notice callback has seen none of the faults, so quote the first. */
     return FAIL(cx, code, "%s: %u error%s%s%s", outcome, faults->count, PLURAL(faults->count),
                 cx->config.notice ? "" : ", the first: ", cx->config.notice ? "" : faults->first);
 }

@@ -66,10 +66,7 @@ void begin_faults(struct context *cx, struct faults *faults);
 int end_faults(struct context *cx, int error, int code, const char *outcome);
 /* What the caller's users call the flag or member `name`, for a message that points to it. */
 const char *term(const struct context *cx, const char *name);
-/*
- * Fails if there is a flag above `highest`: a later release's must not be passed over in
- * silence.
- */
+/* Fails if there is a flag above `highest`, so that a later release's is never ignored. */
 int known_flags(struct context *cx, unsigned flags, unsigned highest);
 /* V6FS_EINTR if the caller wants to stop. */
 int progress(struct context *cx, const char *task, uint64_t done, uint64_t total);

@@ -43,7 +43,7 @@ static bool set_subject(struct excludes *excludes, const char *path)
     return text_add(&excludes->subject, "/", 1) && add_components(&excludes->subject, path);
 }
 
-/* Tries the patterns that start with the subject's first `length` bytes, and say more than that. */
+/* Tries the patterns that start with the subject's first `length` bytes, and go further. */
 static bool any_matches(const struct excludes *excludes, size_t length)
 {
     for (size_t i = 0; i < excludes->patterns.count; i++) {

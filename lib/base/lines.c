@@ -62,6 +62,7 @@ bool from_utf16(struct text *text, bool big_endian)
     return ok;
 }
 
+/* Turns a file's bytes into UTF-8 text. NULL, or why they are no text. */
 static const char *decode(struct text *text)
 {
     bool big_endian = strncmp(text->at, "\xFE\xFF", 2) == 0;

@@ -100,6 +100,7 @@ static char *follow_links(const char *path)
     return NULL;
 }
 
+/* Gives the new file the old one's owner and mode, as far as the host allows. */
 static int inherit(int fd, const struct stat *old)
 {
     /* Only root can give a file away, and only a member can give it to a group. */

@@ -24,7 +24,7 @@ void runs_add(struct runs *runs, uint32_t from, uint32_t to)
     runs->to = to;
 }
 
-/* Adds the run at hand to the text, so it is for the end, and for runs_add(). */
+/* Appends the last run to the text, so call it only once, after the last runs_add(). */
 const char *runs_text(struct runs *runs)
 {
     size_t length = strlen(runs->text);

@@ -39,6 +39,7 @@ static bool is_wild(const struct mender *md, uint32_t inumber)
     return md->standing[inumber] >= WILD_IN_PART;
 }
 
+/* Adds the block to the troubles of the file at hand. */
 static void note(struct mender *md, enum problem problem, const struct extent *m)
 {
     struct trouble *t = &md->troubles[problem];
@@ -53,6 +54,7 @@ static void note(struct mender *md, enum problem problem, const struct extent *m
         runs_add(&t->bytes, (uint32_t)from, (uint32_t)to - 1);
 }
 
+/* Changes the extent's address to `block`, which may be 0 for a hole. */
 static int redirect(struct mender *md, const struct extent *m, uint32_t block)
 {
     uint32_t copy = m->holder ? md->copy_of[m->level + 1] : 0;
@@ -71,6 +73,7 @@ static int leave_as_it_is(struct mender *md, struct extent *m)
     return 0;
 }
 
+/* Makes a hole of the extent, if that is allowed. */
 static int drop(struct mender *md, enum problem problem, struct extent *m)
 {
     /* A pipe keeps its blocks when it is drained: that is part of being left over. */
@@ -83,6 +86,10 @@ static int drop(struct mender *md, enum problem problem, struct extent *m)
     return may(md->ck, drained ? P_LEFTOVER : problem) ? redirect(md, m, 0) : leave_as_it_is(md, m);
 }
 
+/*
+ * The next block that no file needs, or 0. The chain cannot be trusted yet, so
+ * balloc() will not do.
+ */
 static uint32_t take_spare(struct mender *md)
 {
     const struct census *c = md->ck->census;
@@ -98,6 +105,7 @@ static uint32_t take_spare(struct mender *md)
     return 0;
 }
 
+/* Gives the file at hand its own copy of a block that another file keeps. */
 static int copy(struct mender *md, struct extent *m)
 {
     struct txn *txn = md->ck->vol->txn;
@@ -116,6 +124,7 @@ static int copy(struct mender *md, struct extent *m)
     return redirect(md, m, spare);
 }
 
+/* Decides one address of the file at hand: it is kept, copied or dropped. */
 static int claim(void *arg, struct extent *m)
 {
     struct mender *md = arg;
@@ -190,7 +199,7 @@ static int mend_all(struct mender *md, bool *rebuild)
 
     TRY(weigh_claims(ck, md->standing));
     TRY(check_chain(ck, rebuild));
-    /* Found out first, so that nothing is mended and then called off. */
+    /* This one is grave, so ask before anything is mended that would then be taken back. */
     if (ck->census->lost_block)
         may(ck, P_PAST_END);
     md->next_spare = first_data(ck->vol);
@@ -244,8 +253,8 @@ static int freeze_sharer(void *arg, struct inode *ip)
 }
 
 /*
- * Missing blocks may be those of a file that is not mended yet, and the chain would overwrite
- * some.
+ * While any file is left unmended, -p keeps the missing blocks out of the chain: they may be that
+ * file's, and the chain's tables would overwrite some.
  */
 static int rebuild_chain(struct checker *ck)
 {
@@ -259,8 +268,7 @@ static int rebuild_chain(struct checker *ck)
         return 0;
     for (size_t i = 0; i < sizeof kept; i++)
         kept[i] = (uint8_t)(c->used[i] | (holds_back ? ~c->free[i] : 0));
-    /* A repair keeps the disk's order; but one who asks for a new chain asks for ascending order.
-     */
+    /* A repair keeps the disk's interleave; V6FS_REBUILD_CHAIN asks for ascending order. */
     if (!(ck->flags & V6FS_REBUILD_CHAIN))
         TRY(find_interleave(ck->vol, &interleave));
     ck->changed = true;

@@ -66,6 +66,7 @@ static int run_round(struct checker *ck)
     return 0;
 }
 
+/* A repair can bring out further problems, so rounds go on while the count of them changes. */
 static int run_rounds(struct checker *ck, struct v6fs_verdict *verdict)
 {
     uint32_t before = UINT32_MAX;

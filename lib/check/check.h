@@ -60,8 +60,7 @@ enum problem {
 enum {
     /* A flag beside v6fs_check()'s: we have just made this file system, so its sizes are right. */
     CHECK_AS_BUILT = 1 << 16,
-    /* With that one and no repairs: place() has given each plain file its blocks, so trust those.
-     */
+    /* With that one, and no repairs: place() gave the plain files their blocks, so trust those. */
     CHECK_AS_PLACED = 1 << 17
 };
 

@@ -57,8 +57,8 @@ struct checker {
     uint64_t *prints; /* by inumber, of the files that could be read before any repair; or NULL */
     uint32_t print_count;
 
-    uint16_t *owner; /* a claimant of each block; NULL while the blocks are in order */
-    uint16_t *dotdot;
+    uint16_t *owner;          /* a claimant of each block; NULL while the blocks are in order */
+    uint16_t *dotdot;         /* by inumber: what each directory's .. names */
     ARRAY(struct edge) edges; /* in order of parent */
     struct directory dir;
     struct lost_found lost_found;
@@ -72,8 +72,12 @@ struct checker {
 
 /* problems.c */
 
-/* Whether to repair the problem. If it is grave and may not be repaired, all repairs stop. */
+/*
+ * Whether to repair the problem. If it is grave and may not be repaired, all repairs stop. A caller
+ * that ignores the answer mends it in memory regardless, and check_volume() takes that back.
+ */
 bool may(struct checker *ck, enum problem problem);
+/* The same answer, without stopping anything. */
 bool allowed(const struct checker *ck, enum problem problem);
 bool loses_data(enum problem problem);
 
@@ -90,13 +94,14 @@ int learn_paths(struct checker *ck);
 void forget_paths(struct checker *ck);
 /* Ends a round, and starts the next. */
 void next_round(struct checker *ck);
+/* Hands the findings to the reporter, once it is known which were repaired. */
 int deliver(struct checker *ck, bool repairing, v6fs_reporter *reporter, void *arg);
 
 /* check.c */
 
 /* Takes the census again, if anything has changed. */
 int recount(struct checker *ck);
-/* The edition is told from the files, so after a repair the next to open the image may differ. */
+/* Has the next census find the edition anew, since repairs may change what the files show. */
 void forget_edition(struct checker *ck);
 int store_inode(struct checker *ck, const struct inode *ip);
 /* Writes a slot, unless the directory is frozen or the disk is full. Sets *done, if given. */
@@ -112,7 +117,10 @@ int check_tree(struct checker *ck);
 int check_counts(struct checker *ck);
 
 /* modes.c */
+
+/* Whether the block is in the data area, and neither in use nor free. */
 bool is_unclaimed(const struct checker *ck, uint32_t block);
+/* The inode's mode, allocated and of this type. */
 uint32_t with_type(const struct inode *ip, uint32_t type);
 /* Reports a grave problem, and mends it. */
 int set_mode(struct checker *ck, enum problem problem, struct inode *ip, uint32_t mode);

@@ -33,6 +33,7 @@ static uint32_t weight(struct weighing *w, struct extent *m)
     return 1 + (m->skip && m->first < blocks ? MIN(span(m->level), blocks - m->first) : 0);
 }
 
+/* The first walk: counts each inode's blocks, bad addresses and repeats. */
 static int note_claim(void *arg, struct extent *m)
 {
     struct weighing *w = arg;
@@ -59,6 +60,7 @@ static bool is_wild(const struct claims *e)
            (e->repeats >= NOISE && e->bad);
 }
 
+/* The second walk: counts its shared blocks, and the sound files that it shares them with. */
 static int note_rival(void *arg, struct extent *m)
 {
     struct weighing *w = arg;

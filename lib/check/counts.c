@@ -28,6 +28,7 @@ static int move_subdirectory(struct checker *ck, uint32_t parent, size_t slot, b
     return 0;
 }
 
+/* Moves subdirectories to /lost+found until the directory's link count fits. */
 static int thin_directory(struct checker *ck, uint32_t inumber)
 {
     uint32_t excess = ck->census->names[inumber] - (uint32_t)NLINK_MAX;
@@ -71,6 +72,7 @@ static int copy_file(struct checker *ck, uint32_t inumber, uint16_t *copy)
     return 0;
 }
 
+/* After every 127 names of a file, points the next ones at a new copy of it. */
 static int split_entries(void *arg, struct inode *ip)
 {
     struct splitting *s = arg;

@@ -95,10 +95,7 @@ static int replace(struct checker *ck, enum problem problem, size_t slot, const 
     return may(ck, problem) ? set_slot(ck, &ck->dir, slot, entry, NULL) : 0;
 }
 
-/*
- * A bad name goes if the file has names enough without it, and otherwise gives way to a good
- * one.
- */
+/* Removes an entry with a bad name if it is `superfluous`, and otherwise renames it. */
 static int replace_name(struct checker *ck, enum problem problem, size_t slot, bool superfluous)
 {
     uint32_t inumber = ck->dir.slots.at[slot].inumber;

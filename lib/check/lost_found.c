@@ -20,6 +20,7 @@ int set_dotdot(struct checker *ck, uint32_t inumber, uint32_t parent)
                     make_direct(parent, ".."), NULL);
 }
 
+/* Makes this directory the one that takes the next names. `made`: it is new, and so empty. */
 static int move_into(struct checker *ck, uint32_t inumber, bool made)
 {
     struct lost_found *lf = &ck->lost_found;

@@ -23,6 +23,7 @@ uint32_t with_type(const struct inode *ip, uint32_t type)
     return (ip->mode & ~(uint32_t)IFMT) | IALLOC | type;
 }
 
+/* For an inode with a mode but no IALLOC: either that flag was lost, or the rest is stale. */
 static int check_allocation(struct checker *ck, struct inode *ip)
 {
     bool has_data = ip->size && is_unclaimed(ck, ip->addr[0]);
@@ -36,6 +37,7 @@ static int check_allocation(struct checker *ck, struct inode *ip)
     return 0;
 }
 
+/* Whether a supposed directory starts with no . or .., and with more nonsense than entries. */
 static int is_mostly_junk(struct checker *ck, const struct inode *ip, bool *junk)
 {
     struct inode start = *ip;
@@ -77,8 +79,8 @@ static int check_type(struct checker *ck, struct inode *ip)
 }
 
 /*
- * Of the words in a block: those that are not 0, that cannot be addresses, and that are
- * unclaimed.
+ * Counts of a block's words: those that are not 0; of these, those that cannot be a file's own
+ * addresses; and those that name unclaimed blocks.
  */
 struct words {
     uint32_t used, wild, unclaimed;
@@ -112,6 +114,7 @@ static bool fits_small(const struct inode *ip, uint32_t size)
     return size <= SMALL_MAX;
 }
 
+/* Where the flag and the size disagree, the flag is wrong if the blocks side with the size. */
 static int check_large_flag(struct checker *ck, struct inode *ip)
 {
     bool large = ip->mode & ILARG;

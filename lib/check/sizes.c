@@ -46,7 +46,7 @@ static int note_tail(void *arg, struct extent *m)
     return 0;
 }
 
-/* If they are doubtful it stops at the size, and pass 3 deals with them. */
+/* If any of them is doubtful, t->end stays at the size, and pass 3 deals with them. */
 static int find_tail(struct checker *ck, const struct inode *ip, uint32_t most, struct tail *t)
 {
     *t = (struct tail){.ck = ck, .ip = ip};
@@ -75,8 +75,8 @@ static int grow_file(struct checker *ck, struct inode *ip)
 }
 
 /*
- * A directory never shrinks, so an entry past its size for a file that lacks a name is a true
- * one.
+ * Raises a directory's size over any entries past it for files that lack a name. A directory never
+ * shrinks, so such entries are true ones.
  */
 static int grow_directory(struct checker *ck, struct inode *ip)
 {

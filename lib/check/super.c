@@ -17,6 +17,7 @@ static int give_up(struct checker *ck, enum problem problem, uint32_t block, con
                   cause);
 }
 
+/* Puts the sizes right in the superblock, or gives up if they are not certain. */
 static int take_sizes(struct checker *ck, const struct sizes *sizes)
 {
     const struct filsys stated = ck->vol->super;
@@ -39,6 +40,7 @@ static int take_sizes(struct checker *ck, const struct sizes *sizes)
     return 0;
 }
 
+/* Gives up on a misread medium, and puts right the sizes that the evidence refutes. */
 static int act_on(struct checker *ck, const struct evidence *ev)
 {
     const struct filsys *super = &ck->vol->super;
@@ -54,7 +56,7 @@ static int act_on(struct checker *ck, const struct evidence *ev)
                                                              : take_sizes(ck, &(struct sizes){0});
     if (ev->sizes.isize_wrong || ev->sizes.fsize_wrong)
         return take_sizes(ck, &ev->sizes);
-    /* A repair would make the file that long, on the word of a superblock that is damaged. */
+    /* A repair would lengthen a short file, on the word of a superblock that is damaged. */
     if (super->fsize > medium_end(ev) && (super->free.count > NICFREE || super->ninode > NICINOD))
         return take_sizes(ck, &(struct sizes){.fsize_wrong = true});
     return 0;

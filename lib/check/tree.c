@@ -19,6 +19,7 @@ struct shaper {
     uint32_t steps;
 };
 
+/* An edge is agreed if the child's .. names this parent, and otherwise disputed. */
 static int queue_edges(struct shaper *s, uint32_t parent)
 {
     const struct checker *ck = s->ck;
@@ -31,6 +32,7 @@ static int queue_edges(struct shaper *s, uint32_t parent)
     return 0;
 }
 
+/* Gives a parent to all that `top` reaches, by agreed edges before disputed ones. */
 static int grow(struct shaper *s, uint32_t top)
 {
     s->parent[top] = (uint16_t)top;
@@ -49,6 +51,7 @@ static int grow(struct shaper *s, uint32_t top)
     return 0;
 }
 
+/* Grows a tree from the root, and then from the top of each part that is cut off. */
 static int choose_parents(struct shaper *s)
 {
     const struct checker *ck = s->ck;
@@ -73,6 +76,7 @@ static int choose_parents(struct shaper *s)
     return 0;
 }
 
+/* Whether the edge leads to a directory above its own. */
 static bool makes_loop(struct shaper *s, const struct edge *edge)
 {
     uint32_t at = edge->parent;

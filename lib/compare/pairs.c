@@ -82,6 +82,7 @@ static struct level entries_of(const struct pair *pair)
                            pair->items[1] ? pair->items[1]->children : NULL}};
 }
 
+/* Lists the pairs depth first, and counts each item's names that both sides have. */
 static bool merge(struct pairs *pairs, struct pair top)
 {
     ARRAY(struct level) levels = {0};

@@ -27,10 +27,7 @@ void cache_close(struct cache *cache);
 /* After the blocks have been written. */
 void cache_forget(struct cache *cache, uint32_t first, uint32_t count);
 
-/*
- * One block, until the next call. It is read with the rest of its aligned group of `group`
- * blocks.
- */
+/* Shows one block until the next call. A miss reads its aligned group of `group` blocks. */
 int cache_peek(struct cache *cache, struct device *device, uint32_t block, uint32_t group,
                const uint8_t **bytes);
 int cache_read(struct cache *cache, struct device *device, uint32_t at, uint8_t *buffer,

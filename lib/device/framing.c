@@ -117,8 +117,9 @@ static int only_marks_follow(struct stream *stream, size_t at, bool *only)
 }
 
 /*
- * Any bytes can be read as TPC, so it takes records such as UNIX wrote: several of whole blocks, or
- * fewer and then the end. Other lengths pass only for a label, or for the last record of a file.
+ * Any bytes can be read as TPC, so it counts only if its records are such as UNIX wrote: several of
+ * whole blocks, or fewer and then the end. Other lengths pass only for a label, or for the last
+ * record of a file.
  */
 static int is_tpc(struct stream *stream, bool *is)
 {

@@ -28,7 +28,7 @@ struct offset offset_on(struct device *below, uint64_t start)
     return (struct offset){{&ops, below->cx}, below, start};
 }
 
-/* A stripe ends at the first block that its pack is too short for. */
+/* A stripe ends at the first block that lies past the end of its pack. */
 static uint64_t stripe_length(const struct device *device)
 {
     const struct stripe *stripe = (const struct stripe *)device;

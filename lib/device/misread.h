@@ -13,8 +13,8 @@ struct swap {
 struct swap swap_on(struct device *below);
 
 enum {
-    NOWHERE = -1,
-    DROPPED = INT8_MIN
+    NOWHERE = -1,      /* the place of a block that the device below lacks */
+    DROPPED = INT8_MIN /* the shift of a block that the copy left out */
 };
 
 /* Blocks that have slipped from their places. */

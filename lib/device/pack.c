@@ -87,6 +87,7 @@ int pack_adopt(struct pack *pack, int fd)
     return pack_measure_file(pack);
 }
 
+/* A pipe cannot be read at random, so the pack becomes a scratch copy of it. */
 static int copy_pipe(struct pack *pack, struct stream *stream, void *unused)
 {
     (void)unused;
@@ -156,7 +157,10 @@ static int wait_for_lock(const struct pack *pack, bool exclusive)
     }
 }
 
-/* It comes after the lock, so that our own commands wait for each other instead of failing. */
+/*
+ * Keeps the host from mounting the device. The lock is taken first, so that our own commands wait
+ * for each other instead of failing here.
+ */
 static int claim(struct pack *pack)
 {
     int cause = claim_disk(pack->path, &pack->claim_fd);

@@ -9,6 +9,7 @@ uint64_t pack_end(const struct pack *pack)
     return pack->size - (pack->container & V6FS_HAS_FOOTER ? FOOTER_SIZE : 0);
 }
 
+/* The index of the first patch that ends after `position`. */
 static size_t first_patch_past(const struct pack *pack, uint64_t position)
 {
     size_t low = 0;
@@ -25,6 +26,7 @@ static size_t first_patch_past(const struct pack *pack, uint64_t position)
     return low;
 }
 
+/* Lays the journal's old bytes over those that were just read. */
 static int apply_patches(const struct pack *pack, uint64_t position, uint8_t *buffer, size_t size)
 {
     for (size_t i = first_patch_past(pack, position); i < pack->patches.count; i++) {

@@ -9,6 +9,7 @@ int stream_detect_container(struct stream *stream)
     return container_of(stream, &stream->tape.container);
 }
 
+/* Ends the stream here, whatever bytes are left in the container. */
 static int stop(struct stream *stream)
 {
     stream->at_end = true;
@@ -16,6 +17,7 @@ static int stop(struct stream *stream)
     return 0;
 }
 
+/* An error; or, when salvaging, a fault. */
 static int bad_record(struct stream *stream, const char *what)
 {
     set_message(stream->cx, "block %llu: the tape's record %s",
@@ -63,7 +65,10 @@ static int has_successor(struct stream *stream, uint32_t length, bool *has)
     return 0;
 }
 
-/* Decides how much room a record takes. One that was misread gets that of the record before. */
+/*
+ * Decides how many bytes a record stands for. One that was misread gets the usual length, so that
+ * all after it keeps its place.
+ */
 static int measure_record(struct stream *stream, uint32_t length, bool flagged)
 {
     struct record *record = &stream->tape.record;
@@ -188,6 +193,7 @@ static int is_wiped_out(struct stream *stream, bool *is)
     return 0;
 }
 
+/* Makes the next record of data the current one. At the end, its `file` stays 0. */
 static int open_record(struct stream *stream)
 {
     struct tape_place *tape = &stream->tape;

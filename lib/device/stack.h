@@ -28,9 +28,12 @@ struct piece stack_locate(const struct stack *stack, uint64_t at, size_t size);
 uint64_t stack_span(const struct stack *stack, unsigned index, uint32_t blocks);
 /* Fails if `blocks` blocks can never fit. */
 int stack_check_room(const struct stack *stack, uint32_t blocks);
-/* A file that grew past the size of a floppy would no longer be taken for one. */
+/*
+ * Whether it is a floppy too small for them. Its file must not grow, since a floppy is
+ * known by its size.
+ */
 bool overflows_floppy(const struct stack *stack, uint32_t blocks);
-/* Takes what looked like a footer for data, if it is the last of `blocks` blocks. */
+/* A last block that only looks like a SIMH footer is data, if `blocks` blocks end with it. */
 void stack_settle(const struct stack *stack, uint32_t blocks);
 
 #endif

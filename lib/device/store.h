@@ -21,7 +21,7 @@ struct store {
 int store_open(struct store **store, struct context *cx, const struct address *address,
                bool writable);
 int store_create(struct store **store, struct context *cx, const struct address *address);
-/* One file, for a look at what it is: no lock is waited for, and no journal heeded. */
+/* Opens one file only to see what it is: no lock is waited for, and no journal is heeded. */
 int store_glance(struct store **store, struct context *cx, const char *path);
 int store_scratch(struct store **store, struct context *cx);
 void store_release(struct store *store);

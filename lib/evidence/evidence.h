@@ -127,8 +127,12 @@ static inline bool is_claimed(const struct evidence *ev, uint32_t block)
 }
 
 /* start.c: swapped bytes, a header, a missing start. */
+
+/* Chooses ev->medium: the stack's bytes, swapped or shifted until directories start blocks. */
 int find_alignment(struct evidence *ev);
+/* Notes what each of the medium's blocks looks like. */
 int take_marks(struct evidence *ev);
+/* Finds which of them is block 0. */
 int find_origin(struct evidence *ev);
 
 /* expect.c */
@@ -140,7 +144,10 @@ int gather_expectations(struct evidence *ev);
 /* How well a block meets an expectation: about the bits of surprise if it were only by chance. */
 int agreement(const struct expected *expected, const struct mark *mark);
 
-/* Only an expectation that is met speaks for another reading: one that fails may just be damage. */
+/*
+ * The part of an agreement that counts for a reading. An unmet expectation counts for nothing,
+ * since it may just be damage.
+ */
 static inline int support(int score)
 {
     return score > 1 ? score : 0;

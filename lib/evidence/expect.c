@@ -27,6 +27,7 @@ void expect(struct evidence *ev, uint32_t block, struct expected expected)
     ev->expected_end = MAX(ev->expected_end, block + 1);
 }
 
+/* Stops at a link whose table does not look like one. */
 static int expect_free(void *arg, const struct chain_link *link)
 {
     struct evidence *ev = arg;
@@ -75,7 +76,7 @@ static int expect_of_extent(void *arg, struct extent *e)
     return 0;
 }
 
-/* Each file is read by the edition that fits it: a doubly indirect block has few addresses. */
+/* The edition by which to read one file. A doubly indirect block has few addresses. */
 static unsigned fitting_edition(const struct evidence *ev, const struct inode *ip)
 {
     return ip->size > V5_SIZE_MAX || (block_mark(ev, ip->addr[NADDR - 1])->addresses == 1 &&
@@ -84,6 +85,7 @@ static unsigned fitting_edition(const struct evidence *ev, const struct inode *i
                : 5;
 }
 
+/* Records what the sane inodes in one block of the ilist expect of their files' blocks. */
 static int hear_inodes(struct witness *w, uint32_t block)
 {
     uint8_t bytes[BLOCK];

@@ -45,7 +45,10 @@ static int score_at(const struct evidence *ev, uint32_t block, int32_t shift)
     return agreement(&ev->expected[block], shifted_mark(ev, block, shift));
 }
 
-/* How many of the `count` blocks from there on are not blank, if all repeat the ones before. */
+/*
+ * -1 unless the `count` blocks from there on repeat the `count` before; otherwise how many of them
+ * are neither blank nor fill.
+ */
 static int32_t repeats(const struct evidence *ev, uint32_t block, int32_t shift, int32_t count)
 {
     int32_t telling = 0;

@@ -1,7 +1,4 @@
-/*
- * What a block looks like, judged by its bytes alone. No look is proof, and a block may have
- * several.
- */
+/* What a block looks like, by its bytes alone. It may have several looks, and none is proof. */
 #ifndef EVIDENCE_MARKS_H
 #define EVIDENCE_MARKS_H
 

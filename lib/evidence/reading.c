@@ -32,7 +32,7 @@ void evidence_free(struct evidence *ev)
 
 uint32_t medium_end(const struct evidence *ev)
 {
-    /* Dropped blocks put the end further on than the marks do, but not by so much. */
+    /* Dropped blocks move the end past the last mark, but by SHIFT_MAX at most. */
     int64_t beyond = (int64_t)ev->marks.count - ev->origin + SHIFT_MAX;
     uint32_t end = (uint32_t)MIN(MAX(beyond, 0), V6FS_BLOCKS_MAX);
 
@@ -70,6 +70,7 @@ static void sum_up(struct evidence *ev)
     ev->found |= (has_front && met) || met >= MET_ENOUGH;
 }
 
+/* Finds the best reading of the medium under one order of sectors. */
 static int weigh(struct evidence **evidence, const struct stack *stack, bool rx01)
 {
     struct evidence *ev;

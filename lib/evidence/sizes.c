@@ -13,7 +13,10 @@ enum {
     CLOSE = 8 /* two steps of the widest interleave in use, 4/10 */
 };
 
-/* What counts against the superblock: inodes outside its ilist, or files and free blocks inside. */
+/*
+ * How strongly a block proves that it is in the ilist, by holding inodes; below 0, that it is not,
+ * by being claimed.
+ */
 static int64_t ilist_proof(const struct evidence *ev, uint32_t block)
 {
     unsigned looks = block_mark(ev, block)->looks;
@@ -37,6 +40,7 @@ int64_t ilist_weight(const struct evidence *ev, uint32_t block)
     return mark->looks & (LOOKS_UNUSED | LOOKS_FILL) ? HINT : -HINT;
 }
 
+/* Whether the blocks between the stated end of the ilist and the likeliest one refute the first. */
 static bool isize_is_wrong(const struct evidence *ev)
 {
     uint32_t stated_end = ILIST_BLOCK + ev->stated.isize;

@@ -113,6 +113,7 @@ static size_t sum_key(size_t position, uint32_t block, size_t slot)
     return (position + block) * INODES_PER_BLOCK + slot;
 }
 
+/* Each directory's inode in this block votes for the origin at which its first block fits. */
 static int vote_by_inodes(struct evidence *ev, struct election *election, size_t position)
 {
     uint8_t block[BLOCK];
@@ -143,7 +144,7 @@ static int32_t origin_by_root(const struct evidence *ev)
     return 0;
 }
 
-/* The start of the medium if anything speaks for it; else the first origin with a fair share. */
+/* Origin 0 if it has any vote; else the lowest origin that has a fair share of the votes. */
 static int32_t winner(const struct evidence *ev, const uint32_t *votes)
 {
     uint32_t most = 0;

@@ -7,9 +7,7 @@
  */
 #include "fs/directory.h"
 
-/*
- * Reads the first `count` slots. Those in a lost block come out empty, or as the medium gave them.
- */
+/* Reads `count` slots. Those in a lost block come out empty, or as the medium gave them. */
 static int read_slots(struct directory *dir, size_t count)
 {
     uint8_t bytes[8 * BLOCK];

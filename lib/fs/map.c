@@ -93,7 +93,7 @@ static void extend(const struct walk *walk, const uint8_t *bytes, uint32_t end, 
         e->count = count;
 }
 
-/* A slot from which on an indirect block has only zeros. Most have few addresses. */
+/* How many slots to look at: all after them are 0. Most indirect blocks have few addresses. */
 static uint32_t slots_in_use(const uint8_t *indirect)
 {
     size_t end = 32;
@@ -277,7 +277,7 @@ struct hole_search {
     uint32_t blocks, present;
 };
 
-/* Marks an extent's blocks as no holes. Neither are those that are lost: reading them must fail. */
+/* Marks an extent's blocks as not holes. Lost ones count too, since reading them must fail. */
 static int note_present(void *arg, struct extent *e)
 {
     struct hole_search *search = arg;

@@ -69,8 +69,7 @@ int each_inode(struct volume *vol, inode_visitor *visit, void *arg);
 int balloc(struct volume *vol, uint32_t *block);
 int bfree(struct volume *vol, uint32_t block);
 
-/* An order of blocks for a real drive: within each `cycle` of them, `step` apart. Zeros for none.
- */
+/* An order of blocks for a real drive: `step` apart within each `cycle`. Zeros for none. */
 struct interleave {
     uint32_t step, cycle;
 };

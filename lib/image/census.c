@@ -8,6 +8,7 @@ struct taker {
     bool names_only;
 };
 
+/* Counts the entries in one block of a directory, unless that block was met before. */
 static int count_names(struct taker *t, const struct extent *m)
 {
     uint32_t size = MIN(t->ip->size, DIRECTS_MAX * DIRECT_SIZE);
@@ -35,6 +36,7 @@ static void count_indirect(struct v6fs_verdict *counts, const struct extent *m)
         counts->indirect++;
 }
 
+/* Counts one block of the file at hand, and notes whatever is wrong with it. */
 static int claim_block(struct taker *t, struct extent *m)
 {
     struct census *c = t->census;

@@ -23,7 +23,7 @@ struct census {
 
     uint8_t nlink[WORDS];
     uint16_t names[WORDS]; /* entries that name each inode, . and .. included */
-    bool named_past_ilist;
+    bool named_past_ilist; /* some entry names an inode that the ilist has no room for */
 };
 
 /* The caller frees *census, even after a failure. */

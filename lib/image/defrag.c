@@ -18,7 +18,7 @@ struct mover {
     uint16_t *renumbered; /* by old inumber, 0 for no change; NULL if none changes */
     uint32_t done;        /* files */
     uint16_t old_blocks[FILE_BLOCKS_MAX]; /* of the file at hand */
-    uint32_t old_count, moved;
+    uint32_t old_count, moved;            /* its blocks of data, and how many have moved */
     uint8_t buffer[RUN_MAX * BLOCK];
 };
 
@@ -63,8 +63,7 @@ static int choose_shape(struct mover *m, const struct v6fs_geometry *geometry)
     return shape_holds(m->cx, &m->shape, m->blocks, m->inodes);
 }
 
-/* Inodes past the end of a smaller ilist, or beyond the kernel's reach, take the lowest free
- * numbers. */
+/* Inodes past the end of the new ilist, or the kernel's reach, get the lowest free numbers. */
 static int renumber(struct mover *m)
 {
     uint32_t last = MIN(m->shape.isize * INODES_PER_BLOCK, INUMBER_MAX);
@@ -107,6 +106,7 @@ static int place_edited(struct mover *m, struct inode *dir, const struct inode *
     return place(m->to, dir, &(struct contents){old->size, NULL, read_memory, m->buffer});
 }
 
+/* Notes where the data of the file at hand lies now, for compare_new() to count the moves. */
 static int note_old(void *arg, struct extent *e)
 {
     struct mover *m = arg;
@@ -145,6 +145,7 @@ static int move_file(struct mover *m, const struct inode *ip)
     return iupdat(m->to, &inode);
 }
 
+/* The first pass. A file has holes if it has fewer blocks of data than its size covers. */
 static int move_unless_sparse(void *arg, struct inode *ip)
 {
     struct mover *m = arg;
@@ -154,6 +155,7 @@ static int move_unless_sparse(void *arg, struct inode *ip)
     return is_device(ip) || m->old_count == blocks_in(ip->size) ? move_file(m, ip) : 0;
 }
 
+/* The second pass: the files with holes. */
 static int move_if_left(void *arg, struct inode *ip)
 {
     struct mover *m = arg;
@@ -187,6 +189,7 @@ static int move_all(struct mover *m)
     return image_filled(image_of(m->to));
 }
 
+/* Copies part of the old host file to the same place in the new one. */
 static int copy_bytes(struct mover *m, uint64_t from, uint64_t to)
 {
     const struct pack *source = image_of(m->from)->stack.store->packs;
@@ -227,7 +230,10 @@ static int copy_surroundings(struct mover *m)
     return cut_foreign_footer(image_of(m->to), m->shape.fsize);
 }
 
-/* A copy keeps the floppy's order; and all around it, where one plain file becomes another. */
+/*
+ * A copy keeps a floppy's order of sectors. From one plain file to another, it also keeps what lies
+ * around the file system.
+ */
 static int prepare_copy(struct mover *m, const struct stack *from, struct stack *to)
 {
     stack_build(to, to->store, to->offset, from->rx01);

@@ -52,6 +52,7 @@ static uint32_t last_track_of(uint64_t size)
     return blocks > drive - RL_TRACK && blocks <= drive ? drive - RL_TRACK : 0;
 }
 
+/* keep_bad_sector_table(), for one pack. */
 static int keep_table_of(struct image *image, unsigned index, uint32_t fsize)
 {
     struct pack *pack = &image->stack.store->packs[index];

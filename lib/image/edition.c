@@ -29,8 +29,8 @@ static int take_census(struct ballot *ballot)
 }
 
 /*
- * Takes `block` for an indirect one: +1 for each block in it that nothing else explains, else
- * -1.
+ * Reads `block` as an indirect one. Each address in it adds 1 to *weight if nothing else claims
+ * that block, and otherwise takes 1 away.
  */
 static int weigh(struct ballot *ballot, uint32_t block, int *weight)
 {
@@ -50,6 +50,7 @@ static int weigh(struct ballot *ballot, uint32_t block, int *weight)
     return 0;
 }
 
+/* Votes for the Sixth if reading addr[7] its way explains blocks that are otherwise missing. */
 static int vote(void *arg, struct inode *ip)
 {
     struct ballot *ballot = arg;

@@ -30,6 +30,7 @@ static int note_offset(void *arg, uint64_t offset, uint32_t isize, uint32_t fsiz
     return 0;
 }
 
+/* Sets *what only if there is something simple to say: that it is empty, or not there. */
 static int describe(const struct stack *stack, const char **what)
 {
     uint8_t sample[SAMPLE_SIZE];

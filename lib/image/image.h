@@ -98,8 +98,8 @@ int first_neighbour(struct device *device, uint64_t from, uint64_t to, uint64_t 
 /* identify.c */
 
 /*
- * Fails, naming them, if V6 file systems start at block `from` or later. `at_start` is NULL, or
- * what FILE@0 would open instead.
+ * Fails, naming them, if V6 file systems start at block `from` or later. `at_start` is NULL, or the
+ * name of what FILE@0 would open.
  */
 int point_to_file_systems(const struct stack *stack, uint64_t from, const char *at_start);
 /* Fails with all that can be said of an image that has no file system at the stack's offset. */

@@ -100,8 +100,7 @@ static void try_interleave(struct contest *c, struct interleave interleave)
     }
 }
 
-/* A step that lands on a block which is taken goes one further, so either distance may be one off.
- */
+/* A step that lands on a taken block goes one further, so either distance may be one off. */
 static void try_distances(struct contest *c, uint32_t forward, uint32_t back)
 {
     for (uint32_t step = forward - 1; step <= forward; step++) {

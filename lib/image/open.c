@@ -11,6 +11,7 @@ int open_store(struct context *cx, const struct address *address, bool writable,
     return journal_recover(*store, false);
 }
 
+/* Tries the plain order of sectors and, if the file is small enough, a floppy's. */
 static int choose_layout(struct stack *stack, struct store *store, uint64_t offset,
                          enum likeness *likeness)
 {
@@ -66,7 +67,10 @@ int refuse_wrapped(struct store *store)
     return find_layout(&stack, store, 0, &likeness);
 }
 
-/* The checker takes any V6 medium, to say what is wrong with it; but not one that @BLOCK opens. */
+/*
+ * The checker accepts a V6 medium however worn, to say what is wrong with it. One that only starts
+ * further on is refused, with the advice to use @BLOCK.
+ */
 static int admit_for_check(const struct stack *stack)
 {
     struct evidence *ev;

@@ -14,6 +14,7 @@ static int enter_if_new(struct tree_walk *walk, struct volume *vol, uint32_t inu
     return is_directory(&inode) ? walk_enter(walk, vol, &inode) : 0;
 }
 
+/* Names the files below `top`. Below the root, a shallower name replaces a deeper one. */
 static int name_below(struct tree_walk *walk, struct volume *vol, uint32_t top,
                       struct naming *namings)
 {

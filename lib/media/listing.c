@@ -1,5 +1,4 @@
-/* An image as one side of a comparison. Its contents stay where they are until they are compared.
- */
+/* An image as one side of a comparison. Its contents are not read until they are compared. */
 #include "import/tree.h"
 
 #include "export/walk.h"

@@ -8,8 +8,7 @@ static struct mount *last_mount(const v6fs *fs)
     return &fs->mounts.at[fs->mounts.count - 1];
 }
 
-/* Its image has no volume to speak of: it is there for its stack, and for its place in the table.
- */
+/* A neighbour gets an image with an empty volume, only for its stack and its place as a mount. */
 static int attach_neighbour(v6fs *fs, const struct medium *m)
 {
     struct image *image;

@@ -13,6 +13,7 @@ struct source {
     const struct v6fs_entry *entry; /* at hand */
 };
 
+/* Returns `error`, after copying its message from one handle to the other. */
 static int pass_on(struct context *to, const struct context *from, int error)
 {
     if (error) {

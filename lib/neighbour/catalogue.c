@@ -184,6 +184,7 @@ static int name_file(struct neighbour *n, const char *path, uint32_t inumber)
     return add_name(n, dir, text, inumber);
 }
 
+/* Gives a directory the attributes of its own member. It is made if no path has implied it. */
 static int describe_directory(struct neighbour *n, const char *path, const struct v6fs_stat *st)
 {
     char text[NEIGHBOUR_NAME_MAX + 1];

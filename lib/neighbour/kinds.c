@@ -82,7 +82,10 @@ static int first_fit(struct sample *sample, kind_filter *wanted, const struct ki
     return sample->error;
 }
 
-/* Any other sign may be left over in a boot block, or be an accident of a worn V6 disk. */
+/*
+ * Whether the kind's sign can be trusted. A weaker one may be left over in the boot block of a worn
+ * V6 disk, or be there by chance.
+ */
 static int is_sure(struct device *device, const struct kind *kind, bool *sure)
 {
     *sure = kind->reader && (kind->family == FAMILY_FILE_SYSTEM || kind->family == FAMILY_TAPE);

@@ -18,8 +18,9 @@ static size_t files_with_data(const struct tape *tape)
 }
 
 /*
- * The files of a tape are one row of blocks to @BLOCK, and to a V6 file system that starts the
- * first. Otherwise, to read the first would be to pass over the others in silence.
+ * Sets m->kind. A tape of several files is a kind of its own, since to read only the first would
+ * pass over the others in silence. But @BLOCK, and a V6 file system at its start, take all its
+ * files as one row of blocks.
  */
 static int name_kind(struct medium *m, enum likeness likeness)
 {
@@ -36,7 +37,10 @@ static int name_kind(struct medium *m, enum likeness likeness)
     return 0;
 }
 
-/* That a wrapper cannot be written matters less than that there is no V6 file system in it. */
+/*
+ * For a write to a compressed file or a tape. If it holds no V6 file system, the caller is to say
+ * that, and not merely that it is read-only.
+ */
 static int look_in_wrapper(struct medium *m, uint64_t offset)
 {
     enum likeness likeness;

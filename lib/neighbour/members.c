@@ -108,6 +108,7 @@ static bool is_wanted(const struct picker *p, const char *path)
            (!p->wanted[length] || p->wanted[length] == '#');
 }
 
+/* Visits each member, and keeps a copy of the one that is wanted, or of the last image. */
 static int consider(void *arg, const struct v6fs_entry *entry)
 {
     struct picker *p = arg;
@@ -134,6 +135,7 @@ static int search(struct picker *p, struct store *store)
     return p->cx->unpack(p->cx->config.arg, p->cx->handle, store->packs[0].fd, consider, p);
 }
 
+/* Makes the member that was kept the store's pack. */
 static int adopt(struct picker *p, struct store *store)
 {
     int fd = p->kept.fd;

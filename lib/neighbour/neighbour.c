@@ -33,7 +33,7 @@ void neighbour_close(struct neighbour *n)
     free(n);
 }
 
-/* Ask only after reading. */
+/* Whether the bytes are all there and sound. Ask after reading, which may find a bad block. */
 static bool was_read(const struct neighbour *n, uint64_t at, size_t size)
 {
     return device_holds(n->device, at, size) && !device_unreadable(n->device, at, size);
@@ -122,7 +122,7 @@ int neighbour_get(struct neighbour *n, uint32_t inumber, struct neighbour_file *
     return vet_size(n, file);
 }
 
-/* Directory entries come one at a time, and so through the cache. */
+/* Clears *whole if any byte is lost. Reads as small as a directory entry go through the cache. */
 static int read_run(struct neighbour *n, const struct run *run, uint8_t *buffer, size_t size,
                     bool *whole)
 {

@@ -49,7 +49,7 @@ static bool is_entry(const uint8_t *p)
     return p[0] && word_sum(p, TP_ENTRY_SIZE) == 0;
 }
 
-/* No V6 inode in use does: its second byte has the top bit set. */
+/* No V6 inode in use starts as text: its second byte has the top bit set. */
 static bool starts_as_text(const uint8_t *p)
 {
     return p[0] >= ' ' && p[0] < 0177 && p[1] < 0177;
@@ -178,7 +178,10 @@ static int add_entry(struct neighbour *n, const uint8_t *p, entry_decoder *decod
     return 0;
 }
 
-/* An entry with a wrong sum still names a lost file, if its path is text. */
+/*
+ * Whether it is mere noise. An entry with a wrong sum still names a lost file, if its
+ * path is text.
+ */
 static bool is_illegible(const uint8_t *p)
 {
     size_t length = 0;

@@ -43,6 +43,7 @@ static const struct mark *mark_at(const struct carver *c, size_t place)
     return block_mark(c->ev, place < c->order.count ? c->order.at[place] : WORDS);
 }
 
+/* A block that a table has overwritten, or that is not free, becomes a hole in the file. */
 static int add_block(struct carver *c, uint32_t block)
 {
     c->file.is_damaged |= has_bit(c->tables, block) || (block && !has_bit(c->listed, block));
@@ -87,6 +88,7 @@ static int take_indirect(struct carver *c, bool *full)
     return 0;
 }
 
+/* Takes one indirect block after another, and passes over a doubly indirect one. */
 static int take_large_file(struct carver *c)
 {
     for (bool more = true; more && c->file.blocks.count < FILE_BLOCKS_MAX - NINDIR;) {

@@ -27,6 +27,7 @@ static int choose_shape(struct rescuer *r, struct shape *shape)
                     ev->stated.isize, ev->stated.fsize, shape->isize, shape->fsize);
 }
 
+/* A mapfile has places in the host file, and a list has blocks of the image as it was named. */
 static bool is_listed_as_bad(const struct rescuer *r, uint32_t block)
 {
     const struct evidence *ev = r->ev;

@@ -75,7 +75,10 @@ static bool ends_file(const struct rescuer *r, const struct strays *strays, size
     return bytes < BLOCK && block_mark(r->ev, block_at(strays, place))->length == bytes;
 }
 
-/* `bytes` are those that the file has from the first of the `count` blocks on. */
+/*
+ * Chooses the strays that the lost indirect block `e` named; false if that is not plain. `bytes`
+ * are the file's, from the first of those blocks on.
+ */
 static bool choose_window(const struct rescuer *r, const struct strays *strays,
                           const struct extent *e, uint32_t bytes, struct window *chosen)
 {

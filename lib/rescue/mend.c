@@ -42,6 +42,7 @@ static int note_nameless(struct rescuer *r, const struct v6fs_finding *f)
                     "it had no name, and was empty");
 }
 
+/* Turns a finding of the checker into a note on one file, or counts it for sum_up(). */
 static int sort_finding(void *arg, const struct v6fs_finding *f)
 {
     struct mender *m = arg;

@@ -79,6 +79,7 @@ static int load_root(struct volume *vol, struct directory *dir)
     return is_directory(&root) ? dir_load(dir, vol, &root) : 0;
 }
 
+/* An image that has changed since the dump was made cannot be that dump's base. */
 static int check_time(struct base *base)
 {
     const struct tape_header *header = &base->r->header;

@@ -8,6 +8,7 @@ struct browser {
     word_set present, named;
 };
 
+/* Makes a directory that is not dumped on this tape, but that paths lead through. */
 static int add_implied(struct browser *b, struct inode *ip, const uint8_t *entries, uint32_t size)
 {
     set_bit(mount_of(b->vol)->implied, ip->number);
@@ -37,7 +38,7 @@ static int note_present(void *arg, struct inode *ip)
     return 0;
 }
 
-/* Names of files that are on another tape go. */
+/* Removes the names of files that are not here: they are on another tape, or lost. */
 static int prune(void *arg, struct inode *ip)
 {
     struct browser *b = arg;
@@ -98,8 +99,7 @@ static int open_scratch(v6fs *fs)
     return attach(fs, image, error);
 }
 
-/* Room for the files, whether it is the header or the map that tells the truth, and for new names.
- */
+/* Enough for the files and for new names, even if the header or the map is wrong. */
 static uint32_t scratch_blocks(const struct tape_reader *r)
 {
     uint64_t blocks = (uint64_t)r->header.fsize + 2 * r->length + r->header.isize + RUN_MAX;

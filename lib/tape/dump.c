@@ -212,6 +212,7 @@ static int note_loss(void *arg, const struct v6fs_finding *f)
     return 0;
 }
 
+/* Checks the file system, so that damage which the dump cannot get round is told. */
 static int examine(struct dumper *d)
 {
     struct v6fs_verdict verdict;
@@ -224,7 +225,7 @@ static int examine(struct dumper *d)
     return census_take(d->vol, &d->census);
 }
 
-/* A tape of 1975 does not have all that it would take. */
+/* The identity of the file system that `base` holds. 0 for a tape of 1975, which lacks the sums. */
 static uint64_t identity_of(const struct tape_reader *base)
 {
     struct hash identity;

@@ -123,6 +123,7 @@ void digest_start(struct digest *digest, const struct inode *ip)
     digest->contents = hash_value(&digest->hash);
 }
 
+/* The checksum covers whole blocks, but `contents` stops at the file's size. */
 void digest_add(struct digest *digest, const uint8_t *bytes, size_t size)
 {
     uint64_t left = digest->inode.size - MIN(digest->hash.length, digest->inode.size);

@@ -1,7 +1,4 @@
-/*
- * What is on a dump tape, as structs. v6dump(5) describes it; later releases must go on
- * reading it.
- */
+/* What is on a dump tape, as structs. v6dump(5) has the format, which must stay readable. */
 #ifndef TAPE_FORMAT_H
 #define TAPE_FORMAT_H
 

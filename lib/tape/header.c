@@ -28,6 +28,7 @@ static int kind_of_tape(struct tape_reader *r, size_t size, const struct kind **
     return error;
 }
 
+/* Fails with the best reason why the tape's first `size` bytes are no header. */
 static int explain_header(struct tape_reader *r, size_t size)
 {
     const struct kind *kind;
@@ -101,6 +102,7 @@ static int read_map(struct tape_reader *r)
     return 0;
 }
 
+/* Works out from the map how many blocks come before the trailer. */
 static void measure_tape(struct tape_reader *r)
 {
     r->length = r->next_place;

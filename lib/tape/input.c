@@ -70,7 +70,7 @@ int survive(struct tape_reader *r, int error)
     return 0;
 }
 
-/* Only a checksum of the data would show this otherwise, and a tape of 1975 has none. */
+/* Fails if a later reel starts with a header. A tape of 1975 has no checksum to show that. */
 static int check_later_reel(struct tape_reader *r)
 {
     struct tape_header header;
@@ -90,7 +90,7 @@ static int missing_reel(struct tape_reader *r, uint64_t position)
     return survive(r, at_block(r, V6FS_EINPUT, position));
 }
 
-/* The medium has run out. */
+/* The reel's medium has run out: goes on to the next reel, or ends the tape. */
 static int next_reel(struct tape_reader *r, bool whole_blocks)
 {
     bool full = whole_blocks && r->position > r->reel_start && r->position % r->header.reel == 0;
@@ -116,8 +116,7 @@ static int next_reel(struct tape_reader *r, bool whole_blocks)
                                r->position));
 }
 
-/* Given no reel size, v6dump writes one file of any length, and one of these sizes in its header.
- */
+/* Given no reel size, v6dump writes one file of any length, with one of these in its header. */
 static bool may_be_one_file(const struct tape_reader *r)
 {
     return r->header.version && (r->header.reel == REEL_MAX ||

@@ -29,6 +29,7 @@ static void held_free(struct held *held)
     *held = (struct held){0};
 }
 
+/* Reads the file at hand from the tape into memory. */
 static int hold(struct loader *l, struct held *held)
 {
     uint32_t blocks = blocks_in(held->inode.size);
@@ -74,6 +75,7 @@ static int clear_inode(struct volume *vol, uint32_t inumber)
     return is_allocated(&old) ? idelete(vol, &old) : 0;
 }
 
+/* For a listing: the inode keeps its size, and gets no blocks. */
 static int store_as_hole(struct volume *vol, struct inode inode)
 {
     memset(inode.addr, 0, sizeof inode.addr);
@@ -81,6 +83,7 @@ static int store_as_hole(struct volume *vol, struct inode inode)
     return iupdat(vol, &inode);
 }
 
+/* Places a file under its own inumber. Once space has run out, it only counts what is lacking. */
 static int store(struct loader *l, const struct inode *ip, const struct contents *contents)
 {
     struct inode inode = *ip;
@@ -153,7 +156,10 @@ static void reopen_holes(struct held *held, const uint8_t *holes, uint32_t count
     }
 }
 
-/* The dump of 1975 skips holes, and makes up the length with zeros at the end: a phase error. */
+/*
+ * Undoes a "phase error": the dump of 1975 skips a file's holes, and makes up the length with zeros
+ * at the end.
+ */
 static int store_dephased(struct loader *l, struct held *held)
 {
     uint32_t blocks = blocks_in(held->inode.size);
@@ -221,6 +227,7 @@ static int load_file(void *arg)
     return 0;
 }
 
+/* Stores the held files up to the summary's, whose map of holes is in `extra`. */
 static int store_with_holes(void *arg, const struct tape_summary *summary, const uint8_t *extra)
 {
     struct loader *l = arg;

@@ -121,6 +121,7 @@ static void consider(struct choice *best, int score, uint32_t inumber, size_t pl
         best->last = inumber;
 }
 
+/* Scores each single change to the map, by how well the files would then fit it. */
 static struct choice choose_word(const struct mender *m)
 {
     size_t count = m->due.count;

@@ -105,6 +105,7 @@ int reader_data(void *reader, uint32_t offset, void *buffer, size_t size)
     return 0;
 }
 
+/* Reads what is left of the file at hand, and keeps its sums. */
 static int end_file(struct tape_reader *r)
 {
     struct sighting *sighting = &r->sightings[r->label.inode.number];
@@ -139,7 +140,7 @@ static int check_label(struct tape_reader *r, uint32_t due, struct tape_label *l
     return 0;
 }
 
-/* Leaves a label of inode 0 if there is no other. */
+/* Salvaging: skips to the next label. If there is none, *label has inumber 0. */
 static int find_label(struct tape_reader *r, uint32_t due, struct tape_label *label)
 {
     uint64_t start = r->position;
@@ -213,6 +214,7 @@ int each_summary(const struct tape_reader *r, summary_visitor *visit, void *arg)
     return 0;
 }
 
+/* Holds the trailer's checksum of one file against that of the blocks that were read. */
 static int check_summary(void *arg, const struct tape_summary *summary, const uint8_t *extra)
 {
     struct tape_reader *r = arg;

@@ -34,6 +34,7 @@ int reels_open(struct reels *reels, struct context *cx, const struct v6fs_tape *
                uint64_t expected);
 /* A buffer to fill with the next `count` blocks, which must not be more than reels_most(). */
 int reels_room(struct reels *reels, uint32_t count, uint8_t **bytes);
+/* The blocks that are left before the next write. */
 uint32_t reels_most(const struct reels *reels);
 /* Pads them with zeros to whole blocks. */
 int reels_write(struct reels *reels, const uint8_t *bytes, size_t size);

@@ -25,6 +25,7 @@ static unsigned likely_edition(const struct tape_reader *r)
     return tape_edition(r) ? tape_edition(r) : 6;
 }
 
+/* Finds from the map what the tape needs: a base, inodes and blocks. */
 static void survey_map(struct restorer *rs)
 {
     for (uint32_t inumber = ROOT; inumber <= rs->r.inodes; inumber++) {
@@ -109,6 +110,7 @@ static int count_file(void *arg, struct inode *ip)
     return 0;
 }
 
+/* For an image that opens: it is the tape's base, or is made blank, or is empty already. */
 static int prepare_existing(struct restorer *rs)
 {
     struct volume *vol = root_volume(rs->fs);
@@ -218,8 +220,7 @@ static int judge_result(struct restorer *rs)
 
     if (rs->cx->faults->count || (rs->needs_base && !rs->base.vol))
         return mend_salvage(rs);
-    /* On a blank image only the names can be wrong. If they are, a full check counts the problems.
-     */
+    /* On a blank image only names can be wrong. If any is, a full check counts the problems. */
     if (rs->is_blank)
         TRY(check_volume(vol, CHECK_AS_BUILT | CHECK_AS_PLACED, NULL, NULL, &verdict));
     if (!rs->is_blank || verdict.found)

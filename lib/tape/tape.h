@@ -57,13 +57,14 @@ struct tape_reader {
     uint64_t overrun;              /* where reading last went on past a reel's end, or 0 */
     size_t inputs; /* how many the handle keeps: the reels are inputs until the close */
     unsigned reel;
-    bool salvage, ended; /* salvaging, it has run off the end */
+    bool salvage;
+    bool ended; /* salvaging, it has run off the end */
 
     struct tape_header header;
     uint8_t *map;
     uint64_t length; /* up to the trailer */
     struct sighting *sightings;
-    uint32_t inodes;
+    uint32_t inodes; /* that the map has words for */
 
     struct tape_label label; /* of the file at hand */
     struct digest digest;

@@ -40,6 +40,7 @@ static int each_piece(struct plan *plan, const struct txn *txn, uint32_t block, 
     return 0;
 }
 
+/* Runs `act` on every changed piece of the plan's store. */
 static int each_change(struct plan *plan, piece_action *act)
 {
     for (size_t i = 0; i < plan->count; i++) {
@@ -188,6 +189,7 @@ static int sync_written_through(const struct plan *plan)
     return 0;
 }
 
+/* Phase 1: works out the packs' new sizes, and writes the journal. */
 static int prepare(struct plan *plan)
 {
     TRY(each_change(plan, note_reach));
@@ -212,6 +214,7 @@ static int write_piece(struct plan *plan, struct piece piece, const uint8_t *byt
     return pack_write(piece.pack, piece.position, bytes, piece.size);
 }
 
+/* Phase 2: writes the packs. */
 static int apply(struct plan *plan)
 {
     struct store *store = plan->store;
@@ -224,6 +227,7 @@ static int apply(struct plan *plan)
     return sync_packs(store);
 }
 
+/* Gives a new pack its name or, where the host refuses that, copies it into the old file. */
 static int publish_pack(const struct store *store, struct pack *pack)
 {
     int error = pack->born.path ? newfile_rename(&pack->born, wants_sync(store->cx)) : EROFS;
@@ -259,6 +263,7 @@ static void forget_footer(struct pack *pack)
          (unsigned long long)(pack->capacity / BLOCK), PLURAL(pack->capacity / BLOCK));
 }
 
+/* Phase 3: removes the journal, or gives a fresh store its name. */
 static int finish(struct plan *plan)
 {
     struct store *store = plan->store;
@@ -272,6 +277,7 @@ static int finish(struct plan *plan)
     return 0;
 }
 
+/* One for each store. Returns how many that is. */
 static size_t make_plans(struct plan *plans, struct txn *const *txns, size_t count)
 {
     size_t made = 0;

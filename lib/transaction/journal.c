@@ -13,8 +13,7 @@ enum {
     BUFFER_SIZE = 2 * RECORD_MAX
 };
 
-/* Many images may keep their journals in one directory, so there the name has the inode's number.
- */
+/* In a directory that many images share, the name also has the host's inode number. */
 int journal_path(const struct store *store, const char *dir, char **path)
 {
     const struct pack *pack = &store->packs[0];

@@ -19,6 +19,7 @@ static int write_piece(struct copier *c, struct piece piece)
     return pack_write(piece.pack, piece.position, c->bytes, piece.size);
 }
 
+/* Runs `act` on each piece in which the new pack differs from the old file. */
 static int each_difference(struct copier *c, int (*act)(struct copier *, struct piece))
 {
     struct piece piece = {.pack = c->store.packs};

@@ -1,5 +1,4 @@
-/* Replacing an image whose name cannot be given to another file, such as one that is bind-mounted.
- */
+/* Replacing an image that cannot be renamed over, such as one that is bind-mounted. */
 #ifndef TRANSACTION_OVERWRITE_H
 #define TRANSACTION_OVERWRITE_H
 

@@ -52,6 +52,7 @@ static bool decode_record(const struct recovery *r, const uint8_t *header, struc
     return record->piece.size <= RECORD_DATA_MAX && record->piece.position < (uint64_t)1 << 48;
 }
 
+/* Reads up to the end record. A journal that stops short of a valid one is not `whole`. */
 static int load_records(struct recovery *r, struct hash *hash)
 {
     for (uint64_t at = JOURNAL_HEADER_SIZE;;) {
@@ -86,7 +87,10 @@ static int by_position(const void *a, const void *b)
     return (x->position > y->position) - (x->position < y->position);
 }
 
-/* A reader and a writer would make different things of records that overlap or lie outside. */
+/*
+ * Sorts the records, and refuses any that overlap or lie outside their pack: a reader and a writer
+ * would make different things of those.
+ */
 static int sort_records(struct recovery *r)
 {
     struct piece last = {0};
@@ -142,6 +146,7 @@ static bool is_mixture(const uint8_t *stored, const uint8_t *old, const uint8_t 
     return true;
 }
 
+/* Puts the record's old bytes in r->data, and after them the new ones if it has those. */
 static int load_old(struct recovery *r, const struct entry *record)
 {
     if (record->kind == RECORD_CHANGE)
@@ -169,6 +174,7 @@ static int judge_record(struct recovery *r, const struct entry *record, bool *fo
     return 0;
 }
 
+/* Finds whether the packs are all old or all new. Fails if another program has written. */
 static int judge(struct recovery *r)
 {
     bool foreign = false;
@@ -222,6 +228,7 @@ static int undo(struct recovery *r)
     return 0;
 }
 
+/* For a reader: leaves the packs as they are, and has reads return the old bytes. */
 static int look_through(struct recovery *r)
 {
     struct store *store = r->store;

@@ -63,6 +63,7 @@ static uint8_t *held(const struct txn *txn, uint32_t block)
     return has_bit(txn->changed, block) ? txn->held[block] : NULL;
 }
 
+/* Puts a buffer on the spare list, which is linked through the buffers' first bytes. */
 static void recycle(struct txn *txn, uint8_t *bytes)
 {
     if (bytes && bytes != zeros) {
@@ -134,6 +135,7 @@ static uint32_t count_direct(const struct txn *txn, uint32_t block, uint32_t end
     return MIN(b, end) - block;
 }
 
+/* Writes blocks to the store, and forgets any older changes that are held for them. */
 static int write_direct(struct txn *txn, uint32_t first, uint32_t count, const uint8_t *bytes)
 {
     for (uint32_t block = first; block < first + count; block++) {
@@ -371,6 +373,7 @@ uint32_t txn_next_change(const struct txn *txn, uint32_t *block)
     return count;
 }
 
+/* Forgets the held blocks that are the same as the stored ones. */
 static int drop_unchanged(struct txn *txn)
 {
     uint32_t count;
