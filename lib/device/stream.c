@@ -119,7 +119,8 @@ static int copy_rest(struct stream *stream, struct spool *spool)
 
     do {
         TRY(stream_fill(stream, 1));
-        n = MIN(stream_held(stream), 32 * 1024); /* small enough for runs of zeros to show */
+        n = MIN(stream_held(stream),
+                (size_t)32 * 1024); /* small enough for runs of zeros to show */
         TRY(spool_write(spool, stream->buffer + stream->next, n));
         stream->next += n;
     } while (n);

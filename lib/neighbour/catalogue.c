@@ -78,6 +78,7 @@ static int add_name(struct neighbour *n, uint32_t dir, const char *text, uint32_
                     NAMES_MAX);
     if (name)
         *name = (struct name){dir, inumber, 0, arena_string(&c->memory, text)};
+    /* NOLINTNEXTLINE(bugprone-sizeof-expression): the array is one of pointers */
     if (!name || !name->text || !PUSH(c->names, name) ||
         !table_add(&c->by_name, hash_name(name), name))
         return FAIL_MEMORY(n->cx);

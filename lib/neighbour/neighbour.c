@@ -181,7 +181,7 @@ int neighbour_next(struct neighbour *n, const struct neighbour_file *dir, uint32
     }
     entries.flaw = NULL;
     while (!entry->inumber && *slot < dir->st.size / size) {
-        uint8_t bytes[DIRECT_SIZE];
+        uint8_t bytes[DIRECT_SIZE] = {0};
         uint32_t offset = (*slot)++ * size;
         size_t done;
         int error = neighbour_read(n, &entries, offset, bytes, size, &done);

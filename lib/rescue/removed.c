@@ -108,7 +108,7 @@ static int keep_carving(void *arg, const struct carving *carving)
 {
     struct keeper *k = arg;
     bool had_directory = k->dir[0];
-    struct node node;
+    struct node node = {0};
     int error;
 
     TRY(begin_change(k->r->fs));

@@ -110,13 +110,13 @@ static int count_score(const struct mender *m, size_t dumped)
 struct choice {
     int score;
     uint32_t first, last; /* 0 if none is better than the map as it is */
-    size_t place;         /* of the first among the dumped */
+    uint32_t word;        /* what the first one's should be */
 };
 
-static void consider(struct choice *best, int score, uint32_t inumber, size_t place)
+static void consider(struct choice *best, int score, uint32_t inumber, uint32_t word)
 {
     if (score > best->score)
-        *best = (struct choice){score, inumber, inumber, place};
+        *best = (struct choice){score, inumber, inumber, word};
     else if (score == best->score && best->first)
         best->last = inumber;
 }
@@ -142,7 +142,7 @@ static struct choice choose_word(const struct mender *m)
         if (is_dumped(m->r, inumber)) {
             consider(&best,
                      before + with_fewer + count_score(m, count - 1) + (named ? 0 : NAMES_AGREE),
-                     inumber, place);
+                     inumber, m->r->header.since ? MAP_ABSENT : MAP_FREE);
             before += fit(m, place, place);
             with_fewer -= fit(m, place, place + 1);
             with_more -= fit(m, place + 1, place);
@@ -152,7 +152,7 @@ static struct choice choose_word(const struct mender *m)
             consider(&best,
                      before + FIT + with_more + count_score(m, count + 1) +
                          (named ? NAMES_AGREE : 0),
-                     inumber, place);
+                     inumber, m->files.at[place].word);
         }
     }
     return best;
@@ -170,10 +170,8 @@ static int list_due(struct mender *m)
 static void change_word(struct mender *m, const struct choice *choice)
 {
     struct tape_reader *r = m->r;
-    uint32_t not_dumped = r->header.since ? MAP_ABSENT : MAP_FREE;
 
-    put_address(r->map, choice->first - 1,
-                is_dumped(r, choice->first) ? not_dumped : m->files.at[choice->place].word);
+    put_address(r->map, choice->first - 1, choice->word);
     if (choice->first == choice->last) {
         fault(r->cx, "%s: the map is wrong about inode %u, as the files on the tape show", r->name,
               choice->first);

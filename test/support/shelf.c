@@ -65,7 +65,7 @@ static struct member member_of(char *argument)
 
 static void name_field(uint8_t *p, const char *name, size_t size)
 {
-    memcpy(p, name, strlen(name) < size ? strlen(name) : size);
+    memcpy(p, name, strnlen(name, size));
 }
 
 static void tape_entry(uint8_t *p, const struct member *m, bool tap)
