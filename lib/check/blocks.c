@@ -27,7 +27,6 @@ struct mender {
     uint16_t keeper[WORDS];
     ARRAY(struct edit) edits;
     uint32_t next_spare;
-    bool mended;
 
     struct inode inode;
     uint32_t copy_of[3]; /* at each level, the copy of the indirect block at hand, or 0 */
@@ -60,7 +59,7 @@ static int redirect(struct mender *md, const struct extent *m, uint32_t block)
     uint32_t copy = m->holder ? md->copy_of[m->level + 1] : 0;
     struct edit edit = {(uint16_t)m->holder, (uint16_t)m->slot, (uint16_t)block};
 
-    md->mended = true;
+    md->ck->changed = md->ck->wants_chain = true;
     if (!m->holder || copy)
         return map_set(md->ck->vol, &md->inode, copy, m->slot, block);
     return PUSH(md->edits, edit) ? 0 : FAIL_MEMORY(md->ck->cx);
@@ -183,8 +182,7 @@ static int mend_inode(struct mender *md, uint32_t inumber)
 
     TRY(iget(md->ck->vol, inumber, &before));
     md->inode = before;
-    for (size_t i = 0; i < COUNT(causes); i++)
-        md->troubles[causes[i]] = (struct trouble){0};
+    memset(md->troubles, 0, sizeof md->troubles);
     TRY(map_walk(md->ck->vol, &before, BY_ADDRESS, claim, md));
     for (size_t i = 0; i < COUNT(causes); i++)
         TRY(report_trouble(md, causes[i]));
@@ -193,12 +191,12 @@ static int mend_inode(struct mender *md, uint32_t inumber)
     return store_inode(md->ck, &md->inode);
 }
 
-static int mend_all(struct mender *md, bool *rebuild)
+static int mend_all(struct mender *md)
 {
     struct checker *ck = md->ck;
 
     TRY(weigh_claims(ck, md->standing));
-    TRY(check_chain(ck, rebuild));
+    TRY(check_chain(ck));
     /* This one is grave, so ask before anything is mended that would then be taken back. */
     if (ck->census->lost_block)
         may(ck, P_PAST_END);
@@ -210,12 +208,10 @@ static int mend_all(struct mender *md, bool *rebuild)
     for (size_t i = 0; i < md->edits.count; i++)
         TRY(map_set(ck->vol, NULL, md->edits.at[i].holder, md->edits.at[i].slot,
                     md->edits.at[i].block));
-    ck->changed |= md->mended;
-    *rebuild |= md->mended;
     return 0;
 }
 
-static int mend(struct checker *ck, bool *rebuild)
+static int mend(struct checker *ck)
 {
     struct mender *md = calloc(1, sizeof *md);
     int error;
@@ -223,7 +219,7 @@ static int mend(struct checker *ck, bool *rebuild)
     if (!md)
         return FAIL_MEMORY(ck->cx);
     md->ck = ck;
-    error = mend_all(md, rebuild);
+    error = mend_all(md);
     free(md->edits.at);
     free(md);
     return error;
@@ -278,14 +274,14 @@ static int rebuild_chain(struct checker *ck)
 int check_blocks(struct checker *ck)
 {
     const struct census *c = ck->census;
-    bool rebuild = ck->flags & V6FS_REBUILD_CHAIN;
 
+    ck->wants_chain = ck->flags & V6FS_REBUILD_CHAIN;
     if (c->bad || c->dups || c->past_size || c->lost_block || c->free_used_block)
-        TRY(mend(ck, &rebuild));
+        TRY(mend(ck));
     else
-        TRY(check_chain(ck, &rebuild));
+        TRY(check_chain(ck));
     TRY(recount(ck));
-    if (rebuild && may(ck, P_MISSING))
+    if (ck->wants_chain && may(ck, P_MISSING))
         TRY(rebuild_chain(ck));
     TRY(recount(ck));
     if (allowed(ck, P_LINK_COUNT)) {

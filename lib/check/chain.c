@@ -76,7 +76,7 @@ bool chain_is_wrong(const struct census *c)
            c->stop.how == CHAIN_BAD_COUNT;
 }
 
-int check_chain(struct checker *ck, bool *rebuild)
+int check_chain(struct checker *ck)
 {
     const struct census *c = ck->census;
     struct chain_check cc = {.ck = ck};
@@ -85,7 +85,7 @@ int check_chain(struct checker *ck, bool *rebuild)
 
     if (!chain_is_wrong(c) && !c->counts.missing)
         return 0;
-    *rebuild = true;
+    ck->wants_chain = true;
     TRY(chain_walk(ck->vol, check_link, &cc, &stop));
     TRY(report_stop(ck, &stop));
     TRY(report_set(ck, P_FREE_TWICE, cc.twice));

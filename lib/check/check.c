@@ -98,8 +98,6 @@ static void release(struct checker *ck)
     arena_free(&ck->memory);
     free(ck->census);
     free(ck->prints);
-    free(ck->owner);
-    free(ck->dotdot);
     free(ck->edges.at);
     free(ck->findings.at);
     free(ck->namings);

@@ -57,8 +57,9 @@ struct checker {
     uint64_t *prints; /* by inumber, of the files that could be read before any repair; or NULL */
     uint32_t print_count;
 
-    uint16_t *owner;          /* a claimant of each block; NULL while the blocks are in order */
-    uint16_t *dotdot;         /* by inumber: what each directory's .. names */
+    bool wants_chain;         /* the free chain is to be built anew */
+    uint16_t owner[WORDS];    /* a claimant of each block, once weigh_claims() has run */
+    uint16_t dotdot[WORDS];   /* by inumber: what each directory's .. names */
     ARRAY(struct edge) edges; /* in order of parent */
     struct directory dir;
     struct lost_found lost_found;
@@ -127,8 +128,6 @@ int set_mode(struct checker *ck, enum problem problem, struct inode *ip, uint32_
 
 /* outcome.c */
 
-/* Whether the census leaves nothing to explain. */
-bool adds_up(const struct checker *ck);
 /* Before any repair: takes a fingerprint of each file that can be read whole. */
 int note_readable(struct checker *ck);
 /* After all of them: halts the checker if such a file has changed. */
@@ -162,7 +161,7 @@ int weigh_claims(struct checker *ck, uint8_t *standing);
 
 /* Whether it has any fault other than missing blocks. */
 bool chain_is_wrong(const struct census *c);
-int check_chain(struct checker *ck, bool *rebuild);
+int check_chain(struct checker *ck);
 
 /* lost_found.c */
 

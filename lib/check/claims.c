@@ -118,13 +118,11 @@ int weigh_claims(struct checker *ck, uint8_t *standing)
     struct weighing *w = calloc(1, sizeof *w);
     int error;
 
-    free(ck->owner);
-    ck->owner = calloc(WORDS, sizeof *ck->owner);
-    error = w && ck->owner ? 0 : FAIL_MEMORY(ck->cx);
-    if (!error) {
-        w->ck = ck;
-        error = walk_all(w, note_claim);
-    }
+    if (!w)
+        return FAIL_MEMORY(ck->cx);
+    w->ck = ck;
+    memset(ck->owner, 0, sizeof ck->owner);
+    error = walk_all(w, note_claim);
     if (!error)
         error = walk_all(w, note_rival);
     for (uint32_t inumber = ROOT; !error && inumber <= last_inumber(ck->vol); inumber++)

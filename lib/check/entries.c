@@ -196,10 +196,7 @@ int check_entries(struct checker *ck)
     struct listing listing = {.ck = ck};
 
     memset(ck->miscounted, 0, sizeof ck->miscounted);
-    free(ck->dotdot);
-    ck->dotdot = calloc(WORDS, sizeof *ck->dotdot);
-    if (!ck->dotdot)
-        return FAIL_MEMORY(ck->cx);
+    memset(ck->dotdot, 0, sizeof ck->dotdot);
     ck->edges.count = 0;
     for (uint32_t inumber = ROOT; inumber <= last_inumber(ck->vol); inumber++) {
         if (ck->census->names[inumber] != ck->census->nlink[inumber])

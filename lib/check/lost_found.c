@@ -27,6 +27,7 @@ static int move_into(struct checker *ck, uint32_t inumber, bool made)
 
     TRY(dir_get(&lf->dir, ck->vol, inumber));
     lf->made = made;
+    lf->cramped = false;
     lf->slot = lf->subdirectories = 0;
     for (size_t slot = 0; slot < lf->dir.slots.count; slot++)
         lf->subdirectories += !is_dots(lf->dir.slots.at[slot].name) &&
@@ -34,7 +35,7 @@ static int move_into(struct checker *ck, uint32_t inumber, bool made)
     return 0;
 }
 
-static int make_directory(struct checker *ck, const char *name, bool *moved)
+static int make_directory(struct checker *ck, const char *name)
 {
     struct directory *parent = &ck->lost_found.dir;
     uint32_t time = now(ck->cx);
@@ -45,9 +46,9 @@ static int make_directory(struct checker *ck, const char *name, bool *moved)
                           ? 1
                           : NEW_DIRECTORY_BLOCKS;
 
-    *moved = ck->vol->free_inodes && ck->vol->free_blocks >= needed && slot < DIRECTS_MAX &&
-             !has_bit(ck->frozen, parent->inode.number);
-    if (!*moved)
+    ck->lost_found.cramped = !ck->vol->free_inodes || ck->vol->free_blocks < needed ||
+                             slot >= DIRECTS_MAX || has_bit(ck->frozen, parent->inode.number);
+    if (ck->lost_found.cramped)
         return 0;
     TRY(maknode(parent, name, &inode));
     parent->inode.mtime = mtime;
@@ -57,7 +58,7 @@ static int make_directory(struct checker *ck, const char *name, bool *moved)
 }
 
 /* Goes to the subdirectory of this name, or of a name like it if a file has that. */
-static int step_down(struct checker *ck, const char *base, bool *moved)
+static int step_down(struct checker *ck, const char *base)
 {
     const struct directory *dir = &ck->lost_found.dir;
     char name[32];
@@ -68,10 +69,9 @@ static int step_down(struct checker *ck, const char *base, bool *moved)
         uint32_t inumber = slot == NO_SLOT ? 0 : dir->slots.at[slot].inumber;
 
         if (!inumber)
-            return make_directory(ck, name, moved);
-        *moved = has_bit(ck->census->directories, inumber) && !has_bit(ck->frozen, inumber) &&
-                 !seen_before(ck->lost_found.passed, inumber);
-        if (*moved)
+            return make_directory(ck, name);
+        if (has_bit(ck->census->directories, inumber) && !has_bit(ck->frozen, inumber) &&
+            !seen_before(ck->lost_found.passed, inumber))
             return move_into(ck, inumber, false);
         snprintf(name, sizeof name, "%s%u", base, n);
     }
@@ -81,20 +81,16 @@ static int step_down(struct checker *ck, const char *base, bool *moved)
 static int find_room(struct checker *ck, bool for_directory)
 {
     struct lost_found *lf = &ck->lost_found;
-    bool moved;
 
     if (!lf->dir.vol) {
         memset(lf->passed, 0, sizeof lf->passed);
         set_bit(lf->passed, ROOT);
         TRY(move_into(ck, ROOT, false));
-        TRY(step_down(ck, "lost+found", &moved));
-        lf->cramped = !moved;
+        TRY(step_down(ck, "lost+found"));
     }
     while (!lf->cramped && ((lf->slot = dir_vacancy(&lf->dir, lf->slot)) >= DIRECTS_MAX - 1 ||
-                            (for_directory && lf->subdirectories >= SUBDIRECTORIES_MAX - 1))) {
-        TRY(step_down(ck, "more", &moved));
-        lf->cramped = !moved;
-    }
+                            (for_directory && lf->subdirectories >= SUBDIRECTORIES_MAX - 1)))
+        TRY(step_down(ck, "more"));
     lf->slot = dir_vacancy(&lf->dir, lf->slot);
     return 0;
 }
@@ -118,13 +114,12 @@ int adopt(struct checker *ck, const struct inode *ip, bool *done)
 int adopt_or_clear(struct checker *ck, enum problem problem, struct inode *ip, bool empty)
 {
     const struct lost_found *lf = &ck->lost_found;
-    bool clears = empty && !has_bit(ck->frozen, ip->number);
     bool adopted = false;
 
     clear_bit(ck->miscounted, ip->number);
     if (!may(ck, problem))
         return report(ck, problem, ip->number, 0, "%u byte%s", ip->size, PLURAL(ip->size));
-    if (clears) {
+    if (empty && !has_bit(ck->frozen, ip->number)) {
         TRY(report(ck, problem, ip->number, 0, "it is empty"));
         ck->changed = true;
         clear_bit(ck->census->directories, ip->number);

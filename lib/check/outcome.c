@@ -6,15 +6,6 @@
 
 #include "base/hash.h"
 
-bool adds_up(const struct checker *ck)
-{
-    const struct census *c = ck->census;
-
-    return !c->bad && !c->dups && !c->past_size && !c->lost_block && !c->counts.missing &&
-           !chain_is_wrong(c) && has_bit(c->directories, ROOT) &&
-           !census_miscounted(c, last_inumber(ck->vol)) && !c->named_past_ilist;
-}
-
 struct printing {
     struct checker *ck;
     struct hash hash;

@@ -100,6 +100,16 @@ static int check_given_edition(struct checker *ck)
                               : "its large files are those of edition 5, not 6");
 }
 
+/* Whether the census leaves nothing to explain. */
+static bool adds_up(const struct checker *ck)
+{
+    const struct census *c = ck->census;
+
+    return !c->bad && !c->dups && !c->past_size && !c->lost_block && !c->counts.missing &&
+           !chain_is_wrong(c) && has_bit(c->directories, ROOT) &&
+           !census_miscounted(c, last_inumber(ck->vol)) && !c->named_past_ilist;
+}
+
 static int check_medium(struct checker *ck)
 {
     const struct filsys *super = &ck->vol->super;
