@@ -48,20 +48,6 @@ static int explain_header(struct tape_reader *r, size_t size)
                 "no dump header: not a dump tape, or the reels are out of order");
 }
 
-static int read_without_header(struct tape_reader *r)
-{
-    TRY(about(r->cx, salvage_header(r, &r->lost_header), r->name));
-    if (!r->lost_header)
-        return at_block(r,
-                        FAIL(r->cx, V6FS_EINPUT,
-                             "no dump header, and no file's inode after it: not a dump tape, or "
-                             "the reels are out of order"),
-                        0);
-    fault(r->cx, "%s: block 0: the header is lost, so the sizes of the file system are guessed",
-          r->name);
-    return 0;
-}
-
 static int read_header(struct tape_reader *r)
 {
     const struct tape_header *h = &r->header;
@@ -76,7 +62,7 @@ static int read_header(struct tape_reader *r)
         if (!r->salvage || size < BLOCK || (kind && kind->family == FAMILY_TAPE))
             return at_block(r, explain_header(r, size), 0);
         if (!is_nearly_header(r) || !possible_geometry(h->isize, h->fsize) || !h->reel)
-            return read_without_header(r);
+            return salvage_header(r);
         fault(r->cx, "%s: block 0: bad checksum in the header", r->name);
     }
     if (h->version > TAPE_VERSION)
@@ -98,7 +84,7 @@ static int read_map(struct tape_reader *r)
         return FAIL(r->cx, V6FS_EINPUT, "%s: the tape ends before any file", r->name);
 
     if (r->header.version && hash_of(r->map, (size_t)r->inodes * 2) != r->header.map_hash)
-        TRY(survive(r, at_block(r, FAIL(r->cx, V6FS_EINPUT, "bad checksum in the map"), 1)));
+        TRY(survive(r, FAIL_AT(r, 1, "bad checksum in the map")));
     return 0;
 }
 

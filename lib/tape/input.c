@@ -38,7 +38,7 @@ static int open_reel(struct tape_reader *r, unsigned index, bool *there)
     /* The callback may ask for the next reel to be mounted. */
     if (is_drive(&r->stream))
         stream_close(&r->stream);
-    name = r->tape->reel(r->tape->arg, index);
+    name = r->tape ? r->tape->reel(r->tape->arg, index) : NULL;
     *there = name != NULL;
     if (!name)
         return 0;
@@ -79,15 +79,12 @@ static int check_later_reel(struct tape_reader *r)
     TRY(about(r->cx, stream_peek(&r->stream, BLOCK, &first), r->name));
     if (r->header.version || !first || !decode_tape_header(first, &header))
         return 0;
-    return survive(
-        r,
-        at_block(r, FAIL(r->cx, V6FS_EINPUT, "a dump starts here: the reels are out of order"), 0));
+    return survive(r, FAIL_AT(r, 0, "a dump starts here: the reels are out of order"));
 }
 
 static int missing_reel(struct tape_reader *r, uint64_t position)
 {
-    set_message(r->cx, "the reel ends, and reel %u is missing", r->reel + 2);
-    return survive(r, at_block(r, V6FS_EINPUT, position));
+    return survive(r, FAIL_AT(r, position, "the reel ends, and reel %u is missing", r->reel + 2));
 }
 
 /* The reel's medium has run out: goes on to the next reel, or ends the tape. */
@@ -110,10 +107,8 @@ static int next_reel(struct tape_reader *r, bool whole_blocks)
         return 0;
     if (full)
         return missing_reel(r, r->position);
-    return survive(r, at_block(r,
-                               FAIL(r->cx, V6FS_EINPUT, "truncated: the tape ends here%s",
-                                    r->reel ? ", or the reels are out of order" : ""),
-                               r->position));
+    return survive(r, FAIL_AT(r, r->position, "truncated: the tape ends here%s",
+                              r->reel ? ", or the reels are out of order" : ""));
 }
 
 /* Given no reel size, v6dump writes one file of any length, with one of these in its header. */
@@ -188,18 +183,11 @@ int reader_open(struct tape_reader *r, struct context *cx, const struct v6fs_tap
     return read_start(r);
 }
 
-static const char *no_more_reels(void *arg, unsigned index)
-{
-    (void)arg, (void)index;
-    return NULL;
-}
-
 int reader_open_device(struct tape_reader *r, struct device *device)
 {
-    static const struct v6fs_tape tape = {.reel = no_more_reels, .flags = V6FS_TAPE_SALVAGE};
     struct context *cx = device->cx;
 
-    *r = (struct tape_reader){.cx = cx, .tape = &tape, .name = strdup("the dump"), .salvage = true};
+    *r = (struct tape_reader){.cx = cx, .name = strdup("the dump"), .salvage = true};
     r->inputs = cx->handle->inputs.count;
     if (!r->name)
         return FAIL_MEMORY(cx);

@@ -105,13 +105,17 @@ int reader_data(void *reader, uint32_t offset, void *buffer, size_t size)
     return 0;
 }
 
-/* Reads what is left of the file at hand, and keeps its sums. */
-static int end_file(struct tape_reader *r)
+/* Offers the file at hand to `take`, reads what is left of it, and keeps its sums. */
+static int read_file(struct tape_reader *r, int (*take)(void *arg), void *arg)
 {
     struct sighting *sighting = &r->sightings[r->label.inode.number];
     struct tape_summary summary;
     uint8_t unwanted[32 * BLOCK];
 
+    sighting->position = (uint32_t)r->position - 1;
+    digest_start(&r->digest, &r->label.inode);
+    if (take && !has_bit(r->unsure, r->label.inode.number))
+        TRY(take(arg));
     while (r->left)
         TRY(read_data(r, unwanted, MIN(r->left, (uint32_t)(sizeof unwanted / BLOCK))));
     digest_finish(&r->digest, &summary);
@@ -119,7 +123,6 @@ static int end_file(struct tape_reader *r)
     sighting->checksum = summary.checksum;
     sighting->read = !is_cut_short(r) && !r->file_is_flawed;
     r->file_is_flawed = false;
-    r->in_file = false;
     return 0;
 }
 
@@ -163,6 +166,7 @@ static int read_label(struct tape_reader *r)
     struct tape_label label = {0};
     int error;
 
+    TRY(progress(r->cx, "reading", MIN(r->position, r->length), r->length));
     if (r->has_ahead)
         memcpy(r->block, r->ahead, BLOCK);
     else if (expected)
@@ -176,21 +180,6 @@ static int read_label(struct tape_reader *r)
     r->label = label;
     r->left = blocks_on_tape(&label.inode);
     r->next_place = label.position + 1 + r->left;
-    return 0;
-}
-
-/* Passes what is left of the file at hand, and reads the next one's label, if there is one. */
-static int next_file(struct tape_reader *r)
-{
-    if (r->in_file)
-        TRY(end_file(r));
-    TRY(progress(r->cx, "reading", MIN(r->position, r->length), r->length));
-    TRY(read_label(r));
-    r->in_file = r->label.inode.number != 0;
-    if (r->in_file) {
-        r->sightings[r->label.inode.number].position = (uint32_t)r->position - 1;
-        digest_start(&r->digest, &r->label.inode);
-    }
     return 0;
 }
 
@@ -232,8 +221,7 @@ static int check_summary(void *arg, const struct tape_summary *summary, const ui
                 runs_text(&place), r->reel > 1 ? "; the reels may be out of order" : "");
     if (r->salvage)
         return remark(r->cx, &r->remarks, summary->inumber, true);
-    prefix_message(r->cx, "%s: inode %u", r->name, summary->inumber);
-    return V6FS_EINPUT;
+    return FAIL(r->cx, V6FS_EINPUT, "%s: inode %u: %s", r->name, summary->inumber, r->cx->message);
 }
 
 static int read_trailer(struct tape_reader *r)
@@ -242,7 +230,7 @@ static int read_trailer(struct tape_reader *r)
     uint32_t size = r->label.trailer_size;
 
     if (size < BLOCK || size > TRAILER_MAX)
-        return at_block(r, FAIL(r->cx, V6FS_EINPUT, "the trailer is malformed"), start);
+        return FAIL_AT(r, start, "the trailer is malformed");
     for (size_t at = 0; at < size && !r->ended; at += BLOCK) {
         if (!RESERVE(r->trailer, at + BLOCK))
             return FAIL_MEMORY(r->cx);
@@ -252,18 +240,18 @@ static int read_trailer(struct tape_reader *r)
         return 0;
     if (hash_of(r->trailer.at, size) != r->label.trailer_hash ||
         !all_zero(r->trailer.at + size, (BLOCK - size % BLOCK) % BLOCK))
-        return at_block(r, FAIL(r->cx, V6FS_EINPUT, "bad checksum in the trailer"), start);
+        return FAIL_AT(r, start, "bad checksum in the trailer");
     r->trailer.count = size;
     return 0;
 }
 
 int read_files(struct tape_reader *r, int (*take)(void *arg), void *arg)
 {
-    do {
-        TRY(next_file(r));
-        if (r->in_file && take && !has_bit(r->unsure, r->label.inode.number))
-            TRY(take(arg));
-    } while (r->in_file);
+    TRY(read_label(r));
+    while (r->label.inode.number) {
+        TRY(read_file(r, take, arg));
+        TRY(read_label(r));
+    }
     if (r->header.version && !r->ended)
         TRY(survive(r, read_trailer(r)));
     TRY(each_summary(r, check_summary, r));

@@ -2,9 +2,7 @@
 #ifndef TAPE_REELS_H
 #define TAPE_REELS_H
 
-#include "base/array.h"
 #include "base/context.h"
-#include "base/host.h"
 #include "base/newfile.h"
 
 enum {

@@ -1,11 +1,16 @@
 /* Reading a tape twice, even from a pipe: mend_map() must see the files before they load. */
 #include "tape/tape.h"
 
-static int fill_replay(struct tape_reader *r)
+int read_in_advance(struct tape_reader *r)
 {
     struct replay *replay = &r->replay;
     uint8_t block[BLOCK];
 
+    replay->first = r->position - r->has_ahead;
+    TRY(spool_open(&replay->spool, r->cx));
+    if (r->has_ahead)
+        TRY(spool_append(&replay->spool, r->ahead, BLOCK));
+    replay->is_filling = true;
     while (replay->spool.size < SPOOL_MAX) {
         uint64_t position = r->position;
 
@@ -16,23 +21,9 @@ static int fill_replay(struct tape_reader *r)
         if (r->was_flawed && !PUSH(replay->flawed, position))
             return FAIL_MEMORY(r->cx);
     }
-    return 0;
-}
-
-int read_in_advance(struct tape_reader *r)
-{
-    struct replay *replay = &r->replay;
-    int error;
-
-    replay->first = r->position - r->has_ahead;
-    TRY(spool_open(&replay->spool, r->cx));
-    if (r->has_ahead)
-        TRY(spool_append(&replay->spool, r->ahead, BLOCK));
-    replay->is_filling = true;
-    error = fill_replay(r);
     replay->is_filling = r->ended = r->has_ahead = false;
     r->position = replay->first;
-    return error;
+    return 0;
 }
 
 int replay_block(struct tape_reader *r, uint8_t *block)
@@ -42,10 +33,9 @@ int replay_block(struct tape_reader *r, uint8_t *block)
 
     TRY(spool_read(&replay->spool, at, block, BLOCK));
     r->ended = at >= replay->spool.size;
-    if (r->ended) {
-        set_message(r->cx, "truncated: the tape ends here, or a reel is missing");
-        return survive(r, at_block(r, V6FS_EINPUT, r->position));
-    }
+    if (r->ended)
+        return survive(
+            r, FAIL_AT(r, r->position, "truncated: the tape ends here, or a reel is missing"));
     r->was_flawed = replay->next_flawed < replay->flawed.count &&
                     replay->flawed.at[replay->next_flawed] == r->position;
     replay->next_flawed += r->was_flawed;

@@ -1,8 +1,6 @@
 /* Working out a lost header from the map and the first label, which follow it. */
 #include "tape/tape.h"
 
-#include "device/records.h"
-
 enum {
     MAP_BLOCKS_MAX = 256,
     SPARE = 20 /* per cent of free space, as in a new image */
@@ -53,20 +51,19 @@ static void guess_header(struct tape_reader *r, const struct tape_label *label)
                                      .map_hash = label->map_hash};
 }
 
-int salvage_header(struct tape_reader *r, bool *found)
+int salvage_header(struct tape_reader *r)
 {
     struct tape_label label;
     size_t done = BLOCK;
 
-    *found = false;
     r->map = malloc((size_t)(MAP_BLOCKS_MAX + 2) * BLOCK);
     if (!r->map)
-        return FAIL_MEMORY(r->cx);
+        return about(r->cx, FAIL_MEMORY(r->cx), r->name);
     memcpy(r->map, r->block, BLOCK);
     for (uint32_t index = 1; index < MAP_BLOCKS_MAX + 2 && done == BLOCK; index++) {
         uint8_t *block = r->map + (size_t)index * BLOCK;
 
-        TRY(stream_read(&r->stream, block, BLOCK, &done));
+        TRY(about(r->cx, stream_read(&r->stream, block, BLOCK, &done), r->name));
         if (done < BLOCK || !is_first_label(block, index, &label) ||
             label.position > MAP_BLOCKS_MAX + 1)
             continue;
@@ -74,9 +71,13 @@ int salvage_header(struct tape_reader *r, bool *found)
         if (label.position == index)
             memmove(r->map, r->map + BLOCK, (size_t)(index - 1) * BLOCK);
         r->position = label.position + 1U;
-        *found = r->has_ahead = true;
+        r->lost_header = r->has_ahead = true;
         guess_header(r, &label);
-        break;
+        fault(r->cx, "%s: block 0: the header is lost, so the sizes of the file system are guessed",
+              r->name);
+        return 0;
     }
-    return 0;
+    return FAIL_AT(r, 0,
+                   "no dump header, and no file's inode after it: not a dump tape, or "
+                   "the reels are out of order");
 }

@@ -3,7 +3,6 @@
 #define TAPE_TAPE_H
 
 #include "base/arena.h"
-#include "base/spool.h"
 #include "calls/handle.h"
 #include "check/check.h"
 #include "image/interleave.h"
@@ -49,7 +48,7 @@ struct replay {
 
 struct tape_reader {
     struct context *cx;
-    const struct v6fs_tape *tape;
+    const struct v6fs_tape *tape; /* NULL if its one reel came open */
     struct stream stream;
     struct store *store; /* what the stream reads from, if the reel is named as FILE#MEMBER */
     char *name;
@@ -70,7 +69,6 @@ struct tape_reader {
     struct digest digest;
     uint32_t left; /* of its blocks */
     uint8_t block[BLOCK];
-    bool in_file;
     uint64_t next_place; /* what the next label should say of itself, but for the reel's size */
 
     ARRAY(uint8_t) trailer; /* empty if there is none */
@@ -115,6 +113,7 @@ int read_tape(struct tape_reader *r, uint8_t *buffer, uint32_t count);
 int read_rest(struct tape_reader *r);
 /* Names the reel and a block of it in the message. */
 int at_block(struct tape_reader *r, int error, uint64_t position);
+#define FAIL_AT(r, position, ...) at_block(r, FAIL((r)->cx, V6FS_EINPUT, __VA_ARGS__), position)
 /* Salvaging, a failure of the tape is a fault, and reading goes on. */
 int survive(struct tape_reader *r, int error);
 
@@ -126,7 +125,7 @@ int read_start(struct tape_reader *r);
 /* salvage.c */
 
 /* Works out the header, and reads the map, of a tape whose first block is no header. */
-int salvage_header(struct tape_reader *r, bool *found);
+int salvage_header(struct tape_reader *r);
 
 /* replay.c */
 
