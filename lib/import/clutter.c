@@ -3,20 +3,13 @@
 
 static const struct clutter_kind {
     const char *name;
-    bool is_prefix;
+    size_t length;       /* to compare: with the zero byte, unless the name is a prefix */
     const char *pattern; /* as typed to a shell */
 } kinds[] = {
-    {".git", false, ".git"},
-    {"__MACOSX", false, "__MACOSX"},
-    {"._", true, "'._*'"},
+    {".git", sizeof ".git", ".git"},
+    {"__MACOSX", sizeof "__MACOSX", "__MACOSX"},
+    {"._", 2, "'._*'"},
 };
-
-static bool is_of_kind(const char *name, const struct clutter_kind *kind)
-{
-    if (kind->is_prefix)
-        return strncmp(name, kind->name, strlen(kind->name)) == 0;
-    return strcmp(name, kind->name) == 0;
-}
 
 /* Of the outermost name, since excluding that takes all below it. */
 unsigned clutter_of(const struct branch *branch)
@@ -25,7 +18,7 @@ unsigned clutter_of(const struct branch *branch)
 
     for (; branch; branch = branch->parent->branch)
         for (size_t i = 0; i < COUNT(kinds); i++)
-            if (is_of_kind(branch->name, &kinds[i]))
+            if (strncmp(branch->name, kinds[i].name, kinds[i].length) == 0)
                 found = 1U << i;
     return found;
 }

@@ -36,11 +36,6 @@ struct row {
     size_t given; /* how many of them it has */
 };
 
-static void warn_of_row(struct context *cx, const struct row *row)
-{
-    warn(cx, "%s: line %u: %s", row->table, row->line, cx->message);
-}
-
 static int parse_field(struct context *cx, const char *word, struct row *row)
 {
     const struct field *field = &fields[row->given];
@@ -67,11 +62,9 @@ static int parse_fields(struct context *cx, char *line, struct row *row)
         return FAIL(cx, V6FS_EINPUT, "the mode is missing");
     while (word && (strcmp(word, "-") == 0 || strcmp(word, "0") == 0))
         word = next_word(&line);
-    if (word) {
-        set_message(cx, "the fields from %s on are ignored, as they follow %s", word,
-                    row->given < FIELDS ? "a dash" : "the count");
-        warn_of_row(cx, row);
-    }
+    if (word)
+        warn(cx, "%s: line %u: the fields from %s on are ignored, as they follow %s", row->table,
+             row->line, word, row->given < FIELDS ? "a dash" : "the count");
     return 0;
 }
 
@@ -100,14 +93,11 @@ static int add_series(v6fs_tree *tree, const char *name, struct v6fs_stat *st,
     const uint32_t *values = row->values;
     char *path = (char *)tree->buffer;
 
-    if (values[START] >= values[LAST]) {
-        set_message(
-            tree->cx,
-            "makes nothing: the count is where the numbers stop, and must lie above the start");
-        warn_of_row(tree->cx, row);
-    } else if (values[LAST] - values[START] > DIRECTS_MAX) {
+    if (values[START] >= values[LAST])
+        warn(tree->cx, "%s: line %u: %s", row->table, row->line,
+             "makes nothing: the count is where the numbers stop, and must lie above the start");
+    else if (values[LAST] - values[START] > DIRECTS_MAX)
         return FAIL(tree->cx, V6FS_EINPUT, "a series has at most 4095 files");
-    }
     for (uint32_t i = values[START]; i < values[LAST]; i++) {
         int64_t minor = values[MINOR] + (int64_t)i * values[INCREMENT] - values[START];
 

@@ -52,22 +52,29 @@ static int find_holes(v6fs_tree *tree, struct item *item, int fd)
     return keep_holes(tree, item, holes);
 }
 
-static int look_inside(v6fs_tree *tree, struct item *item, int fd, const struct stat *st)
+/* Finds a host file's holes, or keeps its text. With no `st`, keeps whatever it turns out to hold.
+ */
+static int look_inside(v6fs_tree *tree, struct item *item, const char *path, const struct stat *st)
 {
-    struct open_source source = {tree->cx, fd};
-    struct v6fs_entry entry = {
-        .path = item->host, .st.size = item->size, .read = read_source, .source = &source};
+    struct open_source source = {tree->cx, open(path, O_RDONLY | O_CLOEXEC | O_NONBLOCK)};
+    struct v6fs_entry entry = {.path = path,
+                               .st.size = st ? item->size : V6FS_SIZE_UNKNOWN,
+                               .read = read_source,
+                               .source = &source};
+    int error = 0;
 
-    if (item->size <= V6FS_SIZE_MAX && is_sparse(fd, st))
-        return find_holes(tree, item, fd);
-    return tree->options.flags & V6FS_TREE_TEXT ? keep_contents(tree, item, &entry) : 0;
+    if (source.fd < 0)
+        return FAIL_HOST(tree->cx, errno, NULL);
+    if (st && item->size <= V6FS_SIZE_MAX && is_sparse(source.fd, st))
+        error = find_holes(tree, item, source.fd);
+    else if (!st || tree->options.flags & V6FS_TREE_TEXT)
+        error = keep_contents(tree, item, &entry);
+    close(source.fd);
+    return error;
 }
 
 int adopt_host_file(v6fs_tree *tree, struct item *item, const char *path, const struct stat *st)
 {
-    int error;
-    int fd;
-
     item->from_host = true;
     item->dev = st->st_dev;
     item->ino = st->st_ino;
@@ -82,12 +89,7 @@ int adopt_host_file(v6fs_tree *tree, struct item *item, const char *path, const 
         return 0;
     if (st->st_blocks * 512 >= st->st_size && !(tree->options.flags & V6FS_TREE_TEXT))
         return 0;
-    fd = open(path, O_RDONLY | O_CLOEXEC | O_NONBLOCK);
-    if (fd < 0)
-        return FAIL_HOST(tree->cx, errno, NULL);
-    error = look_inside(tree, item, fd, st);
-    close(fd);
-    return error;
+    return look_inside(tree, item, path, st);
 }
 
 static enum v6fs_type host_type(mode_t mode)
@@ -224,21 +226,6 @@ static int read_entries(struct scanner *s, const struct pending *at, DIR *dir)
     return host(s->tree->cx, errno, NULL);
 }
 
-/* Some files, as in /proc, have contents but a size of 0. One that was named is read anyway. */
-static int read_sizeless(v6fs_tree *tree, struct item *item, const char *path)
-{
-    struct open_source source = {tree->cx, open(path, O_RDONLY | O_CLOEXEC | O_NONBLOCK)};
-    struct v6fs_entry entry = {
-        .path = path, .st.size = V6FS_SIZE_UNKNOWN, .read = read_source, .source = &source};
-    int error;
-
-    if (source.fd < 0)
-        return FAIL_HOST(tree->cx, errno, NULL);
-    error = keep_contents(tree, item, &entry);
-    close(source.fd);
-    return error;
-}
-
 static int scan_host(struct scanner *s, const char *source, const char *path)
 {
     bool excluded;
@@ -251,8 +238,9 @@ static int scan_host(struct scanner *s, const char *source, const char *path)
     TRY(examine(s, AT_FDCWD, source, !*path || s->tree->options.flags & V6FS_TREE_FOLLOW,
                 &s->start));
     s->start->named = true;
+    /* Some files, as in /proc, have contents but a size of 0. One that was named is read anyway. */
     if (s->start->type == V6FS_FILE && !s->start->size)
-        TRY(read_sizeless(s->tree, s->start, source));
+        TRY(look_inside(s->tree, s->start, source, NULL));
     TRY(tree_insert(s->tree, path, &s->start));
     TRY(remember_directory(s, s->start));
     while (s->pending.count) {

@@ -1,8 +1,7 @@
 /* Choosing a new file system's size, and making it. */
-#include "image/image.h"
+#include "import/tree.h"
 
 #include "image/drive.h"
-#include "import/tree.h"
 
 enum {
     BOOT_FILE_MAX = 64 * 1024 /* an a.out has its symbols after the program */
@@ -65,7 +64,10 @@ static int fill(v6fs *fs, const struct shape *shape, uint64_t blocks, const uint
     image_expect(root_image(fs), blocks);
     TRY(txn_write(vol->txn, BOOT_BLOCK, boot));
     vol->sequential = true;
-    TRY(tree_plant(tree, vol));
+    tree->top->vol = vol;
+    if (tree->top->implied && !(tree->options.flags & V6FS_TREE_MODE))
+        tree->top->mode = 0777;
+    TRY(tree_write(tree, 0));
     TRY(image_filled(root_image(fs)));
     return warn_of_swap(root_image(fs));
 }

@@ -6,7 +6,6 @@
 #include "import/tree.h"
 
 #include "image/census.h"
-#include "image/image.h"
 
 enum {
     BULK_BLOCKS = 2048 /* up to so many, the journal costs little, and can undo every byte */
@@ -297,25 +296,26 @@ static int write_new_directory(struct putting *p, const struct item *dir)
 }
 
 /* What a source does not know, a file that is there already keeps: a host's has no V6 owner. */
-static void choose_attributes(const struct putting *p, const struct item *item,
-                              const struct inode *old, struct v6fs_stat *st)
+static void give_attributes(const struct putting *p, const struct item *item, struct inode *ip,
+                            const struct inode *old)
 {
     unsigned flags = p->tree->options.flags;
     struct inode described = inode_of(item);
+    struct v6fs_stat st;
 
-    inode_to_stat(&described, st);
+    inode_to_stat(&described, &st);
     if (item->implied && !(flags & V6FS_TREE_MODE))
-        st->mode = old->mode & IPERM;
+        st.mode = old->mode & IPERM;
     if ((item->implied || (item->from_host && is_directory(old))) && !(flags & V6FS_TREE_OWNER)) {
-        st->uid = old->uid;
-        st->gid = old->gid;
+        st.uid = old->uid;
+        st.gid = old->gid;
     }
+    inode_take_attributes(ip, &st);
 }
 
 static int extend_directory(struct putting *p, const struct item *dir)
 {
     struct inode *ip = &p->dir.inode;
-    struct v6fs_stat st;
     size_t slot = 0;
 
     TRY(load_existing(p, dir));
@@ -328,10 +328,9 @@ static int extend_directory(struct putting *p, const struct item *dir)
         ip->mtime = now(p->tree->cx);
         TRY(dir_set(&p->dir, slot, make_direct(b->item->inumber, b->name)));
     }
-    choose_attributes(p, dir, ip, &st);
     /* The directory that a host directory's contents go into is not a copy of it. */
     if (!dir->implied && (dir->branch || !dir->from_host))
-        inode_take_attributes(ip, &st);
+        give_attributes(p, dir, ip, ip);
     return iupdat(dir->vol, ip);
 }
 
@@ -339,11 +338,9 @@ static int write_file(struct putting *p, const struct item *item)
 {
     struct inode inode = inode_of(item);
     struct inode old;
-    struct v6fs_stat st;
 
     TRY(iget(item->vol, item->inumber, &old));
-    choose_attributes(p, item, &old, &st);
-    inode_take_attributes(&inode, &st);
+    give_attributes(p, item, &inode, &old);
     inode.nlink = (uint8_t)(old.nlink + item->names);
     if (item->type == V6FS_FILE)
         TRY(place_item(p->tree, item, &inode));
@@ -403,12 +400,4 @@ int tree_write(v6fs_tree *tree, unsigned flags)
     dir_release(&p.dir);
     free(p.tallies);
     return error;
-}
-
-int tree_plant(v6fs_tree *tree, struct volume *vol)
-{
-    tree->top->vol = vol;
-    if (tree->top->implied && !(tree->options.flags & V6FS_TREE_MODE))
-        tree->top->mode = 0777;
-    return tree_write(tree, 0);
 }

@@ -7,7 +7,6 @@
 
 #include "base/arena.h"
 #include "base/exclude.h"
-#include "base/spool.h"
 #include "base/table.h"
 #include "calls/handle.h"
 
@@ -170,8 +169,6 @@ struct need {
 void tree_measure(v6fs_tree *tree, bool fifth, struct need *need);
 /* Writes a vetted tree, whose top has been given its place. `flags` are v6fs_put()'s. */
 int tree_write(v6fs_tree *tree, unsigned flags);
-/* Makes a vetted tree the contents of a blank volume. */
-int tree_plant(v6fs_tree *tree, struct volume *vol);
 
 /* clutter.c */
 

@@ -1,5 +1,5 @@
 /* Saying what a medium is, what the files of its tape are, and what lies at its offsets. */
-#include "media/media.h"
+#include "calls/handle.h"
 
 static struct v6fs_part part_of(const struct kind *kind, uint64_t offset, uint64_t size)
 {
