@@ -56,7 +56,7 @@ static int open_here(struct sink *s, bool described)
     if (!made && errno != EEXIST)
         return sink_refused(s, errno);
     if (!made)
-        TRY(sink_check_collision(s, s->here.at));
+        TRY(made_check_collision(s, s->here.at));
     fd = openat(s->fd, name, OPEN_DIRECTORY | O_NOFOLLOW);
     if (fd < 0)
         return sink_refused(s, errno == ELOOP ? ENOTDIR : errno);
@@ -64,7 +64,7 @@ static int open_here(struct sink *s, bool described)
         make_writable(fd);
     close(s->fd);
     s->fd = fd;
-    return made_add(s->cx, &s->made, s->here.at);
+    return made_add(s, s->here.at);
 }
 
 static int descend(struct sink *s, const char *name, size_t length, bool described)
@@ -102,7 +102,7 @@ int sink_go_to(struct sink *s, size_t length, bool described)
 int sink_directory(struct sink *s, const struct v6fs_entry *entry)
 {
     /* The root's contents go into a directory that is the user's own, unless it was just made. */
-    bool described = !(entry->flags & V6FS_ENTRY_IMPLIED) && (s->path.count || s->made_base);
+    bool described = s->path.count || s->made_base;
 
     if (!s->recursive) {
         fault(s->cx, "%s: is a directory; %s copies it", entry->path,

@@ -107,7 +107,7 @@ static int replace_node(struct sink *s, const struct v6fs_entry *entry, const ch
     bool taken = true;
     int error;
 
-    TRY(sink_check_collision(s, s->path.at));
+    TRY(made_check_collision(s, s->path.at));
     TRY(check_replaced(s, name));
     for (unsigned try = 0; taken; try++) {
         temporary_name(temporary, sizeof temporary, try);
@@ -127,13 +127,13 @@ int sink_file(struct sink *s, const struct v6fs_entry *entry)
 
     TRY(sink_go_to(s, (size_t)(name - 1 - s->path.at), false));
     TRY(first_name(s->cx, &s->names, &entry->st, s->path.at, &link));
-    if (link && !made_has(&s->made, link))
+    if (link && !made_has(s, link))
         link = NULL; /* whatever has that name is some other file */
     error = make_node(s, entry, link, name, &taken);
     if (!error && taken)
         error = replace_node(s, entry, link, name);
     if (!error)
-        return made_add(s->cx, &s->made, s->path.at);
+        return made_add(s, s->path.at);
     if (error != V6FS_EHOST || entry->st.type == V6FS_FILE)
         return error;
     fault(s->cx, "cannot make the device %s; %s keeps devices, and %s leaves them out",

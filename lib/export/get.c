@@ -87,7 +87,9 @@ int v6fs_get(v6fs *fs, const struct v6fs_selection *selection, const char *dest,
     if (s.base_fd >= 0)
         close(s.base_fd);
     first_names_free(&s.names);
-    made_free(&s.made);
+    free(s.made.slots);
+    free(s.likes.slots);
+    free(s.key.at);
     free(s.failed.at);
     free(s.tops.slots);
     free(s.levels.at);

@@ -1,21 +1,22 @@
 /*
+ * The names that a copy has made on the host. Some hosts (macOS, exFAT) take two names for one if
+ * they differ only in case, and a second file must not then replace the first.
+ *
  * Inumbers cannot tell whether two names are one file: under FUSE, each spelling may get its own.
  * So names that might collide are put in groups, and the host's listing decides whether they did.
  * Only the hash of a path is kept, since the paths of a deep tree would not fit in memory.
  */
-#include "export/made.h"
+#include "export/sink.h"
 
 #include "base/hash.h"
 
 #include <dirent.h>
 #include <errno.h>
-#include <fcntl.h>
-#include <string.h>
 #include <unistd.h>
 
 struct like {
     uint64_t hash;     /* of its paths, with the last name folded; first, for has_hash() */
-    const char *first; /* the end of the first of them, from its last slash */
+    const char *first; /* the last name of the first of them */
     size_t count;
 };
 
@@ -50,49 +51,49 @@ static uint64_t hash_text(const char *text)
     return hash_of(text, strlen(text));
 }
 
-/* Leaves the path's key in made->key. *like is NULL if no path has had that key. */
-static int find_like(struct context *cx, struct made *made, const char *path, struct like **like)
+/* Leaves the path's key in s->key. *like is NULL if no path has had that key. */
+static int find_like(struct sink *s, const char *path, struct like **like)
 {
     uint64_t hash;
 
-    text_cut(&made->key, 0);
-    if (!text_add(&made->key, path, strlen(path)))
-        return FAIL_MEMORY(cx);
-    fold(strrchr(made->key.at, '/') + 1);
-    hash = hash_text(made->key.at);
-    *like = table_find(&made->likes, hash, has_hash, &hash);
+    text_cut(&s->key, 0);
+    if (!text_add(&s->key, path, strlen(path)))
+        return FAIL_MEMORY(s->cx);
+    fold(strrchr(s->key.at, '/') + 1);
+    hash = hash_text(s->key.at);
+    *like = table_find(&s->likes, hash, has_hash, &hash);
     return 0;
 }
 
-bool made_has(const struct made *made, const char *path)
+bool made_has(const struct sink *s, const char *path)
 {
     uint64_t hash = hash_text(path);
 
-    return table_find(&made->paths, hash, has_hash, &hash) != NULL;
+    return table_find(&s->made, hash, has_hash, &hash) != NULL;
 }
 
-int made_add(struct context *cx, struct made *made, const char *path)
+int made_add(struct sink *s, const char *path)
 {
     struct like *like;
     uint64_t *hash;
 
-    if (made_has(made, path))
+    if (made_has(s, path))
         return 0;
-    hash = arena_take(&made->memory, sizeof *hash);
+    hash = arena_take(&s->names.memory, sizeof *hash);
     if (hash)
         *hash = hash_text(path);
-    if (!hash || !table_add(&made->paths, *hash, hash))
-        return FAIL_MEMORY(cx);
-    TRY(find_like(cx, made, path, &like));
+    if (!hash || !table_add(&s->made, *hash, hash))
+        return FAIL_MEMORY(s->cx);
+    TRY(find_like(s, path, &like));
     if (like) {
         like->count++;
         return 0;
     }
-    like = arena_take(&made->memory, sizeof *like);
+    like = arena_take(&s->names.memory, sizeof *like);
     if (like)
-        *like = (struct like){hash_text(made->key.at),
-                              arena_string(&made->memory, strrchr(path, '/')), 1};
-    return like && like->first && table_add(&made->likes, like->hash, like) ? 0 : FAIL_MEMORY(cx);
+        *like = (struct like){hash_text(s->key.at),
+                              arena_string(&s->names.memory, last_component(path)), 1};
+    return like && like->first && table_add(&s->likes, like->hash, like) ? 0 : FAIL_MEMORY(s->cx);
 }
 
 /* Whether `name` has an entry to itself: one so spelled, and one more than its group has `made`. */
@@ -105,8 +106,7 @@ static bool has_own_entry(DIR *listing, const char *name, const char *folded, si
         char other[64];
         size_t size = strlen(entry->d_name) + 1;
 
-        if (size > sizeof other || strcmp(entry->d_name, ".") == 0 ||
-            strcmp(entry->d_name, "..") == 0)
+        if (size > sizeof other || is_dots(entry->d_name))
             continue;
         listed |= strcmp(entry->d_name, name) == 0;
         fold(memcpy(other, entry->d_name, size));
@@ -115,36 +115,29 @@ static bool has_own_entry(DIR *listing, const char *name, const char *folded, si
     return listed && count > made;
 }
 
-int made_collision(struct context *cx, struct made *made, int dir, const char *path,
-                   const char **first)
+int made_check_collision(struct sink *s, const char *path)
 {
     struct like *like;
     DIR *listing;
+    bool own;
     int fd;
 
-    *first = NULL;
-    TRY(find_like(cx, made, path, &like));
-    if (!like || made_has(made, path))
+    TRY(find_like(s, path, &like));
+    if (!like || made_has(s, path))
         return 0;
-    fd = openat(dir, ".", O_RDONLY | O_DIRECTORY | O_CLOEXEC);
+    fd = openat(s->fd, ".", OPEN_DIRECTORY);
     listing = fd < 0 ? NULL : fdopendir(fd);
     if (!listing) {
-        set_host_message(cx, errno, path);
+        set_host_message(s->cx, errno, path);
         if (fd >= 0)
             close(fd);
         return V6FS_EHOST;
     }
-    if (!has_own_entry(listing, strrchr(path, '/') + 1, strrchr(made->key.at, '/') + 1,
-                       like->count))
-        *first = like->first;
+    own = has_own_entry(listing, last_component(path), last_component(s->key.at), like->count);
     closedir(listing);
-    return 0;
-}
-
-void made_free(struct made *made)
-{
-    free(made->paths.slots);
-    free(made->likes.slots);
-    free(made->key.at);
-    arena_free(&made->memory);
+    if (own)
+        return 0;
+    return FAIL(s->cx, V6FS_EEXIST,
+                "%s%s: to the host this name is the same as %s, which is kept; %s holds both",
+                s->base, path, like->first, term(s->cx, "an archive"));
 }

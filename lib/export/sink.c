@@ -33,15 +33,3 @@ void sink_set_attributes(struct sink *s, int fd, const char *path, uint32_t mode
     if (futimens(fd, times))
         sink_cannot_set(s, path, "times");
 }
-
-int sink_check_collision(struct sink *s, const char *path)
-{
-    const char *first;
-
-    TRY(made_collision(s->cx, &s->made, s->fd, path, &first));
-    if (!first)
-        return 0;
-    return FAIL(s->cx, V6FS_EEXIST,
-                "%s%s: to the host this name is the same as %s, which is kept; %s holds both",
-                s->base, path, strrchr(first, '/') + 1, term(s->cx, "an archive"));
-}

@@ -6,7 +6,6 @@
 #ifndef EXPORT_SINK_H
 #define EXPORT_SINK_H
 
-#include "export/made.h"
 #include "export/walk.h"
 
 #include <fcntl.h>
@@ -47,11 +46,13 @@ struct sink {
     size_t skip;      /* how much of an entry's path is left out */
     ARRAY(struct level) levels;
     ARRAY(struct closed) closed;
-    struct first_names names;
-    struct table tops; /* the names of the selected files */
-    bool top_refused;  /* the selected file at hand is left out, with all below it */
-    struct made made;
-    struct text failed; /* the last directory that could not be entered */
+    struct first_names names; /* its arena serves the whole copy */
+    struct table tops;        /* the names of the selected files */
+    bool top_refused;         /* the selected file at hand is left out, with all below it */
+    struct table made;        /* the hashes of the paths that this copy has made */
+    struct table likes;       /* groups of those that some host might take for one */
+    struct text key;          /* what the paths of a group have in common */
+    struct text failed;       /* the last directory that could not be entered */
     uint8_t *buffer;
 };
 
@@ -66,8 +67,16 @@ void sink_cannot_set(struct sink *s, const char *path, const char *what);
 /* Never fails: some hosts, such as exFAT, have no modes, and the file is worth having without. */
 void sink_set_attributes(struct sink *s, int fd, const char *path, uint32_t mode,
                          const struct timespec times[2]);
-/* Fails if a path in the current directory is taken by another name that this copy has made. */
-int sink_check_collision(struct sink *s, const char *path);
+
+/* made.c */
+
+int made_add(struct sink *s, const char *path);
+bool made_has(const struct sink *s, const char *path);
+/*
+ * For a path in the current directory that the host says is taken. Fails if another name that this
+ * copy has made has taken it; not if the file there is no work of this copy, or has this very path.
+ */
+int made_check_collision(struct sink *s, const char *path);
 
 /* directories.c */
 
