@@ -1,7 +1,5 @@
 #include "calls/handle.h"
 
-#include "transaction/commit.h"
-
 #include <unistd.h>
 
 enum {

@@ -107,6 +107,14 @@ int open_new(v6fs *fs, const char *name, enum target target, struct image **imag
 /* The same, and attaches the image. */
 int attach_new(v6fs *fs, const char *name, enum target target);
 
+/* output.c */
+
+/*
+ * v6fs_check_output(), for a caller that has looked at the host file already. Fails if `path`,
+ * which `st` describes, must not be written. The message does not name it.
+ */
+int check_output(v6fs *fs, const char *path, const struct stat *st, bool force);
+
 /* namei.c */
 
 v6fs_ino ino_of(const struct node *node);

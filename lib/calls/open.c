@@ -1,5 +1,5 @@
 /* Opening the host files of an image, and attaching a V6 file system. lib/media has the rest. */
-#include "calls/output.h"
+#include "calls/handle.h"
 
 #include <errno.h>
 #include <unistd.h>

@@ -2,7 +2,7 @@
  * The one rule for every host file that is written: it is never one of the inputs, and it is a disk
  * image only if replacing one was asked for. Files are told apart by identity, not by name.
  */
-#include "calls/output.h"
+#include "calls/handle.h"
 
 #include <unistd.h>
 

@@ -2,7 +2,6 @@
 
 #include <stdlib.h>
 
-#include "base/bytes.h"
 #include "base/host.h"
 
 /* Memory that is touched for the first time costs more than a read, so most lines are short. */

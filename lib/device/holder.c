@@ -1,4 +1,5 @@
-#include "device/holder.h"
+/* Who holds a pack's lock. Commands let go of one within moments, but a mount may never. */
+#include "device/pack.h"
 
 #include <stdio.h>
 #include <stdlib.h>

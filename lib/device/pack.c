@@ -1,8 +1,5 @@
 #include "device/pack.h"
 
-#include "base/bytes.h"
-#include "device/holder.h"
-
 #include <errno.h>
 #include <fcntl.h>
 #include <time.h>

@@ -2,12 +2,9 @@
 #ifndef DEVICE_PACK_H
 #define DEVICE_PACK_H
 
-#include "base/array.h"
-#include "base/context.h"
 #include "base/disk.h"
 #include "base/host.h"
 #include "base/newfile.h"
-#include "device/device.h"
 #include "device/footer.h"
 #include "device/stream.h"
 
@@ -61,6 +58,14 @@ int pack_adopt(struct pack *pack, int fd);
 typedef int stream_user(struct pack *pack, struct stream *stream, void *arg);
 /* Lets `use` read the pack as a stream. If that spools the stream, the pack becomes the spool. */
 int pack_as_stream(struct pack *pack, stream_user *use, void *arg);
+
+/* holder.c */
+
+/*
+ * For each poll of the lock on the host file `path`, counted from 0. Warns of what is being waited
+ * for: at once if it is a mount, and otherwise after some seconds. Tells whether it has warned.
+ */
+bool tell_of_wait(struct context *cx, const char *path, unsigned polls);
 
 /* pack_io.c */
 

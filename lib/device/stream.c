@@ -1,6 +1,5 @@
 #include "device/stream.h"
 
-#include "base/bytes.h"
 #include "base/host.h"
 #include "base/spool.h"
 

@@ -5,8 +5,6 @@
 #ifndef DEVICE_TAPE_H
 #define DEVICE_TAPE_H
 
-#include "base/array.h"
-#include "device/device.h"
 #include "device/records.h"
 
 struct tape_record {

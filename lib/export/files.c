@@ -1,7 +1,7 @@
 /* The files of a copy on the host, each made in the sink's current directory. */
 #include "export/sink.h"
 
-#include "calls/output.h"
+#include "calls/handle.h"
 
 #include <errno.h>
 #include <stdio.h>

@@ -2,7 +2,6 @@
 #ifndef FS_DIRECTORY_H
 #define FS_DIRECTORY_H
 
-#include "base/array.h"
 #include "fs/file.h"
 
 /* A directory in memory. A zeroed one may be loaded, and loaded again; dir_release() ends it. */

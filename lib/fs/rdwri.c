@@ -4,7 +4,6 @@
  * Byte n of a file is byte n % 512 of its block n / 512, and the block map says where that is. None
  * of these functions touches the inode's times, or stores it: that is left to the caller.
  */
-#include "base/array.h"
 #include "fs/file.h"
 
 /* One call of readi(). Offsets are the file's. */

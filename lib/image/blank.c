@@ -1,6 +1,5 @@
 /* The empty file system that mkfs, restor and defrag each go on to fill. */
 #include "image/drive.h"
-#include "image/image.h"
 
 /* Zeroes what the files hold already, and the last block, which makes them long enough. */
 static int clear_blocks(struct image *image, uint32_t fsize)

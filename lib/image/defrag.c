@@ -1,9 +1,7 @@
 /* Reordering a file system, by placing every file anew on a blank one. */
 #include "image/clock.h"
 #include "image/drive.h"
-#include "image/image.h"
 #include "image/measure.h"
-#include "image/occupied.h"
 
 struct mover {
     struct context *cx;

@@ -160,6 +160,11 @@ int check_growth(const struct image *image, uint32_t fsize);
 /* Whether nothing follows the file system in its files, so that they may shrink with it. */
 bool ends_its_files(const struct image *image);
 
+/* occupied.c */
+
+/* Fails if `fsize` blocks at the stack's offset overlap a file system that starts elsewhere. */
+int check_overlap(const struct stack *stack, uint32_t fsize);
+
 /* target.c */
 
 /* What may become of a file that is there already. */

@@ -1,4 +1,5 @@
-#include "image/occupied.h"
+/* Whether a place that is about to be written holds a file system that would be lost. */
+#include "image/image.h"
 
 struct wanted {
     struct context *cx;

@@ -2,11 +2,8 @@
  * A commit has three phases, and every store passes one before any starts the next: write the
  * journal, write the packs, remove the journal. A fresh store is written, then given its name.
  */
-#include "transaction/commit.h"
-
 #include "transaction/held.h"
 #include "transaction/journal.h"
-#include "transaction/overwrite.h"
 
 #include <errno.h>
 #include <unistd.h>

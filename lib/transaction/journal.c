@@ -1,8 +1,6 @@
 /* Writing a journal. */
 #include "transaction/journal.h"
 
-#include "base/bytes.h"
-
 #include <errno.h>
 #include <fcntl.h>
 #include <stdio.h>

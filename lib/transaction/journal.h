@@ -76,4 +76,10 @@ void journal_close(struct journal *journal);
  */
 int journal_recover(struct store *store, bool undo_all);
 
+/*
+ * Copies a finished new pack into the file that it was to replace, all or none. From then on that
+ * file is the pack.
+ */
+int overwrite(struct pack *pack);
+
 #endif

@@ -1,5 +1,4 @@
-#include "transaction/overwrite.h"
-
+/* Replacing an image that cannot be renamed over, such as one that is bind-mounted. */
 #include "transaction/journal.h"
 
 struct copier {

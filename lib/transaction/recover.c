@@ -1,8 +1,6 @@
 /* Reading a journal, judging it against the image, and undoing what it describes. */
 #include "transaction/journal.h"
 
-#include "base/bytes.h"
-
 #include <errno.h>
 #include <fcntl.h>
 #include <unistd.h>

@@ -1,6 +1,5 @@
 #include "transaction/held.h"
 
-#include "base/host.h"
 #include "transaction/journal.h"
 
 enum {

@@ -75,4 +75,7 @@ int txn_prune(struct txn *txn, bool *changed);
 /* Forgets all changes. */
 void txn_clear(struct txn *txn);
 
+/* Stores all of them, or none: if it fails, the stores are as they were and the changes held. */
+int commit(struct txn *const *txns, size_t count);
+
 #endif
