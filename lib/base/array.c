@@ -1,6 +1,5 @@
 #include "base/array.h"
 
-#include <stdint.h>
 #include <string.h>
 
 /* `at` is the address of the array's pointer, whose type only the caller knows. */
@@ -20,6 +19,21 @@ bool array_grow(void *at, size_t *room, size_t count, size_t size)
     memcpy(at, &items, sizeof items);
     *room = grown;
     return true;
+}
+
+size_t array_search(const void *items, size_t count, size_t size, uint64_t key)
+{
+    size_t low = 0;
+
+    for (size_t high = count; low < high;) {
+        size_t middle = (low + high) / 2;
+
+        if (*(const uint64_t *)((const char *)items + middle * size) < key)
+            low = middle + 1;
+        else
+            high = middle;
+    }
+    return low;
 }
 
 bool text_add(struct text *text, const char *bytes, size_t size)

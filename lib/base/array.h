@@ -4,6 +4,7 @@
 
 #include <stdbool.h>
 #include <stddef.h>
+#include <stdint.h>
 #include <stdlib.h>
 
 #define ARRAY(type)         \
@@ -17,6 +18,11 @@
 #define PUSH(a, ...) (RESERVE(a, (a).count + 1) && ((a).at[(a).count++] = (__VA_ARGS__), true))
 
 bool array_grow(void *at, size_t *room, size_t count, size_t size);
+
+/* How many items have a key below `key`. Each starts with its key, a uint64_t, and they ascend. */
+#define COUNT_BELOW(a, key) array_search((a).at, (a).count, sizeof *(a).at, key)
+
+size_t array_search(const void *items, size_t count, size_t size, uint64_t key);
 
 struct text {
     char *at; /* terminated, once anything was added */

@@ -84,10 +84,7 @@ void fault(struct context *cx, const char *format, ...)
 
 void begin_faults(struct context *cx, struct faults *faults)
 {
-    faults->count = 0;
-    faults->kept = NULL;
-    faults->unkept = false;
-    faults->outer = cx->faults;
+    *faults = (struct faults){.outer = cx->faults};
     cx->faults = faults;
 }
 

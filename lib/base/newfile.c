@@ -116,7 +116,6 @@ int newfile_open(struct newfile *file, const char *path)
 {
     struct stat old;
     char *dir;
-    int error;
 
     *file = (struct newfile){.fd = -1, .replaces = stat(path, &old) == 0};
     if (file->replaces ? access(path, W_OK) != 0 : errno != ENOENT)
@@ -128,23 +127,20 @@ int newfile_open(struct newfile *file, const char *path)
     if (access("/proc/self/fd", X_OK) == 0)
         file->fd = open_nameless(dir, 0666);
     free(dir);
-    error = file->fd < 0 ? name_beside(file) : 0;
-    return !error && file->replaces ? inherit(file->fd, &old) : error;
+    if (file->fd < 0)
+        TRY(name_beside(file));
+    return file->replaces ? inherit(file->fd, &old) : 0;
 }
 
 /* A name that was free when the file was opened is not taken from whoever has it now. */
 static int take_name(struct newfile *file)
 {
-    int error = 0;
-
     if (!file->replaces && !file->temporary)
         return link_nameless(file->fd, file->path);
     if (!file->replaces && access(file->path, F_OK) == 0)
         return EEXIST;
     if (!file->temporary)
-        error = name_beside(file);
-    if (error)
-        return error;
+        TRY(name_beside(file));
     if (rename(file->temporary, file->path))
         return errno;
     free(file->temporary);
@@ -154,12 +150,9 @@ static int take_name(struct newfile *file)
 
 int newfile_rename(struct newfile *file, bool sync)
 {
-    int error = sync ? sync_file(file->fd) : 0;
-
-    if (!error)
-        error = take_name(file);
-    if (error)
-        return error;
+    if (sync)
+        TRY(sync_file(file->fd));
+    TRY(take_name(file));
     /* The file is in place and cannot be taken back, so a failure now would mislead. */
     if (sync)
         (void)sync_parent(file->path);

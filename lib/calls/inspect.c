@@ -52,13 +52,6 @@ static int list_free(struct volume *vol, v6fs_block_visitor *visit, void *arg)
     return chain_walk(vol, list_link, &(struct lister){.visit = visit, .arg = arg}, &stop);
 }
 
-static int list_used(const struct measure *m, v6fs_block_visitor *visit, void *arg)
-{
-    return each_inode(
-        m->vol, list_inode,
-        &(struct lister){.node.vol = m->vol, .measure = m, .visit = visit, .arg = arg});
-}
-
 int v6fs_file_blocks(v6fs *fs, v6fs_ino ino, v6fs_block_visitor *visit, void *arg)
 {
     struct lister lister = {.visit = visit, .arg = arg};
@@ -101,6 +94,7 @@ int v6fs_read_blocks(v6fs *fs, uint32_t first, uint32_t count, void *buffer)
 int v6fs_all_blocks(v6fs *fs, v6fs_block_visitor *visit, void *arg)
 {
     struct measure m;
+    struct lister lister = {.visit = visit, .arg = arg, .measure = &m};
 
     TRY(begin_reading(fs));
     begin_survey(root_volume(fs));
@@ -113,7 +107,8 @@ int v6fs_all_blocks(v6fs *fs, v6fs_block_visitor *visit, void *arg)
 
         TRY(visit(arg, &(struct v6fs_block){.number = block, .use = use}));
     }
-    TRY(list_used(&m, visit, arg));
+    lister.node.vol = m.vol;
+    TRY(each_inode(m.vol, list_inode, &lister));
     return end_survey(m.vol, list_free(m.vol, visit, arg));
 }
 

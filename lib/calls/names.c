@@ -5,12 +5,12 @@
 
 struct sites {
     v6fs *fs;
+    const char *path, *new_path; /* the second only for a link or a move */
+    v6fs_ino ino;                /* what is linked, if no path names it */
     struct site from, to;
     struct directory scratch;
     struct tree_walk walk;
 };
-
-typedef int name_change(struct sites *s, const char *from, const char *to);
 
 int unlink_slot(struct directory *dir, size_t slot)
 {
@@ -35,20 +35,19 @@ static int find_removable(v6fs *fs, const char *path, struct site *site)
     return 0;
 }
 
-static int change(v6fs *fs, name_change *act, const char *from, const char *to)
+static int change(int (*act)(struct sites *), struct sites *s)
 {
-    struct sites s = {.fs = fs};
     int error;
 
-    TRY(begin_change(fs));
-    error = act(&s, from, to);
-    dir_release(&s.from.dir);
-    dir_release(&s.to.dir);
-    dir_release(&s.scratch);
-    walk_close(&s.walk);
-    if (error && to)
-        prefix_message(&fs->cx, "%s to %s", from, to);
-    return end_change(fs, error, to ? NULL : from);
+    TRY(begin_change(s->fs));
+    error = act(s);
+    dir_release(&s->from.dir);
+    dir_release(&s->to.dir);
+    dir_release(&s->scratch);
+    walk_close(&s->walk);
+    if (error && s->new_path)
+        prefix_message(&s->fs->cx, "%s to %s", s->path, s->new_path);
+    return end_change(s->fs, error, s->new_path ? NULL : s->path);
 }
 
 static int same_volume(const struct volume *a, const struct volume *b)
@@ -67,38 +66,32 @@ static int link_node(struct sites *s, struct node *node, const char *to)
     return add_link(&s->to.dir, s->to.name, &node->inode);
 }
 
-static int link_to(struct sites *s, const char *from, const char *to)
+static int link_to(struct sites *s)
 {
     struct node node;
 
-    TRY(namei(s->fs, from, &node));
-    return link_node(s, &node, to);
+    TRY(namei(s->fs, s->path, &node));
+    return link_node(s, &node, s->new_path);
 }
 
 int v6fs_link(v6fs *fs, const char *existing, const char *path)
 {
-    return change(fs, link_to, existing, path);
+    return change(link_to, &(struct sites){.fs = fs, .path = existing, .new_path = path});
 }
 
-static int link_inode(struct sites *s, v6fs_ino ino, const char *to)
+static int link_inode(struct sites *s)
 {
     struct node node;
 
-    TRY(get_in_use(s->fs, ino, &node));
+    TRY(get_in_use(s->fs, s->ino, &node));
     if (!node.inode.nlink)
-        return FAIL(&s->fs->cx, V6FS_ENOENT, "inode %u has been removed", ino);
-    return link_node(s, &node, to);
+        return FAIL(&s->fs->cx, V6FS_ENOENT, "inode %u has been removed", s->ino);
+    return link_node(s, &node, s->path);
 }
 
 int v6fs_link_ino(v6fs *fs, v6fs_ino ino, const char *path)
 {
-    struct sites s = {.fs = fs};
-    int error;
-
-    TRY(begin_change(fs));
-    error = link_inode(&s, ino, path);
-    dir_release(&s.to.dir);
-    return end_change(fs, error, path);
+    return change(link_inode, &(struct sites){.fs = fs, .path = path, .ino = ino});
 }
 
 static int remove_as(struct site *site, bool directory)
@@ -110,28 +103,26 @@ static int remove_as(struct site *site, bool directory)
     return unlink_slot(&site->dir, site->slot);
 }
 
-static int remove_file(struct sites *s, const char *path, const char *unused)
+static int remove_file(struct sites *s)
 {
-    (void)unused;
-    TRY(find_removable(s->fs, path, &s->from));
+    TRY(find_removable(s->fs, s->path, &s->from));
     return remove_as(&s->from, false);
 }
 
 int v6fs_unlink(v6fs *fs, const char *path)
 {
-    return change(fs, remove_file, path, NULL);
+    return change(remove_file, &(struct sites){.fs = fs, .path = path});
 }
 
-static int remove_directory(struct sites *s, const char *path, const char *unused)
+static int remove_directory(struct sites *s)
 {
-    (void)unused;
-    TRY(find_removable(s->fs, path, &s->from));
+    TRY(find_removable(s->fs, s->path, &s->from));
     return remove_as(&s->from, true);
 }
 
 int v6fs_rmdir(v6fs *fs, const char *path)
 {
-    return change(fs, remove_directory, path, NULL);
+    return change(remove_directory, &(struct sites){.fs = fs, .path = path});
 }
 
 /* The directory that a directory's .. names. */
@@ -209,10 +200,9 @@ static int empty_tree(struct sites *s)
     }
 }
 
-static int remove_tree(struct sites *s, const char *path, const char *unused)
+static int remove_tree(struct sites *s)
 {
-    (void)unused;
-    TRY(find_removable(s->fs, path, &s->from));
+    TRY(find_removable(s->fs, s->path, &s->from));
     if (is_directory(&s->from.node.inode))
         TRY(empty_tree(s));
     return unlink_slot(&s->from.dir, s->from.slot);
@@ -220,7 +210,7 @@ static int remove_tree(struct sites *s, const char *path, const char *unused)
 
 int v6fs_remove_tree(v6fs *fs, const char *path)
 {
-    return change(fs, remove_tree, path, NULL);
+    return change(remove_tree, &(struct sites){.fs = fs, .path = path});
 }
 
 static int check_not_within(struct sites *s, uint32_t moved)
@@ -257,13 +247,13 @@ static int reparent(struct sites *s, uint32_t moved)
     return dir_set(dir, dir_find(dir, ".."), make_direct(s->to.dir.inode.number, ".."));
 }
 
-static int rename_to(struct sites *s, const char *from, const char *to)
+static int rename_to(struct sites *s)
 {
     struct directory *source = &s->from.dir;
     const struct inode *moved = &s->from.node.inode;
 
-    TRY(find_removable(s->fs, from, &s->from));
-    TRY(namei_site(s->fs, to, &s->to));
+    TRY(find_removable(s->fs, s->path, &s->from));
+    TRY(namei_site(s->fs, s->new_path, &s->to));
     TRY(same_volume(source->vol, s->to.node.vol));
     if (!is_allocated(moved))
         return FAIL(&s->fs->cx, V6FS_EDAMAGED, "the entry names no file; run v6check");
@@ -272,7 +262,7 @@ static int rename_to(struct sites *s, const char *from, const char *to)
     if (s->to.slot != NO_SLOT && s->to.node.inode.number == moved->number)
         return 0;
     if (s->to.slot != NO_SLOT || is_dots(s->to.name)) {
-        TRY(find_removable(s->fs, to, &s->to));
+        TRY(find_removable(s->fs, s->new_path, &s->to));
         TRY(remove_as(&s->to, is_directory(moved)));
     }
     s->to.dir.inode.mtime = source->inode.mtime = now(&s->fs->cx);
@@ -286,5 +276,5 @@ static int rename_to(struct sites *s, const char *from, const char *to)
 
 int v6fs_rename(v6fs *fs, const char *from, const char *to)
 {
-    return change(fs, rename_to, from, to);
+    return change(rename_to, &(struct sites){.fs = fs, .path = from, .new_path = to});
 }

@@ -54,14 +54,6 @@ int v6fs_protect(v6fs *fs, const char *path)
     return 0;
 }
 
-static int check_not_input(v6fs *fs, const struct stat *st)
-{
-    for (size_t i = 0; i < fs->inputs.count; i++)
-        if (is_same(&fs->inputs.at[i], st))
-            return FAIL(&fs->cx, V6FS_EBUSY, "is also an input, and would be destroyed");
-    return 0;
-}
-
 static int check_not_image(struct context *cx, const char *path)
 {
     bool holds;
@@ -82,7 +74,9 @@ int check_output(v6fs *fs, const char *path, const struct stat *st, bool force)
 {
     if (handle_has(fs, st))
         return FAIL(&fs->cx, V6FS_EBUSY, "is the image itself");
-    TRY(check_not_input(fs, st));
+    for (size_t i = 0; i < fs->inputs.count; i++)
+        if (is_same(&fs->inputs.at[i], st))
+            return FAIL(&fs->cx, V6FS_EBUSY, "is also an input, and would be destroyed");
     if (force || (S_ISREG(st->st_mode) && !st->st_size))
         return 0;
     return keeps_bytes(st) || is_raw_disk(path, st) ? check_not_image(&fs->cx, path) : 0;

@@ -147,15 +147,15 @@ static int is_tpc(struct stream *stream, bool *is)
     return 0;
 }
 
-int container_of(struct stream *stream, enum container *container)
+int stream_detect_container(struct stream *stream)
 {
     bool is;
 
     TRY(is_simh(stream, &is));
-    *container = SIMH_CONTAINER;
+    stream->tape.container = SIMH_CONTAINER;
     if (is)
         return 0;
     TRY(is_tpc(stream, &is));
-    *container = is ? TPC_CONTAINER : NO_CONTAINER;
+    stream->tape.container = is ? TPC_CONTAINER : NO_CONTAINER;
     return 0;
 }

@@ -42,7 +42,7 @@ int frame_tail(struct stream *stream, enum container container, size_t at, uint3
 /* Whether a record of `length` bytes, with its data from `at`, is there and ends as it should. */
 int frame_closes(struct stream *stream, enum container container, size_t at, uint32_t length,
                  bool *closes);
-/* The container that the stream starts with, if any. */
-int container_of(struct stream *stream, enum container *container);
+/* From here on reads the records of a tape container, if that is what the stream holds. */
+int stream_detect_container(struct stream *stream);
 
 #endif

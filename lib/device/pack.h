@@ -10,8 +10,8 @@
 
 /* Bytes that are to be read from a journal instead: zeros if `source` is 0. */
 struct patch {
+    uint64_t end; /* first, for COUNT_BELOW() */
     uint64_t position, source;
-    uint32_t size;
 };
 
 struct pack {

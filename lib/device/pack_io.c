@@ -9,30 +9,13 @@ uint64_t pack_end(const struct pack *pack)
     return pack->size - (pack->container & V6FS_HAS_FOOTER ? FOOTER_SIZE : 0);
 }
 
-/* The index of the first patch that ends after `position`. */
-static size_t first_patch_past(const struct pack *pack, uint64_t position)
-{
-    size_t low = 0;
-    size_t high = pack->patches.count;
-
-    while (low < high) {
-        size_t middle = (low + high) / 2;
-
-        if (pack->patches.at[middle].position + pack->patches.at[middle].size <= position)
-            low = middle + 1;
-        else
-            high = middle;
-    }
-    return low;
-}
-
 /* Lays the journal's old bytes over those that were just read. */
 static int apply_patches(const struct pack *pack, uint64_t position, uint8_t *buffer, size_t size)
 {
-    for (size_t i = first_patch_past(pack, position); i < pack->patches.count; i++) {
+    for (size_t i = COUNT_BELOW(pack->patches, position + 1); i < pack->patches.count; i++) {
         const struct patch *patch = &pack->patches.at[i];
         uint64_t from = MAX(position, patch->position);
-        uint64_t to = MIN(position + size, patch->position + patch->size);
+        uint64_t to = MIN(position + size, patch->end);
 
         if (from >= to)
             break;
@@ -75,34 +58,17 @@ static uint64_t length_of(const struct device *device)
     return pack_end((const struct pack *)device);
 }
 
-/* The place in the list of bad blocks of the first that is not below `block`. */
-static size_t bad_from(const struct pack *pack, uint64_t block)
-{
-    size_t low = 0;
-    size_t high = pack->bad.count;
-
-    while (low < high) {
-        size_t middle = (low + high) / 2;
-
-        if (pack->bad.at[middle] < block)
-            low = middle + 1;
-        else
-            high = middle;
-    }
-    return low;
-}
-
 static bool is_unreadable(const struct device *device, uint64_t at, size_t size)
 {
     const struct pack *pack = (const struct pack *)device;
-    size_t place = bad_from(pack, at / BLOCK);
+    size_t place = COUNT_BELOW(pack->bad, at / BLOCK);
 
     return place < pack->bad.count && pack->bad.at[place] * BLOCK < at + size;
 }
 
 static int note_bad(struct pack *pack, uint64_t block)
 {
-    size_t place = bad_from(pack, block);
+    size_t place = COUNT_BELOW(pack->bad, block);
 
     if (!PUSH(pack->bad, block))
         return FAIL_MEMORY(pack->cx);

@@ -1,13 +1,6 @@
 #include "device/records.h"
 
-#include "device/framing.h"
-
 static const char LENGTHS_DIFFER[] = "has two lengths that differ";
-
-int stream_detect_container(struct stream *stream)
-{
-    return container_of(stream, &stream->tape.container);
-}
 
 /* Ends the stream here, whatever bytes are left in the container. */
 static int stop(struct stream *stream)

@@ -5,10 +5,8 @@
 #ifndef DEVICE_RECORDS_H
 #define DEVICE_RECORDS_H
 
-#include "device/stream.h"
+#include "device/framing.h"
 
-/* From here on reads the records of a tape container, if that is what the stream holds. */
-int stream_detect_container(struct stream *stream);
 /* *done falls short only at the end. */
 int stream_read(struct stream *stream, void *buffer, size_t size, size_t *done);
 /* The next bytes, of a block at most, without passing them; NULL if they do not lie together. */

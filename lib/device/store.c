@@ -78,15 +78,10 @@ int store_create(struct store **store, struct context *cx, const struct address 
 
 int store_glance(struct store **store, struct context *cx, const char *path)
 {
-    struct pack *pack;
-    off_t size;
-
     TRY(store_new(store, cx, false, false));
     (*store)->count = 1;
-    pack = &(*store)->packs[0];
-    TRY(pack_open(pack, cx, path, false));
-    size = lseek(pack->fd, 0, SEEK_END);
-    return size < 0 ? FAIL_HOST(cx, errno, NULL) : pack_measure(pack, (uint64_t)size);
+    TRY(pack_open(&(*store)->packs[0], cx, path, false));
+    return pack_measure_file(&(*store)->packs[0]);
 }
 
 int store_scratch(struct store **store, struct context *cx)
@@ -131,6 +126,13 @@ struct device *store_medium(struct store *store, unsigned index)
     if (store->packs[index].container & V6FS_ON_TAPE)
         return tape_contents(&store->tapes[index]);
     return &store->packs[index].device;
+}
+
+int store_sync(const struct store *store)
+{
+    for (unsigned i = 0; wants_sync(store->cx) && i < store->count; i++)
+        TRY(host(store->cx, sync_file(store->packs[i].fd), "cannot write the image"));
+    return 0;
 }
 
 int store_blame(const struct store *store, int error)

@@ -39,6 +39,8 @@ static inline bool store_is_worn(const struct store *store)
     return false;
 }
 
+/* Flushes the packs, unless the caller has asked for no flushing. */
+int store_sync(const struct store *store);
 /* Passes `error` on. If the host has failed to read blocks, the message adds that. */
 int store_blame(const struct store *store, int error);
 /* Whether this host file is one of the packs, or one that a new pack will replace. */

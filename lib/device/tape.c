@@ -3,18 +3,7 @@
 /* The record that holds byte `at`, which must be on the tape. */
 static const struct tape_record *record_at(const struct tape *tape, uint64_t at)
 {
-    size_t low = 0;
-    size_t high = tape->records.count;
-
-    while (high - low > 1) {
-        size_t middle = (low + high) / 2;
-
-        if (tape->records.at[middle].at <= at)
-            low = middle;
-        else
-            high = middle;
-    }
-    return &tape->records.at[low];
+    return &tape->records.at[COUNT_BELOW(tape->records, at + 1) - 1];
 }
 
 static uint64_t tape_length(const struct device *device)

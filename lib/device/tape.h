@@ -8,7 +8,7 @@
 #include "device/records.h"
 
 struct tape_record {
-    uint64_t at; /* on the device */
+    uint64_t at; /* on the device; first, for COUNT_BELOW() */
     struct record record;
 };
 

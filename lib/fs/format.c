@@ -118,20 +118,14 @@ void encode_inode(uint8_t *p, const struct inode *ip)
     put_time(p + INODE_MTIME, ip->mtime);
 }
 
-/* Reads a directory entry. A name of 14 bytes has no zero after it on the disk. */
-static void decode_direct(const uint8_t *p, struct direct *entry)
-{
-    entry->inumber = get16(p);
-    memcpy(entry->name, p + 2, DIRSIZ);
-    entry->name[DIRSIZ] = '\0';
-}
-
 /* Steps to the next entry, whether or not it is in use. False at the end. */
 bool next_entry(struct entries *entries, struct direct *entry)
 {
     if (entries->size < DIRECT_SIZE)
         return false;
-    decode_direct(entries->bytes, entry);
+    entry->inumber = get16(entries->bytes);
+    memcpy(entry->name, entries->bytes + 2, DIRSIZ);
+    entry->name[DIRSIZ] = '\0'; /* a name of 14 bytes has no zero after it on the disk */
     entries->bytes += DIRECT_SIZE;
     entries->size -= DIRECT_SIZE;
     return true;

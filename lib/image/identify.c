@@ -30,19 +30,6 @@ static int note_offset(void *arg, uint64_t offset, uint32_t isize, uint32_t fsiz
     return 0;
 }
 
-/* Sets *what only if there is something simple to say: that it is empty, or not there. */
-static int describe(const struct stack *stack, const char **what)
-{
-    uint8_t sample[SAMPLE_SIZE];
-
-    TRY(device_read(stack->top, 0, sample, sizeof sample));
-    if (stack->offset && !device_blocks(stack->top))
-        *what = "an offset past the end of the file";
-    else if (all_zero(sample, sizeof sample))
-        *what = "an empty disk, all zeros at its start";
-    return 0;
-}
-
 int point_to_file_systems(const struct stack *stack, uint64_t from, const char *at_start)
 {
     struct stack whole;
@@ -63,11 +50,15 @@ int point_to_file_systems(const struct stack *stack, uint64_t from, const char *
 
 int explain_foreign(const struct stack *stack)
 {
-    const char *what = NULL;
+    uint8_t sample[SAMPLE_SIZE];
+    const char *hint = ""; /* only if there is something simple to say */
 
-    TRY(describe(stack, &what));
+    TRY(device_read(stack->top, 0, sample, sizeof sample));
+    if (stack->offset && !device_blocks(stack->top))
+        hint = ": it looks like an offset past the end of the file";
+    else if (all_zero(sample, sizeof sample))
+        hint = ": it looks like an empty disk, all zeros at its start";
     TRY(point_to_file_systems(stack, 0, NULL));
     TRY(explain_worn(stack));
-    return FAIL(stack->store->cx, V6FS_ENOTV6, "not a V6 file system%s%s",
-                what ? ": it looks like " : "", what ? what : "");
+    return FAIL(stack->store->cx, V6FS_ENOTV6, "not a V6 file system%s", hint);
 }

@@ -53,11 +53,9 @@ void image_mark(struct image *image)
 
 void image_settle(struct image *image, bool keep)
 {
-    if (keep) {
-        txn_keep(image->vol.txn);
+    txn_end_step(image->vol.txn, keep);
+    if (keep)
         return;
-    }
-    txn_undo(image->vol.txn);
     image->vol = image->marked;
     image->guarded = image->was_guarded;
     describe_to_txn(&image->vol);

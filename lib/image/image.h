@@ -131,9 +131,6 @@ int find_layout(struct stack *stack, struct store *store, uint64_t offset, enum 
 /* Opens the file system at `offset`. Call image_close() even if it fails. */
 int image_open(struct image **image, struct store *store, uint64_t offset, bool for_check);
 
-/* Fails if the packs are compressed or on tape, and so cannot be written. */
-int refuse_wrapped(struct store *store);
-
 /* shape.c */
 
 struct shape {

@@ -59,14 +59,6 @@ int find_layout(struct stack *stack, struct store *store, uint64_t offset, enum 
     return unwrapped ? choose_layout(stack, store, offset, likeness) : 0;
 }
 
-int refuse_wrapped(struct store *store)
-{
-    enum likeness likeness;
-    struct stack stack;
-
-    return find_layout(&stack, store, 0, &likeness);
-}
-
 /*
  * The checker accepts a V6 medium however worn, to say what is wrong with it. One that only starts
  * further on is refused, with the advice to use @BLOCK.

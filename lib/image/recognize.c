@@ -4,22 +4,16 @@
 #include "evidence/marks.h"
 #include "image/dump_marks.h"
 
-static int read_dots(struct device *device, uint32_t block, uint32_t *dot, uint32_t *dotdot)
-{
-    uint8_t bytes[BLOCK];
-
-    TRY(read_blocks(device, block, 1, bytes));
-    find_dots(bytes, dot, dotdot);
-    return 0;
-}
-
 int starts_directory(struct device *device, uint32_t block, uint32_t inumber, bool *starts)
 {
+    uint8_t bytes[BLOCK];
     uint32_t dot = 0;
     uint32_t dotdot = 0;
 
-    if (block > ILIST_BLOCK)
-        TRY(read_dots(device, block, &dot, &dotdot));
+    if (block > ILIST_BLOCK) {
+        TRY(read_blocks(device, block, 1, bytes));
+        find_dots(bytes, &dot, &dotdot);
+    }
     *starts = dot == inumber && (inumber == ROOT ? dotdot == ROOT : dotdot != 0);
     return 0;
 }

@@ -36,6 +36,8 @@ static int inspect_target(struct context *cx, const struct address *address, boo
 static int target_store(struct context *cx, const struct address *address, enum target target,
                         struct store **store, bool *rx01)
 {
+    enum likeness likeness;
+    struct stack stack;
     bool in_place;
 
     TRY(inspect_target(cx, address, target != TARGET_VACANT, &in_place));
@@ -45,7 +47,8 @@ static int target_store(struct context *cx, const struct address *address, enum 
     /* What is left of a floppy may not say that it was one, but its size does. */
     *rx01 |=
         target == TARGET_IN_PLACE && !cx->config.layout && (*store)->packs[0].size == RX01_BYTES;
-    return address->has_offset ? refuse_wrapped(*store) : 0;
+    /* This fails if the packs are compressed or on tape, and so cannot be written. */
+    return address->has_offset ? find_layout(&stack, *store, 0, &likeness) : 0;
 }
 
 int open_target(struct context *cx, const struct address *address, enum target target,

@@ -77,17 +77,12 @@ void walk_close(struct tree_walk *walk)
     *walk = (struct tree_walk){0};
 }
 
-static int by_name(const void *a, const void *b)
-{
-    return strcmp(((const struct direct *)a)->name, ((const struct direct *)b)->name);
-}
-
 /* Of entries with one name, the first slot's stays first: that is the one a lookup finds. */
 static int by_name_and_slot(const void *a, const void *b)
 {
     const struct direct *x = a;
     const struct direct *y = b;
-    int order = by_name(a, b);
+    int order = strcmp(x->name, y->name);
 
     return order ? order : x->slot - y->slot;
 }
@@ -103,7 +98,7 @@ void sort_entries(struct directory *dir)
             continue;
         at[count] = at[slot];
         at[count].slot = (uint16_t)slot;
-        sorted = sorted && (!count || by_name(&at[count - 1], &at[count]) <= 0);
+        sorted = sorted && (!count || strcmp(at[count - 1].name, at[count].name) <= 0);
         count++;
     }
     dir->slots.count = count;

@@ -170,19 +170,12 @@ static int log_witnesses(struct plan *plan, struct txn *txn)
     return 0;
 }
 
-static int sync_packs(const struct store *store)
-{
-    for (unsigned i = 0; wants_sync(store->cx) && i < store->count; i++)
-        TRY(host(store->cx, sync_file(store->packs[i].fd), "cannot write the image"));
-    return 0;
-}
-
 /* Recovery keeps a change whose journalled blocks are all there, so the others must be by then. */
 static int sync_written_through(const struct plan *plan)
 {
     for (size_t i = 0; i < plan->count; i++)
         if (plan->txns[i]->stack->store == plan->store && plan->txns[i]->wrote_through)
-            return sync_packs(plan->store);
+            return store_sync(plan->store);
     return 0;
 }
 
@@ -221,7 +214,7 @@ static int apply(struct plan *plan)
     for (unsigned i = 0; i < store->count; i++)
         if (store->packs[i].size != plan->sizes[i])
             TRY(pack_resize(&store->packs[i], plan->sizes[i]));
-    return sync_packs(store);
+    return store_sync(store);
 }
 
 /* Gives a new pack its name or, where the host refuses that, copies it into the old file. */

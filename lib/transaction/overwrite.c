@@ -46,7 +46,7 @@ static int copy(struct copier *c)
     TRY(journal_seal(&c->journal));
     TRY(each_difference(c, write_piece));
     TRY(pack_resize(old, size));
-    return wants_sync(old->cx) ? host(old->cx, sync_file(old->fd), "cannot write the image") : 0;
+    return store_sync(&c->store);
 }
 
 /* As after a commit that shrinks a file system, the rest is cut off only once the change stands. */

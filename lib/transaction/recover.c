@@ -21,7 +21,8 @@ struct recovery {
     ARRAY(struct entry) records;
     bool whole;            /* the journal was written in full, so the packs may have been */
     bool all_old, all_new; /* what the packs hold */
-    uint8_t data[2 * RECORD_DATA_MAX], stored[RECORD_DATA_MAX];
+    uint8_t *data,
+        *stored; /* in one allocation: room for a record's old and new bytes, and the pack's */
 };
 
 static int refuse(const struct recovery *r, const char *why)
@@ -233,9 +234,8 @@ static int look_through(struct recovery *r)
 
     for (size_t i = 0; i < r->records.count; i++) {
         const struct entry *record = &r->records.at[i];
-        struct patch patch = {record->piece.position,
-                              record->kind == RECORD_CHANGE ? record->source : 0,
-                              (uint32_t)record->piece.size};
+        struct patch patch = {record->piece.position + record->piece.size, record->piece.position,
+                              record->kind == RECORD_CHANGE ? record->source : 0};
 
         if (record->kind != RECORD_WITNESS && !PUSH(record->piece.pack->patches, patch))
             return FAIL_MEMORY(store->cx);
@@ -274,6 +274,10 @@ static int recover(struct recovery *r, bool undo_all)
     struct store *store = r->store;
     bool unfinished;
 
+    r->data = malloc((size_t)3 * RECORD_DATA_MAX);
+    if (!r->data)
+        return FAIL_MEMORY(store->cx);
+    r->stored = r->data + (size_t)2 * RECORD_DATA_MAX;
     TRY(check_owner(r));
     TRY(load(r));
     if (r->whole)
@@ -286,46 +290,28 @@ static int recover(struct recovery *r, bool undo_all)
     if (unfinished && !undo_all)
         warn(store->cx, "undid an earlier change that was cut short");
     /* Even what looks settled may so far be in the host's cache alone. */
-    for (unsigned i = 0; r->whole && wants_sync(store->cx) && i < store->count; i++)
-        TRY(host(store->cx, sync_file(store->packs[i].fd), "cannot write the image"));
+    if (r->whole)
+        TRY(store_sync(store));
     return journal_remove(store, r->path);
-}
-
-static int recover_from(struct store *store, char *path, int fd, bool apart, bool undo_all)
-{
-    struct recovery *r = calloc(1, sizeof *r);
-    int error;
-
-    if (!r) {
-        close(fd);
-        return FAIL_MEMORY(store->cx);
-    }
-    r->store = store;
-    r->path = path;
-    r->fd = fd;
-    r->apart = apart;
-    error = recover(r, undo_all);
-    if (r->fd >= 0)
-        close(r->fd);
-    free(r->records.at);
-    free(r);
-    return error;
 }
 
 static int recover_in(struct store *store, const char *dir, bool undo_all)
 {
-    bool apart = dir || store->packs[0].container & V6FS_BLOCK_DEVICE;
-    char *path;
+    struct recovery r = {.store = store,
+                         .apart = dir || store->packs[0].container & V6FS_BLOCK_DEVICE};
     int error = 0;
-    int fd;
 
-    TRY(journal_path(store, dir, &path));
-    fd = open(path, O_RDONLY | O_CLOEXEC | O_NONBLOCK);
-    if (fd >= 0)
-        error = recover_from(store, path, fd, apart, undo_all);
+    TRY(journal_path(store, dir, &r.path));
+    r.fd = open(r.path, O_RDONLY | O_CLOEXEC | O_NONBLOCK);
+    if (r.fd >= 0)
+        error = recover(&r, undo_all);
     else if (errno != ENOENT && errno != ENAMETOOLONG)
-        error = FAIL_HOST(store->cx, errno, path);
-    free(path);
+        error = FAIL_HOST(store->cx, errno, r.path);
+    if (r.fd >= 0)
+        close(r.fd);
+    free(r.records.at);
+    free(r.data);
+    free(r.path);
     return error;
 }
 

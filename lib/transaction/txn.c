@@ -35,7 +35,7 @@ void txn_describe(struct txn *txn, uint32_t front, uint32_t blocks)
 
 void txn_clear(struct txn *txn)
 {
-    txn_keep(txn);
+    txn_end_step(txn, true);
     free(txn->held);
     arena_free(&txn->memory);
     txn->held = NULL;
@@ -333,8 +333,12 @@ void txn_mark(struct txn *txn)
     txn->marked = true;
 }
 
-static void end_step(struct txn *txn, bool keep)
+void txn_end_step(struct txn *txn, bool keep)
 {
+    if (!keep) {
+        txn->window_count = 0;
+        txn->through = false;
+    }
     for (size_t i = 0; i < txn->undo.count; i++) {
         const struct undo *undo = &txn->undo.at[i];
 
@@ -345,18 +349,6 @@ static void end_step(struct txn *txn, bool keep)
     }
     txn->undo.count = 0;
     txn->marked = false;
-}
-
-void txn_keep(struct txn *txn)
-{
-    end_step(txn, true);
-}
-
-void txn_undo(struct txn *txn)
-{
-    txn->window_count = 0;
-    txn->through = false;
-    end_step(txn, false);
 }
 
 uint32_t txn_next_change(const struct txn *txn, uint32_t *block)

@@ -64,10 +64,9 @@ int txn_write_vacant(struct txn *txn, const word_set vacant);
 /* Ends either. Taking a step back does so too. */
 int txn_hold_runs(struct txn *txn);
 
-/* A step that can be taken back: it begins with txn_mark(), and ends with one of the others. */
+/* A step that can be taken back: it begins with txn_mark(), and ends kept or undone. */
 void txn_mark(struct txn *txn);
-void txn_keep(struct txn *txn);
-void txn_undo(struct txn *txn);
+void txn_end_step(struct txn *txn, bool keep);
 
 bool txn_has_changes(const struct txn *txn);
 /* Forgets the changes that change nothing, and tells whether any is left. */
