@@ -165,12 +165,11 @@ int v6fs_commit(v6fs *fs)
         return begin_reading(fs);
     for (size_t i = 0; i < fs->mounts.count; i++) {
         struct image *image = fs->mounts.at[i].image;
-        bool changed;
 
         if (!is_writable(image))
             return FAIL(&fs->cx, V6FS_EROFS, "the image is not open for writing");
-        TRY(image_prepare(image, &changed));
-        if (changed)
+        TRY(image_prepare(image));
+        if (txn_has_changes(image->vol.txn))
             txns[count++] = image->vol.txn;
     }
     TRY(commit(txns, count));

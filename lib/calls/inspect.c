@@ -47,9 +47,7 @@ static int list_link(void *arg, const struct chain_link *link)
 
 static int list_free(struct volume *vol, v6fs_block_visitor *visit, void *arg)
 {
-    struct chain_stop stop;
-
-    return chain_walk(vol, list_link, &(struct lister){.visit = visit, .arg = arg}, &stop);
+    return chain_walk(vol, list_link, &(struct lister){.visit = visit, .arg = arg}, NULL);
 }
 
 int v6fs_file_blocks(v6fs *fs, v6fs_ino ino, v6fs_block_visitor *visit, void *arg)

@@ -129,7 +129,6 @@ static int count_used_inode(void *arg, struct inode *ip)
 
 int v6fs_statfs(v6fs *fs, v6fs_ino ino, struct v6fs_space *space)
 {
-    struct chain_stop stop;
     struct node node;
 
     TRY(begin_browsing(fs));
@@ -151,5 +150,5 @@ int v6fs_statfs(v6fs *fs, v6fs_ino ino, struct v6fs_space *space)
     space->free_inodes = last_usable(node.vol);
     begin_survey(node.vol);
     TRY(each_inode(node.vol, count_used_inode, space));
-    return end_survey(node.vol, chain_walk(node.vol, count_free_block, space, &stop));
+    return end_survey(node.vol, chain_walk(node.vol, count_free_block, space, NULL));
 }

@@ -3,7 +3,7 @@
  * host file (pack.h), and each one above shows those below in another order. stack.h builds the
  * usual stack; nothing above this folder knows which one it has.
  *
- * A device is the first member of a struct that holds whatever else it needs.
+ * A device that needs more is the first member of a struct that holds the rest.
  */
 #ifndef DEVICE_DEVICE_H
 #define DEVICE_DEVICE_H
@@ -14,6 +14,7 @@
 struct device {
     const struct device_ops *ops;
     struct context *cx;
+    struct device *below; /* if it lies on exactly one other */
 };
 
 /* Bytes that lie together on one device. With no device, they are zeros. */

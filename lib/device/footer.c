@@ -27,12 +27,10 @@ static uint32_t crc_of(const uint8_t *bytes, size_t size)
     return ~crc;
 }
 
-bool is_footer(const uint8_t bytes[FOOTER_SIZE])
+bool read_footer(const uint8_t bytes[FOOTER_SIZE], uint64_t *capacity)
 {
-    return memcmp(bytes, "simh", 4) == 0 && get_number(bytes + AT_CRC) == crc_of(bytes, AT_CRC);
-}
-
-uint64_t footer_capacity(const uint8_t bytes[FOOTER_SIZE])
-{
-    return (uint64_t)get_number(bytes + AT_SECTOR_SIZE) * get_number(bytes + AT_SECTOR_COUNT);
+    if (memcmp(bytes, "simh", 4) != 0 || get_number(bytes + AT_CRC) != crc_of(bytes, AT_CRC))
+        return false;
+    *capacity = (uint64_t)get_number(bytes + AT_SECTOR_SIZE) * get_number(bytes + AT_SECTOR_COUNT);
+    return true;
 }

@@ -12,8 +12,7 @@ enum {
     FOOTER_SIZE = 512
 };
 
-bool is_footer(const uint8_t bytes[FOOTER_SIZE]);
-/* The bytes that its drive holds. */
-uint64_t footer_capacity(const uint8_t bytes[FOOTER_SIZE]);
+/* Whether it is a footer. If so, *capacity is the bytes that its drive holds. */
+bool read_footer(const uint8_t bytes[FOOTER_SIZE], uint64_t *capacity);
 
 #endif

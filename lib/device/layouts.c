@@ -9,7 +9,7 @@ enum {
 static uint64_t offset_length(const struct device *device)
 {
     const struct offset *offset = (const struct offset *)device;
-    uint64_t length = device_length(offset->below);
+    uint64_t length = device_length(device->below);
 
     return length - MIN(length, offset->start);
 }
@@ -18,14 +18,14 @@ static struct part offset_map(const struct device *device, uint64_t at, size_t s
 {
     const struct offset *offset = (const struct offset *)device;
 
-    return (struct part){offset->below, offset->start + at, size};
+    return (struct part){device->below, offset->start + at, size};
 }
 
 struct offset offset_on(struct device *below, uint64_t start)
 {
     static const struct device_ops ops = {.length = offset_length, .map = offset_map};
 
-    return (struct offset){{&ops, below->cx}, below, start};
+    return (struct offset){{&ops, below->cx, below}, start};
 }
 
 /* A stripe ends at the first block that lies past the end of its pack. */
@@ -52,7 +52,7 @@ static struct part stripe_map(const struct device *device, uint64_t at, size_t s
 struct stripe stripe_on(struct device *const *below, unsigned count)
 {
     static const struct device_ops ops = {.length = stripe_length, .map = stripe_map};
-    struct stripe stripe = {.device = {&ops, below[0]->cx}, .count = count};
+    struct stripe stripe = {.device = {.ops = &ops, .cx = below[0]->cx}, .count = count};
 
     for (unsigned i = 0; i < count; i++)
         stripe.below[i] = below[i];
@@ -62,7 +62,7 @@ struct stripe stripe_on(struct device *const *below, unsigned count)
 /* Of a copy that was cut short, only the whole tracks after track 0 count. */
 static uint64_t floppy_length(const struct device *device)
 {
-    uint64_t length = device_length(((const struct floppy *)device)->below);
+    uint64_t length = device_length(device->below);
     uint64_t tracks = MAX(length / SECTOR / SECTORS, 1) - 1;
 
     return length >= RX01_BYTES_SHORT ? (uint64_t)RX01_BLOCKS * BLOCK : tracks * SECTORS * SECTOR;
@@ -75,13 +75,12 @@ static struct part floppy_map(const struct device *device, uint64_t at, size_t s
 
     if (sector < (uint64_t)TRACKS * SECTORS)
         sector = (sector / SECTORS + 1) % TRACKS * SECTORS + 3 * sector % SECTORS;
-    return (struct part){((const struct floppy *)device)->below, sector * SECTOR + within,
-                         MIN(size, SECTOR - within)};
+    return (struct part){device->below, sector * SECTOR + within, MIN(size, SECTOR - within)};
 }
 
-struct floppy floppy_on(struct device *below)
+struct device floppy_on(struct device *below)
 {
     static const struct device_ops ops = {.length = floppy_length, .map = floppy_map};
 
-    return (struct floppy){{&ops, below->cx}, below};
+    return (struct device){&ops, below->cx, below};
 }

@@ -8,7 +8,6 @@
 /* What lies on another device from some byte on: a partition. */
 struct offset {
     struct device device;
-    struct device *below;
     uint64_t start;
 };
 
@@ -30,11 +29,6 @@ enum {
 };
 
 /* An RX01 floppy as LSX uses it: every third sector of 128 bytes, and track 0 last. */
-struct floppy {
-    struct device device;
-    struct device *below;
-};
-
-struct floppy floppy_on(struct device *below);
+struct device floppy_on(struct device *below);
 
 #endif

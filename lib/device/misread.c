@@ -2,12 +2,12 @@
 
 static uint64_t swap_length(const struct device *device)
 {
-    return device_length(((const struct swap *)device)->below);
+    return device_length(device->below);
 }
 
 static int swap_read(struct device *device, uint64_t at, uint8_t *buffer, size_t size)
 {
-    struct device *below = ((struct swap *)device)->below;
+    struct device *below = device->below;
     size_t head = size ? (size_t)(at % 2) : 0; /* a byte at either end may lack its partner */
     size_t tail = (size - head) % 2;
 
@@ -20,15 +20,15 @@ static int swap_read(struct device *device, uint64_t at, uint8_t *buffer, size_t
 
 static bool swap_unreadable(const struct device *device, uint64_t at, size_t size)
 {
-    return device_unreadable(((const struct swap *)device)->below, at, size);
+    return device_unreadable(device->below, at, size);
 }
 
-struct swap swap_on(struct device *below)
+struct device swap_on(struct device *below)
 {
     static const struct device_ops ops = {
         .length = swap_length, .read = swap_read, .unreadable = swap_unreadable};
 
-    return (struct swap){{&ops, below->cx}, below};
+    return (struct device){&ops, below->cx, below};
 }
 
 static uint64_t slip_length(const struct device *device)
@@ -49,7 +49,7 @@ static struct part slip_map(const struct device *device, uint64_t at, size_t siz
     for (uint64_t b = block + 1;
          together < size && b < WORDS && slip->shifts[b] == slip->shifts[block]; b++)
         together += BLOCK;
-    return (struct part){slip->below, (uint64_t)place * BLOCK + at % BLOCK, MIN(size, together)};
+    return (struct part){device->below, (uint64_t)place * BLOCK + at % BLOCK, MIN(size, together)};
 }
 
 static bool slip_unreadable(const struct device *device, uint64_t at, size_t size)
@@ -65,5 +65,5 @@ struct slip slip_on(struct device *below, int32_t origin, const int8_t *shifts)
     static const struct device_ops ops = {
         .length = slip_length, .map = slip_map, .unreadable = slip_unreadable};
 
-    return (struct slip){{&ops, below->cx}, below, origin, shifts};
+    return (struct slip){{&ops, below->cx, below}, origin, shifts};
 }

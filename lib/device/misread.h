@@ -5,12 +5,7 @@
 #include "device/device.h"
 
 /* The two bytes of each word the other way round. */
-struct swap {
-    struct device device;
-    struct device *below;
-};
-
-struct swap swap_on(struct device *below);
+struct device swap_on(struct device *below);
 
 enum {
     NOWHERE = -1,      /* the place of a block that the device below lacks */
@@ -20,7 +15,6 @@ enum {
 /* Blocks that have slipped from their places. */
 struct slip {
     struct device device;
-    struct device *below;
     int32_t origin; /* the block of the device below that is block 0, if that has not slipped */
     const int8_t *shifts; /* for each of WORDS blocks, how far it has; or DROPPED */
 };

@@ -7,7 +7,7 @@
 
 static int start(struct pack *pack, struct context *cx, const char *path)
 {
-    *pack = (struct pack){.device = {&pack_ops, cx},
+    *pack = (struct pack){.device = {.ops = &pack_ops, .cx = cx},
                           .cx = cx,
                           .path = strdup(path),
                           .fd = -1,
@@ -41,10 +41,8 @@ int pack_measure(struct pack *pack, uint64_t size)
     pack->container &= ~(unsigned)V6FS_HAS_FOOTER;
     if (size >= FOOTER_SIZE && !(pack->container & V6FS_BLOCK_DEVICE))
         TRY(device_read(&pack->device, size - FOOTER_SIZE, last, sizeof last));
-    if (is_footer(last)) {
+    if (read_footer(last, &pack->capacity))
         pack->container |= V6FS_HAS_FOOTER;
-        pack->capacity = footer_capacity(last);
-    }
     return 0;
 }
 

@@ -7,7 +7,7 @@ void stack_build(struct stack *stack, struct store *store, uint64_t offset, bool
     *stack = (struct stack){.store = store, .offset = offset, .rx01 = rx01};
     for (unsigned i = 0; i < store->count; i++) {
         stack->floppies[i] = floppy_on(store_medium(store, i));
-        media[i] = rx01 ? &stack->floppies[i].device : store_medium(store, i);
+        media[i] = rx01 ? &stack->floppies[i] : store_medium(store, i);
     }
     stack->top = media[0];
     if (store->count > 1) {

@@ -15,7 +15,7 @@ struct stack {
     struct store *store;
     uint64_t offset; /* in blocks */
     bool rx01;
-    struct floppy floppies[PACKS_MAX];
+    struct device floppies[PACKS_MAX];
     struct stripe stripe;
     struct offset partition;
 };

@@ -123,9 +123,11 @@ int store_unwrap(struct store *store, unsigned index)
 
 struct device *store_medium(struct store *store, unsigned index)
 {
-    if (store->packs[index].container & V6FS_ON_TAPE)
-        return tape_contents(&store->tapes[index]);
-    return &store->packs[index].device;
+    struct tape *tape = &store->tapes[index];
+
+    if (!(store->packs[index].container & V6FS_ON_TAPE))
+        return &store->packs[index].device;
+    return tape->chosen ? &tape->files.at[tape->chosen - 1].device : &tape->device;
 }
 
 int store_sync(const struct store *store)

@@ -28,7 +28,7 @@ void store_release(struct store *store);
 
 /* Reads pack `index` as what it holds from here on, if it is compressed or a tape container. */
 int store_unwrap(struct store *store, unsigned index);
-/* The contents of pack `index`: the pack itself, or the tape in it. */
+/* The contents of pack `index`: the pack itself, or the tape in it, or its chosen file. */
 struct device *store_medium(struct store *store, unsigned index);
 /* Whether any block is known to be unreadable. */
 static inline bool store_is_worn(const struct store *store)

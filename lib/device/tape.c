@@ -18,12 +18,12 @@ static struct part tape_map(const struct device *device, uint64_t at, size_t siz
     uint32_t within;
 
     if (at >= tape->length)
-        return (struct part){tape->below, device_length(tape->below), size};
+        return (struct part){device->below, device_length(device->below), size};
     found = record_at(tape, at);
     within = (uint32_t)(at - found->at);
     if (within >= found->record.present)
         return (struct part){NULL, 0, MIN(size, found->record.room - within)};
-    return (struct part){tape->below, found->record.offset + within,
+    return (struct part){device->below, found->record.offset + within,
                          MIN(size, found->record.present - within)};
 }
 
@@ -51,15 +51,14 @@ static struct part file_map(const struct device *device, uint64_t at, size_t siz
     const struct tape_file *file = (const struct tape_file *)device;
 
     if (at >= file->length)
-        return (struct part){&file->tape->device, file->tape->length, size};
-    return (struct part){&file->tape->device, file->at + at, (size_t)MIN(size, file->length - at)};
+        return (struct part){device->below, device_length(device->below), size};
+    return (struct part){device->below, file->at + at, (size_t)MIN(size, file->length - at)};
 }
 
 static int add_record(struct tape *tape, const struct record *record)
 {
     static const struct device_ops ops = {.length = file_length, .map = file_map};
-    struct tape_file first = {.device = {&ops, tape->device.cx},
-                              .tape = tape,
+    struct tape_file first = {.device = {&ops, tape->device.cx, &tape->device},
                               .at = tape->length,
                               .shortest = UINT32_MAX};
     struct tape_file *file;
@@ -83,7 +82,7 @@ int tape_open(struct tape *tape, struct device *below, struct stream *stream)
     static const struct device_ops ops = {
         .length = tape_length, .map = tape_map, .unreadable = tape_unreadable};
 
-    *tape = (struct tape){.device = {&ops, below->cx}, .below = below};
+    *tape = (struct tape){.device = {&ops, below->cx, below}};
     for (;;) {
         struct record record;
 

@@ -15,7 +15,6 @@ struct tape_record {
 /* What lies between two tape marks. It is a device too. */
 struct tape_file {
     struct device device;
-    struct tape *tape;
     uint64_t at, length; /* on the tape's device; a file of labels has no length */
     uint32_t records, bad_records;
     uint32_t shortest, longest; /* of its records, as the container states them */
@@ -23,7 +22,6 @@ struct tape_file {
 
 struct tape {
     struct device device;
-    struct device *below;
     ARRAY(struct tape_record) records;
     ARRAY(struct tape_file) files;
     size_t chosen; /* the one file that is wanted, from 1; 0 for the whole tape */
@@ -34,11 +32,5 @@ struct tape {
 /* Lists the records of `stream`, which reads what `below` holds. Call tape_close() either way. */
 int tape_open(struct tape *tape, struct device *below, struct stream *stream);
 void tape_close(struct tape *tape);
-
-/* The chosen file, or else the whole tape. */
-static inline struct device *tape_contents(struct tape *tape)
-{
-    return tape->chosen ? &tape->files.at[tape->chosen - 1].device : &tape->device;
-}
 
 #endif

@@ -67,7 +67,7 @@ struct evidence {
 
     /* The work. `medium` has whole blocks, but they may be out of place. */
     struct offset odd_byte, skew;
-    struct swap swap;
+    struct device swap;
     struct device *medium;
     ARRAY(struct mark) marks; /* of its blocks */
     int32_t origin;           /* which of them is block 0 */

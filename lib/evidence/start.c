@@ -73,7 +73,7 @@ int find_alignment(struct evidence *ev)
     for (unsigned odd = 0; !found && odd < 2; odd++) {
         ev->odd_byte = offset_on(ev->stack.top, odd);
         ev->swap = swap_on(&ev->odd_byte.device);
-        TRY(try_alignment(ev, &ev->swap.device, &found));
+        TRY(try_alignment(ev, &ev->swap, &found));
         ev->swapped = found;
         ev->header += found ? odd : 0;
     }

@@ -124,13 +124,15 @@ static int end_at(struct chain_stop *stop, enum chain_end how)
 
 /*
  * Visits the free blocks in the order in which balloc() would hand them out, and changes nothing.
- * Blocks that are out of range are visited too, but not followed.
+ * Blocks that are out of range are visited too, but not followed. `stop` may be NULL.
  */
 int chain_walk(struct volume *vol, chain_visitor *visit, void *arg, struct chain_stop *stop)
 {
     struct free_table table = vol->super.free;
     word_set followed = {0};
+    struct chain_stop unwanted;
 
+    stop = stop ? stop : &unwanted;
     for (uint32_t holder = SUPER_BLOCK;;) {
         *stop = (struct chain_stop){CHAIN_WHOLE, holder, table.count};
         if (table.count > NICFREE)

@@ -7,12 +7,6 @@
  */
 #include "fs/file.h"
 
-/* Whether the file's block `index` is a hole. `holes` may be NULL. */
-static bool is_hole(const uint8_t *holes, uint32_t index)
-{
-    return holes && has_bit(holes, index);
-}
-
 /* How many of the file's blocks from `first` up to `end` are not holes. */
 static uint32_t data_blocks(const uint8_t *holes, uint32_t first, uint32_t end)
 {
@@ -77,7 +71,7 @@ static int allocate(const struct placing *p, uint32_t first, uint32_t count, uin
     for (uint32_t i = 0; i < count; i++) {
         uint32_t block = 0;
 
-        if (!is_hole(p->contents->holes, first + i))
+        if (!p->contents->holes || !has_bit(p->contents->holes, first + i))
             TRY(balloc(p->vol, &block));
         addresses[i] = (uint16_t)block;
     }

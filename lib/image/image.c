@@ -78,13 +78,13 @@ static int hold_super(struct volume *vol)
     return 0;
 }
 
-int image_prepare(struct image *image, bool *changed)
+int image_prepare(struct image *image)
 {
     struct volume *vol = &image->vol;
 
     TRY(hold_super(vol));
-    TRY(txn_prune(vol->txn, changed));
-    if (!*changed || image->keep_time)
+    TRY(txn_prune(vol->txn));
+    if (!txn_has_changes(vol->txn) || image->keep_time)
         return 0;
     TRY(stamp_time(image));
     return hold_super(vol);

@@ -46,8 +46,8 @@ void image_resize(struct image *image, uint32_t isize, uint32_t fsize);
 void image_mark(struct image *image);
 void image_settle(struct image *image, bool keep);
 void image_rollback(struct image *image);
-/* Puts the superblock among the held blocks, and tells whether a commit has anything to do. */
-int image_prepare(struct image *image, bool *changed);
+/* Puts the superblock among the held blocks, and leaves only those that a commit must write. */
+int image_prepare(struct image *image);
 void image_committed(struct image *image);
 
 /* vacant.c */

@@ -192,13 +192,12 @@ static int sample_link(void *arg, const struct chain_link *link)
 
 static int sample(struct sampler *s)
 {
-    struct chain_stop stop;
     int error = each_inode(s->vol, sample_file, s);
 
     if (error && error != SAMPLE_FULL)
         return error;
     s->last = 0;
-    error = chain_walk(s->vol, sample_link, s, &stop);
+    error = chain_walk(s->vol, sample_link, s, NULL);
     return error == SAMPLE_FULL ? 0 : error;
 }
 

@@ -97,9 +97,7 @@ static int measure_free(void *arg, const struct chain_link *link)
 
 int measure_rest(struct measure *m)
 {
-    struct chain_stop stop;
-
     m->use.blocks = m->vol->super.fsize;
     m->use.inodes = last_inumber(m->vol);
-    return chain_walk(m->vol, measure_free, m, &stop);
+    return chain_walk(m->vol, measure_free, m, NULL);
 }

@@ -13,9 +13,7 @@ static int note_vacant(void *vacant, const struct chain_link *link)
 
 int find_vacant(struct volume *vol, word_set vacant)
 {
-    struct chain_stop stop;
-
     memset(vacant, 0, sizeof(word_set));
     /* A block that was freed since the last commit still belongs to its file on the disk. */
-    return txn_has_changes(vol->txn) ? 0 : chain_walk(vol, note_vacant, vacant, &stop);
+    return txn_has_changes(vol->txn) ? 0 : chain_walk(vol, note_vacant, vacant, NULL);
 }

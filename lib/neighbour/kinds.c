@@ -160,7 +160,7 @@ int kind_of_bytes(struct context *cx, const uint8_t *bytes, size_t size, const s
 {
     static const struct device_ops ops = {.length = memory_length, .read = memory_read};
 
-    return kind_of(&(struct memory){{&ops, cx}, bytes, size}.device, kind);
+    return kind_of(&(struct memory){{&ops, cx, NULL}, bytes, size}.device, kind);
 }
 
 int next_foreign(struct device *device, uint64_t *offset, uint64_t to, const struct kind **kind)

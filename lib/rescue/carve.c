@@ -189,8 +189,7 @@ static int find_size(struct carver *c)
 
 static int carve_all(struct carver *c, carving_visitor *visit, void *arg)
 {
-    struct chain_stop stop;
-    int error = chain_walk(&c->ev->vol, list_block, c, &stop);
+    int error = chain_walk(&c->ev->vol, list_block, c, NULL);
 
     TRY(error == CHAIN_ENDS ? 0 : error);
     while (c->next < c->order.count) {

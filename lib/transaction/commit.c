@@ -11,8 +11,8 @@
 /* The work on one store. Several file systems may share it. */
 struct plan {
     struct store *store;
-    struct txn *const *txns;
-    size_t count;
+    struct txn *txns;          /* the first of a list */
+    bool wrote_through;        /* true of any of them */
     uint64_t sizes[PACKS_MAX]; /* of the packs, afterwards */
     uint8_t footers[PACKS_MAX][FOOTER_SIZE];
     uint64_t moved_from[PACKS_MAX]; /* where a footer was that has to move, or 0 */
@@ -40,13 +40,8 @@ static int each_piece(struct plan *plan, const struct txn *txn, uint32_t block, 
 /* Runs `act` on every changed piece of the plan's store. */
 static int each_change(struct plan *plan, piece_action *act)
 {
-    for (size_t i = 0; i < plan->count; i++) {
-        struct txn *txn = plan->txns[i];
-        uint32_t block = 0;
-        uint32_t count;
-
-        for (; txn->stack->store == plan->store && (count = txn_next_change(txn, &block));
-             block += count) {
+    for (struct txn *txn = plan->txns; txn; txn = txn->sibling) {
+        for (uint32_t block = 0, count; (count = txn_next_change(txn, &block)); block += count) {
             TRY(txn_read(txn, block, count, txn->window));
             TRY(each_piece(plan, txn, block, count, act));
         }
@@ -96,12 +91,9 @@ static int plan_size(struct plan *plan, unsigned index)
     uint64_t end = pack_end(pack);
     uint64_t wanted = plan->sizes[index];
 
-    for (size_t i = 0; (wanted || plan->store->fresh) && i < plan->count; i++) {
-        const struct txn *txn = plan->txns[i];
-
-        if (txn->stack->store == plan->store && !(txn->stack->rx01 && end >= RX01_BYTES_SHORT))
+    for (const struct txn *txn = plan->txns; txn; txn = txn->sibling)
+        if ((wanted || plan->store->fresh) && !(txn->stack->rx01 && end >= RX01_BYTES_SHORT))
             wanted = MAX(wanted, stack_span(txn->stack, index, txn->blocks));
-    }
     plan->sizes[index] = pack->size;
     if (wanted <= end)
         return 0;
@@ -170,15 +162,6 @@ static int log_witnesses(struct plan *plan, struct txn *txn)
     return 0;
 }
 
-/* Recovery keeps a change whose journalled blocks are all there, so the others must be by then. */
-static int sync_written_through(const struct plan *plan)
-{
-    for (size_t i = 0; i < plan->count; i++)
-        if (plan->txns[i]->stack->store == plan->store && plan->txns[i]->wrote_through)
-            return store_sync(plan->store);
-    return 0;
-}
-
 /* Phase 1: works out the packs' new sizes, and writes the journal. */
 static int prepare(struct plan *plan)
 {
@@ -187,13 +170,14 @@ static int prepare(struct plan *plan)
         TRY(plan_size(plan, i));
     if (plan->store->fresh)
         return 0;
-    TRY(sync_written_through(plan));
+    /* Recovery keeps a change whose journalled blocks are all there, so the rest must be. */
+    if (plan->wrote_through)
+        TRY(store_sync(plan->store));
     TRY(journal_begin(&plan->journal, plan->store, plan->sizes));
     TRY(each_footer(plan, log_change));
     TRY(each_change(plan, log_change));
-    for (size_t i = 0; i < plan->count; i++)
-        if (plan->txns[i]->stack->store == plan->store)
-            TRY(log_witnesses(plan, plan->txns[i]));
+    for (struct txn *txn = plan->txns; txn; txn = txn->sibling)
+        TRY(log_witnesses(plan, txn));
     TRY(journal_seal(&plan->journal));
     return progress(plan->store->cx, "writing", 0, 0); /* the last chance to stop */
 }
@@ -267,19 +251,24 @@ static int finish(struct plan *plan)
     return 0;
 }
 
-/* One for each store. Returns how many that is. */
+/* Fills in a zeroed plan for each store. Returns how many that is. */
 static size_t make_plans(struct plan *plans, struct txn *const *txns, size_t count)
 {
     size_t made = 0;
 
     for (size_t i = 0; i < count; i++) {
-        size_t known = 0;
+        struct plan *plan = plans;
+        struct txn **end;
 
-        while (known < made && plans[known].store != txns[i]->stack->store)
-            known++;
-        if (known == made)
-            plans[made++] =
-                (struct plan){.store = txns[i]->stack->store, .txns = txns, .count = count};
+        while (plan->store && plan->store != txns[i]->stack->store)
+            plan++;
+        made += !plan->store;
+        plan->store = txns[i]->stack->store;
+        plan->wrote_through |= txns[i]->wrote_through;
+        for (end = &plan->txns; *end;)
+            end = &(*end)->sibling;
+        *end = txns[i];
+        txns[i]->sibling = NULL;
     }
     return made;
 }

@@ -44,6 +44,7 @@ struct txn {
     uint32_t window_first, window_count;
 
     struct witness witnesses[WITNESSES_MAX];
+    struct txn *sibling; /* during a commit: the next one on the same store, or NULL */
 
     struct cache cache;
     uint32_t missed; /* 1 + the last unreadable block that was peeked at, or 0 */

@@ -364,11 +364,13 @@ uint32_t txn_next_change(const struct txn *txn, uint32_t *block)
     return count;
 }
 
-/* Forgets the held blocks that are the same as the stored ones. */
-static int drop_unchanged(struct txn *txn)
+int txn_prune(struct txn *txn)
 {
     uint32_t count;
 
+    TRY(flush(txn));
+    if (txn->stack->store->fresh)
+        return 0;
     for (uint32_t first = 0; (count = txn_next_change(txn, &first)); first += count) {
         TRY(read_blocks(txn->stack->top, first, count, txn->window));
         for (uint32_t i = 0; i < count; i++)
@@ -382,13 +384,4 @@ static int drop_unchanged(struct txn *txn)
 bool txn_has_changes(const struct txn *txn)
 {
     return txn->window_count || !all_zero(txn->changed, sizeof txn->changed);
-}
-
-int txn_prune(struct txn *txn, bool *changed)
-{
-    TRY(flush(txn));
-    if (!txn->stack->store->fresh)
-        TRY(drop_unchanged(txn));
-    *changed = txn_has_changes(txn);
-    return 0;
 }

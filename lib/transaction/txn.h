@@ -69,8 +69,8 @@ void txn_mark(struct txn *txn);
 void txn_end_step(struct txn *txn, bool keep);
 
 bool txn_has_changes(const struct txn *txn);
-/* Forgets the changes that change nothing, and tells whether any is left. */
-int txn_prune(struct txn *txn, bool *changed);
+/* Forgets the held blocks that are the same as the stored ones. */
+int txn_prune(struct txn *txn);
 /* Forgets all changes. */
 void txn_clear(struct txn *txn);
 
