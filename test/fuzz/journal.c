@@ -17,12 +17,16 @@ static void save_sealed(const uint8_t *data, size_t size)
     free(copy);
 }
 
-/* The first blocks, as a number; 0 if the image is refused. */
+/*
+ * The first blocks, as a number; 0 if the image is refused. It is opened as for a check, since
+ * otherwise a reader would take a superblock of noise and a writer would not.
+ */
 static uint64_t view(unsigned flags, int *error)
 {
     uint8_t blocks[20 * V6FS_BLOCK_SIZE];
     v6fs *fs = new_handle();
-    bool read = !(*error = v6fs_open(fs, "a.dsk", flags)) && !v6fs_read_blocks(fs, 0, 20, blocks);
+    bool read = !(*error = v6fs_open(fs, "a.dsk", flags | V6FS_FOR_CHECK)) &&
+                !v6fs_read_blocks(fs, 0, 20, blocks);
 
     v6fs_free(fs);
     return read ? hash_of(blocks, sizeof blocks) : 0;

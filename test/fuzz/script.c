@@ -15,12 +15,13 @@ int __wrap_v6fs_clri(v6fs *fs, v6fs_ino ino)
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
 {
     static const struct command command = {.name = "script"};
+    static char *argv[] = {"script", NULL};
     static bool started;
     v6fs *fs = new_handle();
     struct lines lines;
 
     if (!started)
-        cli_start(&command, 0, NULL);
+        cli_start(&command, 1, argv);
     started = true;
     cleared = false;
     save("input", data, size);
