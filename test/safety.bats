@@ -195,3 +195,27 @@ END
     # shellcheck disable=SC2016 # the inner shell expands it
     v6ls -R a.dsk | timeout 60 sh -c 'read -r path && v6edit a.dsk chown 3 "$path" && cat >/dev/null'
 }
+
+@test "a tape or a compressed file that was half written over is read as it was" {
+    local call form torn=0
+    needs_archives
+    sample source.dsk
+    v6dump -f source.dump source.dsk
+    forge noise 1 30000 >file
+    shelf tp file >plain
+    forge tape plain 512 >tape
+    gzip <plain >packed
+    for form in tape packed; do
+        for ((call = 1; call < 40; call++)); do
+            rm -f old old.v6journal
+            cp $form old
+            STOP_AT=$call STOP_SIGNAL=9 LD_PRELOAD=$BUILD/test/stop.so ASAN_OPTIONS=verify_asan_link_order=0 \
+                v6restor -r --force -f source.dump old 2>/dev/null && break
+            if [ -e old.v6journal ] && ! cmp -s old $form && ! v6cat old /usr/ken/hello &>/dev/null; then
+                v6cat old file | cmp - file
+                torn=$((torn + 1))
+            fi
+        done
+    done
+    assert [ $torn -ge 2 ]
+}

@@ -54,6 +54,20 @@ int pack_measure_file(struct pack *pack)
     return size < 0 ? FAIL_HOST(pack->cx, errno, NULL) : pack_measure(pack, (uint64_t)size);
 }
 
+/* A stream reads the host's file, and so would miss the journal that is looked through. */
+static int copy_as_patched(struct pack *pack)
+{
+    struct stream stream;
+    int error = stream_open_device(&stream, &pack->device);
+
+    if (!error)
+        error = stream_spool(&stream);
+    if (!error)
+        error = pack_adopt(pack, fcntl(stream.fd, F_DUPFD_CLOEXEC, 0));
+    stream_close(&stream);
+    return error;
+}
+
 int pack_as_stream(struct pack *pack, stream_user *use, void *arg)
 {
     struct stream stream;
@@ -61,6 +75,8 @@ int pack_as_stream(struct pack *pack, stream_user *use, void *arg)
 
     if (pack->disk.sector) /* a stream does not keep to a raw disk's sectors */
         return 0;
+    if (pack->patches.count)
+        TRY(copy_as_patched(pack));
     error = stream_open(&stream, pack->cx, pack->fd);
     if (!error)
         error = use(pack, &stream, arg);

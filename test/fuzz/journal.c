@@ -44,9 +44,12 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
     save("a.dsk", torn.bytes, torn.size);
     save_sealed(data, size);
     seen = view(V6FS_READ, &error);
-    REQUIRE(view(V6FS_WRITE, &error) == seen);
-    if (error != V6FS_EJOURNAL)
+    /* What is recovered may look like a tape, which only a reader opens. */
+    REQUIRE(view(V6FS_WRITE, &error) == seen || error == V6FS_EROFS);
+    if (error != V6FS_EJOURNAL) {
+        REQUIRE(view(V6FS_READ, &error) == seen);
         return 0;
+    }
     after = disk_load("a.dsk");
     REQUIRE(after.size == torn.size && memcmp(after.bytes, torn.bytes, torn.size) == 0);
     free(after.bytes);
