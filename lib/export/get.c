@@ -26,7 +26,9 @@ static int get_as(struct sink *s, const struct v6fs_selection *selection, const 
     size_t length;
 
     if (named_descriptor(s->dest) >= 0 || (st && !S_ISREG(st->st_mode))) {
-        TRY(v6fs_check_output(s->fs, s->dest, s->flags & V6FS_GET_FORCE ? V6FS_FORCE : 0U));
+        int error = v6fs_check_output(s->fs, s->dest, s->flags & V6FS_GET_FORCE ? V6FS_FORCE : 0U);
+
+        TRY(error == V6FS_EBUSY ? V6FS_EEXIST : error); /* the code that programs know */
         s->fd = open_output(s->dest);
         return s->fd < 0 ? sink_refused(s, errno) : v6fs_walk(s->fs, selection, sink_stream, s);
     }

@@ -65,6 +65,7 @@ static int start_reel(struct reels *reels)
 {
     const struct v6fs_tape *tape = reels->tape;
     struct stat st;
+    int error;
 
     if (reels->count == REELS_MAX)
         return FAIL(reels->cx, V6FS_ELIMIT, "more than %d reels", REELS_MAX);
@@ -72,8 +73,9 @@ static int start_reel(struct reels *reels)
     if (!reels->name)
         return FAIL(reels->cx, V6FS_ENOSPC, "reel %u has no name: give %s", reels->count,
                     term(reels->cx, "a name for each reel"));
-    TRY(v6fs_check_output(reels->cx->handle, reels->name,
-                          tape->flags & V6FS_TAPE_FORCE ? V6FS_FORCE : 0U));
+    error = v6fs_check_output(reels->cx->handle, reels->name,
+                              tape->flags & V6FS_TAPE_FORCE ? V6FS_FORCE : 0U);
+    TRY(error == V6FS_EBUSY ? V6FS_EINVAL : error); /* the code that programs know */
     reels->simh = tape->flags & V6FS_TAPE_SIMH ||
                   (!(tape->flags & V6FS_TAPE_RAW) && ends_with(reels->name, ".tap"));
     TRY(open_file(reels, reels->name));

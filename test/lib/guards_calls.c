@@ -217,6 +217,22 @@ TEST(guards_refuse_to_mount_some_of_the_packs_that_are_open)
     nothing_changed(fs);
 }
 
+TEST(guards_refuse_to_dump_or_stream_onto_the_image_with_the_codes_of_the_first_release)
+{
+    const struct v6fs_tape tape = tape_named("a.dsk");
+    const struct v6fs_selection root = {0};
+    v6fs *fs = open_sample();
+    FILE *image = fopen("a.dsk", "rb");
+    char name[32];
+
+    CHECK(image);
+    snprintf(name, sizeof name, "/dev/fd/%d", fileno(image));
+    REFUSED(v6fs_dump(fs, &tape, 0, NULL), V6FS_EINVAL, "is the image itself");
+    REFUSED(v6fs_get(fs, &root, name, 0), V6FS_EEXIST, "is the image itself");
+    CHECK(fclose(image) == 0);
+    nothing_changed(fs);
+}
+
 TEST(guards_refuse_to_reorder_an_image_onto_itself_or_before_it_exists)
 {
     v6fs *fs = open_sample();
