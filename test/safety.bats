@@ -203,9 +203,9 @@ END
     v6dump -f source.dump source.dsk
     forge noise 1 30000 >file
     shelf tp file >plain
-    forge tape plain 512 >tape
+    forge tape plain 512 >framed
     gzip <plain >packed
-    for form in tape packed; do
+    for form in framed packed; do
         for ((call = 1; call < 40; call++)); do
             rm -f old old.v6journal
             cp $form old
