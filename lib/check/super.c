@@ -57,7 +57,7 @@ static int act_on(struct checker *ck, const struct evidence *ev)
     if (ev->sizes.isize_wrong || ev->sizes.fsize_wrong)
         return take_sizes(ck, &ev->sizes);
     /* A repair would lengthen a short file, on the word of a superblock that is damaged. */
-    if (super->fsize > medium_end(ev) && (super->free.count > NICFREE || super->ninode > NICINOD))
+    if (super->fsize > medium_end(ev) && !possible_counts(super))
         return take_sizes(ck, &(struct sizes){.fsize_wrong = true});
     return 0;
 }

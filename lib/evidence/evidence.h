@@ -121,6 +121,12 @@ static inline const struct mark *block_mark(const struct evidence *ev, uint32_t 
     return medium_mark(ev, slip_place(&ev->blocks, block));
 }
 
+/* Whether an expectation says anything of a block's bytes. A free block may hold any. */
+static inline bool is_testable(const struct expected *expected)
+{
+    return expected->what != EXPECT_NOTHING && expected->what != EXPECT_FREE;
+}
+
 static inline bool is_claimed(const struct evidence *ev, uint32_t block)
 {
     return block < WORDS && ev->expected[block].what >= EXPECT_FREE;

@@ -197,8 +197,7 @@ static int data_agreement(const struct expected *expected, const struct mark *ma
 
 int agreement(const struct expected *expected, const struct mark *mark)
 {
-    if (expected->what == EXPECT_NOTHING || expected->what == EXPECT_FREE ||
-        mark->looks & LOOKS_ABSENT)
+    if (!is_testable(expected) || mark->looks & LOOKS_ABSENT)
         return 0;
     if (mark->looks & (LOOKS_BLANK | LOOKS_FILL)) /* it may simply be lost */
         return -SLIGHT;

@@ -99,7 +99,7 @@ static void depart(struct aligner *a, uint32_t block)
         a->ways[block + 1][s] = longer > opened ? MORE_DROPPED : 0;
         a->dropping[s] = MAX(longer, opened);
     }
-    if (a->ev->expected[block].what == EXPECT_NOTHING || a->ev->expected[block].what == EXPECT_FREE)
+    if (!is_testable(&a->ev->expected[block]))
         return;
     for (int32_t s = 0; s < SHIFTS; s++)
         a->best[s] += support(score_at(a->ev, block, s - SHIFT_MAX));

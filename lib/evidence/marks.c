@@ -147,7 +147,7 @@ static bool has_super(const uint8_t *block)
     if (!possible_geometry(get16(block), get16(block + 2)))
         return false;
     decode_super(block, &super);
-    return super.free.count <= NICFREE && super.ninode <= NICINOD;
+    return possible_counts(&super);
 }
 
 /* After the header come the text and the data; as much again, unless it is linked; and symbols. */

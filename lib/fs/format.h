@@ -148,6 +148,12 @@ static inline size_t inode_offset(uint32_t inumber)
     return (size_t)((inumber - 1) % INODES_PER_BLOCK) * INODE_SIZE;
 }
 
+/* Whether nfree and ninode are within the superblock's two tables. */
+static inline bool possible_counts(const struct filsys *super)
+{
+    return super->free.count <= NICFREE && super->ninode <= NICINOD;
+}
+
 /* Whether an inode that is not decoded yet has any mode. The kernel takes mode 0 for free. */
 static inline bool has_mode(const uint8_t *p)
 {

@@ -83,8 +83,6 @@ int starts_directory(struct device *device, uint32_t block, uint32_t inumber, bo
 int has_own_dots(struct device *device, const struct inode *ip, bool *has);
 /* Whether that is so of any directory in an ilist of `isize` blocks. */
 int has_any_directory(struct device *device, uint32_t isize, bool *has);
-/* Whether nfree and ninode are within their tables. */
-bool possible_counts(const struct filsys *super);
 /* Whether the inode is a directory's, with a size that one can have. */
 bool plausible_root(const struct inode *root);
 

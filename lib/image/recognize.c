@@ -49,11 +49,6 @@ int has_any_directory(struct device *device, uint32_t isize, bool *has)
     return 0;
 }
 
-bool possible_counts(const struct filsys *super)
-{
-    return super->free.count <= NICFREE && super->ninode <= NICINOD;
-}
-
 bool plausible_root(const struct inode *root)
 {
     return is_directory(root) && root->size && root->size % DIRECT_SIZE == 0 &&

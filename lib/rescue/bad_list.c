@@ -118,16 +118,7 @@ int read_bad_list(struct context *cx, const char *path, struct bad_list *list)
 
 bool is_listed(const struct bad_list *list, uint64_t at, size_t size)
 {
-    size_t low = 0;
-    size_t high = list->ranges.count;
+    size_t before_end = COUNT_BELOW(list->ranges, at + size);
 
-    while (low < high) {
-        size_t middle = (low + high) / 2;
-
-        if (list->ranges.at[middle].last < at)
-            low = middle + 1;
-        else
-            high = middle;
-    }
-    return low < list->ranges.count && list->ranges.at[low].first < at + size;
+    return before_end && list->ranges.at[before_end - 1].last >= at;
 }
