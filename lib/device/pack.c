@@ -20,6 +20,7 @@ void pack_close(struct pack *pack)
 {
     if (!pack->cx)
         return;
+    behind_wait(&pack->behind);
     newfile_discard(&pack->born);
     if (pack->claim_fd >= 0) /* before the lock goes, or the next writer would find it busy */
         close(pack->claim_fd);

@@ -2,6 +2,7 @@
 #ifndef DEVICE_PACK_H
 #define DEVICE_PACK_H
 
+#include "base/behind.h"
 #include "base/disk.h"
 #include "base/host.h"
 #include "base/newfile.h"
@@ -25,6 +26,7 @@ struct pack {
     unsigned container;    /* V6FS_COMPRESSED, V6FS_ON_TAPE, V6FS_HAS_FOOTER, V6FS_BLOCK_DEVICE */
     bool copied;           /* `fd` is a scratch file, and cannot be written back */
     struct newfile born;   /* while the file has not taken its name */
+    struct behind behind;  /* its writes meanwhile */
     int replaced_fd;       /* holds the lock on the file that it will replace */
     struct host_disk disk; /* if it is a device */
     int claim_fd;          /* keeps the host from mounting it */
@@ -76,6 +78,10 @@ uint64_t pack_end(const struct pack *pack);
 /* The file itself, footer and all. Zeros past its end. */
 int pack_read(const struct pack *pack, uint64_t position, void *buffer, size_t size);
 int pack_write(struct pack *pack, uint64_t position, const void *bytes, size_t size);
+/* The same for a whole buffer from page_alloc(), which may be exchanged for another. */
+int pack_write_behind(struct pack *pack, uint64_t position, uint8_t **bytes, size_t size);
+/* Until those are written. Every other change does this first. */
+int pack_wait(struct pack *pack);
 int pack_resize(struct pack *pack, uint64_t size);
 
 #endif

@@ -34,19 +34,40 @@ int pack_read(const struct pack *pack, uint64_t position, void *buffer, size_t s
     memset((uint8_t *)buffer + present, 0, size - present);
     TRY(host(pack->cx, read_sectors(pack->fd, pack->disk.sector, position, buffer, present),
              "cannot read the image"));
+    behind_overlay(&pack->behind, position, buffer, present);
     return host(pack->cx, apply_patches(pack, position, buffer, present),
                 "cannot read the journal");
 }
 
+int pack_wait(struct pack *pack)
+{
+    return host(pack->cx, behind_wait(&pack->behind), "cannot write the image");
+}
+
 int pack_write(struct pack *pack, uint64_t position, const void *bytes, size_t size)
 {
+    TRY(pack_wait(pack));
     pack->size = MAX(pack->size, position + size);
     return host(pack->cx, write_sectors(pack->fd, pack->disk.sector, position, bytes, size),
                 "cannot write the image");
 }
 
+int pack_write_behind(struct pack *pack, uint64_t position, uint8_t **bytes, size_t size)
+{
+    struct parcel parcel = {pack->fd, position, *bytes, size, size};
+    int error;
+
+    if (!pack->born.path)
+        return pack_write(pack, position, *bytes, size);
+    pack->size = MAX(pack->size, position + size);
+    error = behind_write(&pack->behind, &parcel);
+    *bytes = parcel.bytes;
+    return host(pack->cx, error, "cannot write the image");
+}
+
 int pack_resize(struct pack *pack, uint64_t size)
 {
+    TRY(pack_wait(pack));
     if (!(pack->container & V6FS_BLOCK_DEVICE) && ftruncate(pack->fd, (off_t)size))
         return FAIL_HOST(pack->cx, errno, "cannot write the image");
     pack->size = size;

@@ -96,6 +96,7 @@ static int end_reel(struct reels *reels)
     static const uint8_t tape_marks[8];
     int fd = reels->fd;
 
+    TRY(host(reels->cx, behind_wait(&reels->behind), reels->name));
     if (reels->simh)
         TRY(put(reels, tape_marks, sizeof tape_marks));
     reels->fd = -1;
@@ -121,6 +122,20 @@ static int put_records(struct reels *reels, const uint8_t *bytes, uint32_t count
     return put(reels, reels->framed, (size_t)(to - reels->framed));
 }
 
+/* A new file that takes the whole tape, with no records, is written while the next blocks come. */
+static int put_behind(struct reels *reels)
+{
+    struct parcel parcel = {reels->fd, (reels->position - reels->pending) * BLOCK, reels->buffer,
+                            (size_t)reels->pending * BLOCK, (size_t)BUFFER_BLOCKS * BLOCK};
+    int error;
+
+    TRY(progress(reels->cx, "writing", MIN(reels->position, reels->expected), reels->expected));
+    error = behind_write(&reels->behind, &parcel);
+    reels->buffer = parcel.bytes;
+    reels->pending = 0;
+    return host(reels->cx, error, reels->name);
+}
+
 /* Only the last record of a reel may be short, so part of one stays unless this is the end. */
 static int flush(struct reels *reels, bool all)
 {
@@ -132,6 +147,8 @@ static int flush(struct reels *reels, bool all)
 
         if (reels->fd < 0)
             TRY(start_reel(reels));
+        if (reels->files.count && !length && !reels->record)
+            return put_behind(reels);
         if (length && count >= length - reels->on_reel)
             count = length - reels->on_reel;
         else if (!all && reels->record)
@@ -195,6 +212,7 @@ int reels_finish(struct reels *reels)
 
 void reels_close(struct reels *reels)
 {
+    behind_wait(&reels->behind);
     if (reels->cx && reels->fd >= 0)
         close(reels->fd);
     for (size_t i = 0; i < reels->files.count; i++)

@@ -2,6 +2,7 @@
 #ifndef TAPE_REELS_H
 #define TAPE_REELS_H
 
+#include "base/behind.h"
 #include "base/context.h"
 #include "base/newfile.h"
 
@@ -23,6 +24,7 @@ struct reels {
     uint32_t record; /* blocks a write; 0 for any number */
     uint32_t on_reel;
     uint8_t *buffer, *framed;
+    struct behind behind;
     uint32_t pending;
     uint64_t position; /* blocks taken so far */
 };

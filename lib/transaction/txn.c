@@ -137,6 +137,8 @@ static uint32_t count_direct(const struct txn *txn, uint32_t block, uint32_t end
 /* Writes blocks to the store, and forgets any older changes that are held for them. */
 static int write_direct(struct txn *txn, uint32_t first, uint32_t count, const uint8_t *bytes)
 {
+    struct piece piece = stack_locate(txn->stack, (uint64_t)first * BLOCK, (size_t)count * BLOCK);
+
     for (uint32_t block = first; block < first + count; block++) {
         if (!txn->changed[block / 8])
             block |= 7;
@@ -145,6 +147,8 @@ static int write_direct(struct txn *txn, uint32_t first, uint32_t count, const u
     }
     cache_forget(&txn->cache, first, count);
     txn->wrote_through = true;
+    if (piece.size == (size_t)RUN_MAX * BLOCK) /* the whole window, for one host file */
+        return pack_write_behind(piece.pack, piece.position, &txn->window, piece.size);
     return device_write(txn->stack->top, (uint64_t)first * BLOCK, bytes, (size_t)count * BLOCK);
 }
 
@@ -210,7 +214,7 @@ int txn_hold_runs(struct txn *txn)
 {
     TRY(flush(txn));
     txn->through = false;
-    return 0;
+    return pack_wait(txn->stack->store->packs); /* a whole window never lies on several packs */
 }
 
 static bool any_unreadable(const struct txn *txn, uint32_t block, uint32_t count)

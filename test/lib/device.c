@@ -1,4 +1,5 @@
 #include "device.h"
+#include "lag.h"
 
 #include <dirent.h>
 #include <errno.h>
@@ -309,6 +310,10 @@ WRAP(ssize_t, read, int fd, void *buffer, size_t size)
 /* A write that fails has often done part of its work. */
 WRAP(ssize_t, pwrite64, int fd, const void *bytes, size_t size, off_t at)
 {
+    if (is_behind()) {
+        CHECK(!recording);
+        return refuses_behind() ? -1 : __real_pwrite64(fd, bytes, size, at);
+    }
     if (refuses()) {
         CHECK(failing.lasting || __real_pwrite64(fd, bytes, size / 3, at) >= 0);
         return -1;
