@@ -15,8 +15,11 @@ struct tally {
     struct need need;
     const struct branch *first; /* to need anything, and whether any other does */
     bool several;
-    word_set reused; /* inodes that an item has taken over */
-    word_set vacant; /* blocks, before anything was freed */
+    bool reached;          /* some directory of the mount has been matched */
+    word_set reused;       /* inodes that an item has taken over */
+    word_set vacant;       /* blocks, before anything was freed */
+    uint32_t was_free;     /* the number of free blocks then */
+    ARRAY(uint16_t) aside; /* freed blocks that are off the chain while the files are placed */
 };
 
 struct putting {
@@ -180,7 +183,12 @@ static int count_growth(struct putting *p, const struct item *dir)
 
 static int match_directory(struct putting *p, const struct item *dir)
 {
+    struct tally *tally = &p->tallies[mount_index(dir->vol)];
+
     TRY(guard(dir->vol));
+    if (!tally->reached)
+        tally->was_free = dir->vol->free_blocks;
+    tally->reached = true;
     TRY(load_existing(p, dir));
     for (size_t slot = 0; slot < p->dir.slots.count; slot++) {
         struct branch *branch = tree_find(p->tree, dir, p->dir.slots.at[slot].name);
@@ -365,16 +373,47 @@ static struct volume *volume_at(const struct putting *p, size_t index)
     return &p->tree->fs->mounts.at[index].image->vol;
 }
 
+/*
+ * The blocks of replaced files would be allocated first, since they were freed last. But they hold
+ * the old files until the commit, so all of them that can be spared are taken off the chain.
+ */
+static int set_aside(struct volume *vol, struct tally *tally)
+{
+    while (vol->free_blocks > MAX(tally->was_free, tally->need.blocks)) {
+        uint32_t block;
+
+        TRY(balloc(vol, &block));
+        if (!PUSH(tally->aside, (uint16_t)block))
+            return FAIL_MEMORY(vol->cx);
+    }
+    return 0;
+}
+
+static int begin_bulk(struct volume *vol, struct tally *tally)
+{
+    if (!tally->need.blocks)
+        return 0;
+    TRY(set_aside(vol, tally));
+    return txn_write_vacant(vol->txn, tally->vacant);
+}
+
+static int end_bulk(struct volume *vol, struct tally *tally)
+{
+    TRY(txn_hold_runs(vol->txn));
+    while (tally->aside.count)
+        TRY(bfree(vol, tally->aside.at[--tally->aside.count]));
+    return 0;
+}
+
 static int write_items(struct putting *p)
 {
     size_t mounts = p->direct && p->total > BULK_BLOCKS ? p->tree->fs->mounts.count : 0;
 
     for (size_t i = 0; i < mounts; i++)
-        if (p->tallies[i].need.blocks)
-            TRY(txn_write_vacant(volume_at(p, i)->txn, p->tallies[i].vacant));
+        TRY(begin_bulk(volume_at(p, i), &p->tallies[i]));
     TRY(each_item(p, write_item));
     for (size_t i = 0; i < mounts; i++)
-        TRY(txn_hold_runs(volume_at(p, i)->txn));
+        TRY(end_bulk(volume_at(p, i), &p->tallies[i]));
     return check_archives(p->tree);
 }
 
@@ -398,6 +437,8 @@ int tree_write(v6fs_tree *tree, unsigned flags)
     int error = p.tallies ? run_passes(&p) : FAIL_MEMORY(tree->cx);
 
     dir_release(&p.dir);
+    for (size_t i = 0; p.tallies && i < tree->fs->mounts.count; i++)
+        free(p.tallies[i].aside.at);
     free(p.tallies);
     return error;
 }
