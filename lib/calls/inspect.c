@@ -96,8 +96,7 @@ int v6fs_all_blocks(v6fs *fs, v6fs_block_visitor *visit, void *arg)
 
     TRY(begin_reading(fs));
     begin_survey(root_volume(fs));
-    TRY(measure_as_found(&m, root_volume(fs)));
-    TRY(each_inode(m.vol, measure_file, &m));
+    TRY(measure_all(&m, root_volume(fs)));
     for (uint32_t block = 0; block < first_data(root_volume(fs)); block++) {
         enum v6fs_use use = block == BOOT_BLOCK    ? V6FS_USE_BOOT
                             : block == SUPER_BLOCK ? V6FS_USE_SUPER
@@ -108,12 +107,6 @@ int v6fs_all_blocks(v6fs *fs, v6fs_block_visitor *visit, void *arg)
     lister.node.vol = m.vol;
     TRY(each_inode(m.vol, list_inode, &lister));
     return end_survey(m.vol, list_free(m.vol, visit, arg));
-}
-
-static int count_used(void *arg, struct inode *ip)
-{
-    *(uint32_t *)arg += is_allocated(ip);
-    return 0;
 }
 
 int v6fs_get_info(v6fs *fs, struct v6fs_info *info)
@@ -143,10 +136,8 @@ int v6fs_get_info(v6fs *fs, struct v6fs_info *info)
         .cached_inodes = vol->super.ninode};
     for (unsigned i = 0; i < stack->store->count; i++)
         info->container |= stack->store->packs[i].container;
-    TRY(each_inode(vol, count_used, &info->used_inodes));
-    TRY(measure_as_found(&m, vol));
-    TRY(each_inode(vol, measure_file, &m));
-    TRY(measure_rest(&m));
+    TRY(measure_all(&m, vol));
+    info->used_inodes = m.inodes;
     info->use = m.use;
     return end_survey(vol, 0);
 }

@@ -4,7 +4,6 @@
  * allocated.
  */
 #include "check/checker.h"
-#include "image/interleave.h"
 
 static const enum problem causes[] = {P_BAD_ADDRESS, P_PAST_END, P_PAST_SIZE,
                                       P_SHARED,      P_WILD,     P_UNREADABLE};
@@ -266,7 +265,7 @@ static int rebuild_chain(struct checker *ck)
         kept[i] = (uint8_t)(c->used[i] | (holds_back ? ~c->free[i] : 0));
     /* A repair keeps the disk's interleave; V6FS_REBUILD_CHAIN asks for ascending order. */
     if (!(ck->flags & V6FS_REBUILD_CHAIN))
-        TRY(find_interleave(ck->vol, &interleave));
+        interleave = census_interleave(ck->vol, c);
     ck->changed = true;
     return chain_build(ck->vol, kept, interleave);
 }

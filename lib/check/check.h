@@ -2,7 +2,7 @@
 #ifndef CHECK_CHECK_H
 #define CHECK_CHECK_H
 
-#include "fs/volume.h"
+#include "image/census.h"
 
 /* In the order of the table in problems.c. */
 enum problem {
@@ -67,6 +67,12 @@ enum {
 /* v6fs_check(), for any volume. It is a step of its own, so no other may be under way. */
 int check_volume(struct volume *vol, unsigned flags, v6fs_reporter *reporter, void *arg,
                  struct v6fs_verdict *verdict);
+/*
+ * Counts the problems, repairing none, and leaves the census that the check took, so that the
+ * caller need not read the disk again. The caller frees *census, even after a failure.
+ */
+int check_and_count(struct volume *vol, v6fs_reporter *reporter, void *arg, uint32_t *problems,
+                    struct census **census);
 bool is_problem(const struct v6fs_finding *finding, enum problem problem);
 /* Whether the problem makes some inode unreadable, or gives it the wrong blocks. */
 bool hides_files(const struct v6fs_finding *finding);

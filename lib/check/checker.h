@@ -9,7 +9,6 @@
 #include "base/runs.h"
 #include "check/check.h"
 #include "evidence/marks.h"
-#include "image/census.h"
 #include "image/paths.h"
 
 struct finding {
@@ -49,7 +48,6 @@ struct checker {
     bool lost;    /* it is misread, or its sizes are not certain: no later pass can be trusted */
     bool weighed; /* lib/evidence has been asked whether it is misread */
     struct census *census;
-    bool any_miscounted;
     word_set frozen;     /* inodes whose blocks are not all their own, or not all there */
     word_set miscounted; /* link counts that were wrong before any name was changed */
 

@@ -16,15 +16,15 @@ static int open_output_image(void *arg, struct image **copy)
                  output->name);
 }
 
-static int require_clean(struct volume *vol)
+static int require_clean(struct volume *vol, struct census **census)
 {
-    struct v6fs_verdict verdict;
+    uint32_t problems;
 
-    TRY(check_volume(vol, 0, NULL, NULL, &verdict));
-    if (!verdict.found)
+    TRY(check_and_count(vol, NULL, NULL, &problems, census));
+    if (!problems)
         return 0;
-    return FAIL(vol->cx, V6FS_EDAMAGED, "damaged: %u problem%s; run %s first", verdict.found,
-                PLURAL(verdict.found), term(vol->cx, "v6fs_check(V6FS_REPAIR_ALL)"));
+    return FAIL(vol->cx, V6FS_EDAMAGED, "damaged: %u problem%s; run %s first", problems,
+                PLURAL(problems), term(vol->cx, "v6fs_check(V6FS_REPAIR_ALL)"));
 }
 
 int v6fs_defrag(v6fs *fs, const char *output, const struct v6fs_geometry *geometry,
@@ -32,7 +32,8 @@ int v6fs_defrag(v6fs *fs, const char *output, const struct v6fs_geometry *geomet
 {
     const struct v6fs_geometry as_it_is = {0};
     struct v6fs_defrag_report unwanted;
-    struct image *result;
+    struct image *result = NULL;
+    struct census *census;
     int error;
 
     TRY(begin_reading(fs));
@@ -41,10 +42,12 @@ int v6fs_defrag(v6fs *fs, const char *output, const struct v6fs_geometry *geomet
                     "files are open, images mounted, or the image is not committed");
     report = report ? report : &unwanted;
     *report = (struct v6fs_defrag_report){0};
-    TRY(store_blame(root_image(fs)->stack.store, require_clean(root_volume(fs))));
-    error =
-        defrag(root_image(fs), geometry ? geometry : &as_it_is, output ? open_output_image : NULL,
-               &(struct output){fs, output}, report, &result);
+    error = require_clean(root_volume(fs), &census);
+    if (!error)
+        error = defrag(root_image(fs), census, geometry ? geometry : &as_it_is,
+                       output ? open_output_image : NULL, &(struct output){fs, output}, report,
+                       &result);
+    free(census);
     if (error || !is_writable(result)) {
         image_close(result);
         return store_blame(root_image(fs)->stack.store, error);

@@ -206,7 +206,7 @@ int check_lost_directories(struct checker *ck)
 
     for (size_t i = 0; i < COUNT(steps); i++) {
         TRY(recount(ck));
-        if (!ck->census->counts.missing || !census_miscounted(ck->census, last_inumber(ck->vol)))
+        if (!ck->census->counts.missing || !ck->census->miscounted)
             return 0;
         for (uint32_t block = first_data(ck->vol); block < ck->vol->super.fsize; block++) {
             struct offer offer;

@@ -211,7 +211,6 @@ int check_modes(struct checker *ck)
     TRY(clear_noise(ck)); /* it claims blocks at random, which would count as evidence */
     TRY(check_root(ck));
     TRY(recount(ck));
-    ck->any_miscounted = census_miscounted(ck->census, last_inumber(ck->vol));
     TRY(each_inode(ck->vol, check_inode, ck));
     if (ck->changed)
         forget_paths(ck);

@@ -120,7 +120,7 @@ int check_file_size(struct checker *ck, struct inode *ip)
     if (fifth)
         return cut_size(ck, P_FILE_SIZE, ip, V5_SIZE_MAX);
     if (is_directory(ip))
-        return ck->any_miscounted ? grow_directory(ck, ip) : 0;
+        return ck->census->miscounted ? grow_directory(ck, ip) : 0;
     /* A pipe, which has no links, keeps its blocks when it is drained. */
     return ip->nlink && allowed(ck, P_PAST_SIZE) ? grow_file(ck, ip) : 0;
 }

@@ -101,13 +101,11 @@ static int check_given_edition(struct checker *ck)
 }
 
 /* Whether the census leaves nothing to explain. */
-static bool adds_up(const struct checker *ck)
+static bool adds_up(const struct census *c)
 {
-    const struct census *c = ck->census;
-
     return !c->bad && !c->dups && !c->past_size && !c->lost_block && !c->counts.missing &&
-           !chain_is_wrong(c) && has_bit(c->directories, ROOT) &&
-           !census_miscounted(c, last_inumber(ck->vol)) && !c->named_past_ilist;
+           !chain_is_wrong(c) && has_bit(c->directories, ROOT) && !c->miscounted &&
+           !c->named_past_ilist;
 }
 
 static int check_medium(struct checker *ck)
@@ -116,7 +114,7 @@ static int check_medium(struct checker *ck)
 
     if (possible_geometry(super->isize, super->fsize) && !image_of(ck->vol)->for_check) {
         TRY(recount(ck));
-        if (adds_up(ck))
+        if (adds_up(ck->census))
             return 0;
         TRY(note_readable(ck));
     }

@@ -75,6 +75,7 @@ static int claim(void *arg, struct extent *e)
     struct taker *t = arg;
     struct census *c = t->census;
 
+    steps_add(&c->steps, in_data_area(t->vol, e->block) ? e->block : 0, e->count, FILE_STEPS_MAX);
     if (e->level || e->lost)
         return claim_block(t, e);
     if (extent_end(e) <= t->blocks && !is_directory(t->ip) &&
@@ -111,6 +112,7 @@ static int count_inode(void *arg, struct inode *ip)
     if (t->names_only && !is_directory(ip))
         return 0;
     t->ip = ip;
+    t->census->steps.last = 0;
     t->blocks = blocks_in(ip->size);
     return map_walk(t->vol, ip, BY_EXTENT, claim, t);
 }
@@ -120,6 +122,7 @@ static int count_free(void *arg, const struct chain_link *link)
     const struct taker *t = arg;
     struct census *c = t->census;
 
+    steps_add(&c->steps, in_data_area(t->vol, link->block) ? link->block : 0, 1, STEPS_MAX);
     if (!in_data_area(t->vol, link->block)) {
         c->bad_free++;
         c->bad_block = link->block;
@@ -155,10 +158,13 @@ static int take(struct volume *vol, bool names_only, struct census **census)
         return FAIL_MEMORY(vol->cx);
     c->free_inodes = last_usable(vol);
     TRY(each_inode(vol, count_inode, &taker));
+    c->steps.last = 0;
     TRY(chain_walk(vol, count_free, &taker, &c->stop));
     for (size_t i = 0; names_only && i < sizeof c->used; i++)
         c->used[i] = (uint8_t)~c->free[i];
     c->counts.missing = count_missing(vol, c);
+    for (uint32_t inumber = ROOT; inumber <= last_inumber(vol); inumber++)
+        c->miscounted |= c->names[inumber] != c->nlink[inumber];
     return 0;
 }
 
@@ -172,13 +178,20 @@ int census_of_names(struct volume *vol, struct census **census)
     return take(vol, true, census);
 }
 
-uint32_t census_miscounted(const struct census *census, uint32_t last)
+struct interleave census_interleave(const struct volume *vol, const struct census *census)
 {
-    uint32_t count = 0;
+    return steps_interleave(&census->steps, vol->super.isize, vol->super.fsize);
+}
 
-    for (uint32_t inumber = ROOT; inumber <= last; inumber++)
-        count += census->names[inumber] != census->nlink[inumber];
-    return count;
+int find_interleave(struct volume *vol, struct interleave *interleave)
+{
+    struct census *census;
+    int error = census_take(vol, &census);
+
+    if (!error)
+        *interleave = census_interleave(vol, census);
+    free(census);
+    return error;
 }
 
 static int refuse(struct volume *vol, uint32_t block, const char *what)

@@ -6,6 +6,7 @@
 #define IMAGE_CENSUS_H
 
 #include "image/image.h"
+#include "image/interleave.h"
 
 struct census {
     word_set used, shared; /* blocks that inodes claim, and claim more than once */
@@ -24,14 +25,19 @@ struct census {
     uint8_t nlink[WORDS];
     uint16_t names[WORDS]; /* entries that name each inode, . and .. included */
     bool named_past_ilist; /* some entry names an inode that the ilist has no room for */
+    bool miscounted;       /* some link count is not the number of its inode's names */
+
+    struct steps steps; /* a sample of the order in which blocks were allocated */
 };
 
 /* The caller frees *census, even after a failure. */
 int census_take(struct volume *vol, struct census **census);
 /* The same without reading where plain files lie: every block that is not free counts as used. */
 int census_of_names(struct volume *vol, struct census **census);
-/* How many inodes up to `last` have a link count that is not the number of their names. */
-uint32_t census_miscounted(const struct census *census, uint32_t last);
+/* The interleave that the census shows, or zeros. */
+struct interleave census_interleave(const struct volume *vol, const struct census *census);
+/* The same, with a census of its own. */
+int find_interleave(struct volume *vol, struct interleave *interleave);
 /* Lets the allocators work, on the strength of this census. */
 void census_adopt(struct volume *vol, const struct census *census);
 /* To be called before blocks or inodes change hands. Refuses if that could harm a damaged image. */

@@ -6,29 +6,20 @@
 struct mover {
     struct context *cx;
     struct volume *from, *to;
+    const struct census *census; /* of `from` */
     struct shape shape;
     struct v6fs_defrag_report *report;
     struct measure before, after;
     bool fifth, scrub;
     uint64_t blocks; /* that the files need, if the shape is to change */
     uint32_t inodes, highest;
-    word_set unplaced;    /* inodes in use, until their files are placed */
+    word_set placed;      /* inodes */
     uint16_t *renumbered; /* by old inumber, 0 for no change; NULL if none changes */
     uint32_t done;        /* files */
     uint16_t old_blocks[FILE_BLOCKS_MAX]; /* of the file at hand */
     uint32_t old_count, moved;            /* its blocks of data, and how many have moved */
     uint8_t buffer[RUN_MAX * BLOCK];
 };
-
-static int count_inode(void *arg, struct inode *ip)
-{
-    struct mover *m = arg;
-
-    m->inodes++;
-    m->highest = ip->number;
-    set_bit(m->unplaced, ip->number);
-    return 0;
-}
 
 static int count_blocks(void *arg, struct inode *ip)
 {
@@ -47,9 +38,14 @@ static int choose_shape(struct mover *m, const struct v6fs_geometry *geometry)
     bool fit = geometry->flags & V6FS_FIT;
 
     TRY(is_fifth(m->from, &m->fifth));
-    TRY(measure_as_found(&m->before, m->from));
+    measure_start(&m->before, m->from, census_interleave(m->from, m->census));
     TRY(measure_rest(&m->before));
-    TRY(each_inode(m->from, count_inode, m));
+    for (uint32_t inumber = ROOT; inumber <= last_inumber(m->from); inumber++) {
+        if (has_bit(m->census->allocated, inumber)) {
+            m->inodes++;
+            m->highest = inumber;
+        }
+    }
     if (fit || geometry->blocks || geometry->inodes) /* otherwise the files fit as they did */
         TRY(each_inode(m->from, count_blocks, m));
     m->shape = (struct shape){fit ? ilist_blocks(m->highest) : super->isize, super->fsize, {0}};
@@ -73,9 +69,9 @@ static int renumber(struct mover *m)
     if (!m->renumbered)
         return FAIL_MEMORY(m->cx);
     for (uint32_t inumber = last + 1; inumber <= m->highest; inumber++) {
-        if (!has_bit(m->unplaced, inumber))
+        if (!has_bit(m->census->allocated, inumber))
             continue;
-        while (has_bit(m->unplaced, next))
+        while (has_bit(m->census->allocated, next))
             next++;
         m->renumbered[inumber] = (uint16_t)next++;
         m->report->renumbered++;
@@ -130,14 +126,14 @@ static int move_file(struct mover *m, const struct inode *ip)
     struct inode inode = *ip;
 
     TRY(progress(m->cx, "moving", m->done++, m->inodes));
-    clear_bit(m->unplaced, ip->number);
+    set_bit(m->placed, ip->number);
     inode.number = new_number(m, ip->number);
     if (is_directory(ip) && (m->renumbered || m->scrub))
         TRY(place_edited(m, &inode, ip));
     else
         TRY(place_copy(m->to, &inode, m->from, ip));
     m->moved = 0;
-    TRY(measure_and_visit(&m->after, &inode, compare_new, m));
+    TRY(measure_file(&m->after, &inode, compare_new, m));
     m->report->moved_blocks += m->moved;
     m->report->moved_files += m->moved || memcmp(ip->addr, inode.addr, sizeof ip->addr) != 0;
     return iupdat(m->to, &inode);
@@ -149,7 +145,7 @@ static int move_unless_sparse(void *arg, struct inode *ip)
     struct mover *m = arg;
 
     m->old_count = 0;
-    TRY(measure_and_visit(&m->before, ip, note_old, m));
+    TRY(measure_file(&m->before, ip, note_old, m));
     return is_device(ip) || m->old_count == blocks_in(ip->size) ? move_file(m, ip) : 0;
 }
 
@@ -158,7 +154,7 @@ static int move_if_left(void *arg, struct inode *ip)
 {
     struct mover *m = arg;
 
-    if (!has_bit(m->unplaced, ip->number))
+    if (has_bit(m->placed, ip->number))
         return 0;
     TRY(map_walk(m->from, ip, BY_EXTENT, note_old, m));
     return move_file(m, ip);
@@ -169,8 +165,7 @@ static int move_all(struct mover *m)
 {
     m->to->edition = m->from->edition;
     TRY(image_blank(image_of(m->to), &m->shape));
-    image_expect(image_of(m->to),
-                 m->from->super.fsize - first_data(m->from) - m->before.use.free_blocks);
+    image_expect(image_of(m->to), m->census->counts.used);
     measure_start(&m->after, m->to, m->shape.interleave);
     for (uint32_t block = BOOT_BLOCK; block <= SUPER_BLOCK; block++) {
         TRY(txn_read(m->from->txn, block, 1, m->buffer));
@@ -293,8 +288,8 @@ static int reorder(struct mover *m, const struct v6fs_geometry *geometry, copy_o
     return m->scrub ? warn_of_unscrubbed(m) : 0;
 }
 
-int defrag(struct image *from, const struct v6fs_geometry *geometry, copy_opener *open_copy,
-           void *arg, struct v6fs_defrag_report *report, struct image **to)
+int defrag(struct image *from, const struct census *census, const struct v6fs_geometry *geometry,
+           copy_opener *open_copy, void *arg, struct v6fs_defrag_report *report, struct image **to)
 {
     struct mover *m = calloc(1, sizeof *m);
     int error;
@@ -304,6 +299,7 @@ int defrag(struct image *from, const struct v6fs_geometry *geometry, copy_opener
         return FAIL_MEMORY(from->vol.cx);
     m->cx = from->vol.cx;
     m->from = &from->vol;
+    m->census = census;
     m->report = report;
     error = reorder(m, geometry, open_copy, arg, to);
     free(m->renumbered);

@@ -187,13 +187,15 @@ int image_filled(struct image *image);
 
 /* defrag.c */
 
+struct census;
+
 /* Opens the image that defrag() is to fill, once the shape is known. */
 typedef int copy_opener(void *arg, struct image **copy);
 /*
  * Places every file of a sound image anew: in what `open_copy` gives, or else in a second image
  * over the same blocks. *to needs image_close() even after a failure.
  */
-int defrag(struct image *from, const struct v6fs_geometry *geometry, copy_opener *open_copy,
-           void *arg, struct v6fs_defrag_report *report, struct image **to);
+int defrag(struct image *from, const struct census *census, const struct v6fs_geometry *geometry,
+           copy_opener *open_copy, void *arg, struct v6fs_defrag_report *report, struct image **to);
 
 #endif

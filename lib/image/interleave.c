@@ -4,13 +4,9 @@
  */
 #include "image/interleave.h"
 
-#include <stdlib.h>
-
 enum {
-    FILE_STEPS_MAX = STEPS_MAX * 2 / 3, /* the rest of a sample comes from the free chain */
-    SAMPLE_FULL = -1,                   /* ends a walk early, and is no error */
-    FEW = 8,                            /* fewer steps than this can fit by chance */
-    LIKELY = 3                          /* how many distances are tried in each direction */
+    FEW = 8,   /* fewer steps than this can fit by chance */
+    LIKELY = 3 /* how many distances are tried in each direction */
 };
 
 void order_start(struct block_order *order, uint32_t isize, uint32_t fsize,
@@ -131,86 +127,20 @@ struct interleave steps_interleave(const struct steps *steps, uint32_t isize, ui
 
 /* ---- Gathering them ---- */
 
-/* Block 0 stands for a hole, or for no block yet. */
-static void add_step(struct steps *steps, uint32_t from, uint32_t to)
+void steps_add(struct steps *steps, uint32_t block, uint32_t count, uint32_t most)
 {
-    if (!from || !to || steps->count == STEPS_MAX)
-        return;
-    steps->at[steps->count].from = (uint16_t)from;
-    steps->at[steps->count++].to = (uint16_t)to;
+    for (uint32_t to = block; to < block + count && steps->count < most; to++) {
+        if (steps->last && to) {
+            steps->at[steps->count].from = (uint16_t)steps->last;
+            steps->at[steps->count++].to = (uint16_t)to;
+        }
+        steps->last = to;
+    }
 }
 
 void steps_of_inode(struct steps *steps, const struct inode *ip)
 {
-    if (is_device(ip) || ip->mode & ILARG)
-        return;
-    for (unsigned i = 1; i < NADDR; i++)
-        add_step(steps, ip->addr[i - 1], ip->addr[i]);
-}
-
-struct sampler {
-    struct volume *vol;
-    struct steps steps;
-    uint32_t last;       /* the block before, in the same file or in the chain */
-    word_set entered[2]; /* indirect blocks, by level: a damaged disk may name one many times */
-};
-
-static int sample_block(struct sampler *s, uint32_t block, uint32_t most)
-{
-    if (!in_data_area(s->vol, block))
-        block = 0;
-    add_step(&s->steps, s->last, block);
-    s->last = block;
-    return s->steps.count < most ? 0 : SAMPLE_FULL;
-}
-
-static int sample_extent(void *arg, struct extent *e)
-{
-    struct sampler *s = arg;
-
-    e->skip = e->level && seen_before(s->entered[e->level - 1], e->block);
-    for (uint32_t i = 0; i < e->count; i++)
-        TRY(sample_block(s, e->block + i, FILE_STEPS_MAX));
-    return 0;
-}
-
-/* The part of a file that depends on the edition is left out: on a damaged disk that is unsure. */
-static int sample_file(void *arg, struct inode *ip)
-{
-    struct sampler *s = arg;
-
-    s->last = 0;
-    if (!is_allocated(ip) || is_device(ip))
-        return 0;
-    return map_range(s->vol, ip, 0, HUGE_FIRST, BY_EXTENT, sample_extent, s);
-}
-
-static int sample_link(void *arg, const struct chain_link *link)
-{
-    return sample_block(arg, link->block, STEPS_MAX);
-}
-
-static int sample(struct sampler *s)
-{
-    int error = each_inode(s->vol, sample_file, s);
-
-    if (error && error != SAMPLE_FULL)
-        return error;
-    s->last = 0;
-    error = chain_walk(s->vol, sample_link, s, NULL);
-    return error == SAMPLE_FULL ? 0 : error;
-}
-
-int find_interleave(struct volume *vol, struct interleave *interleave)
-{
-    struct sampler *s = calloc(1, sizeof *s);
-    int error;
-
-    if (!s)
-        return FAIL_MEMORY(vol->cx);
-    s->vol = vol;
-    error = sample(s);
-    *interleave = steps_interleave(&s->steps, vol->super.isize, vol->super.fsize);
-    free(s);
-    return error;
+    steps->last = 0;
+    for (unsigned i = 0; i < NADDR && !is_device(ip) && !(ip->mode & ILARG); i++)
+        steps_add(steps, ip->addr[i], 1, STEPS_MAX);
 }

@@ -20,23 +20,24 @@ void order_start(struct block_order *order, uint32_t isize, uint32_t fsize,
 uint32_t order_rank(const struct block_order *order, uint32_t block);
 
 enum {
-    STEPS_MAX = 12000 /* a sample is as good as all, and keeps a large disk quick */
+    STEPS_MAX = 12000, /* a sample is as good as all, and keeps a large disk quick */
+    FILE_STEPS_MAX = STEPS_MAX * 2 / 3 /* the rest of it comes from the free chain */
 };
 
 /* Pairs of blocks of which the second was, most likely, allocated just after the first. */
 struct steps {
     uint32_t count;
+    uint32_t last; /* the block before, in the same file or in the chain; 0 if there is none */
     struct {
         uint16_t from, to;
     } at[STEPS_MAX];
 };
 
+/* Steps on through `count` blocks from `block`, up to `most` steps in all. Block 0 is a break. */
+void steps_add(struct steps *steps, uint32_t block, uint32_t count, uint32_t most);
 /* Adds what an inode's own addresses show, which is all that a dump tape has. */
 void steps_of_inode(struct steps *steps, const struct inode *ip);
 /* The interleave that explains the steps; zeros if none does. */
 struct interleave steps_interleave(const struct steps *steps, uint32_t isize, uint32_t fsize);
-
-/* The volume's interleave, or zeros. It may be damaged, but its sizes must be possible ones. */
-int find_interleave(struct volume *vol, struct interleave *interleave);
 
 #endif

@@ -8,15 +8,6 @@ void measure_start(struct measure *m, struct volume *vol, struct interleave inte
     order_start(&m->order, vol->super.isize, vol->super.fsize, interleave);
 }
 
-int measure_as_found(struct measure *m, struct volume *vol)
-{
-    struct interleave interleave;
-
-    TRY(find_interleave(vol, &interleave));
-    measure_start(m, vol, interleave);
-    return 0;
-}
-
 /* Where one file's blocks lie, in some numbering of the disk. */
 struct spread {
     uint32_t count, lowest, highest, last_data;
@@ -59,12 +50,13 @@ static int measure_extent(void *arg, struct extent *e)
     return f->visit ? f->visit(f->arg, e) : 0;
 }
 
-int measure_and_visit(struct measure *m, const struct inode *ip, extent_visitor *visit, void *arg)
+int measure_file(struct measure *m, const struct inode *ip, extent_visitor *visit, void *arg)
 {
     struct file_measure f = {m, {.lowest = UINT32_MAX}, {.lowest = UINT32_MAX}, visit, arg};
 
     if (is_allocated(ip))
         TRY(map_walk(m->vol, ip, BY_EXTENT, measure_extent, &f));
+    m->inodes += is_allocated(ip);
     m->use.files += f.by_number.count > 0;
     if (is_broken(&f.by_number)) {
         m->use.fragmented++;
@@ -75,11 +67,6 @@ int measure_and_visit(struct measure *m, const struct inode *ip, extent_visitor 
         set_bit(m->out_of_order, ip->number);
     }
     return 0;
-}
-
-int measure_file(void *measure, struct inode *ip)
-{
-    return measure_and_visit(measure, ip, NULL, NULL);
 }
 
 /* Runs as they would be handed out: space in one piece but chained out of order still fragments. */
@@ -100,4 +87,19 @@ int measure_rest(struct measure *m)
     m->use.blocks = m->vol->super.fsize;
     m->use.inodes = last_inumber(m->vol);
     return chain_walk(m->vol, measure_free, m, NULL);
+}
+
+static int measure_inode(void *measure, struct inode *ip)
+{
+    return measure_file(measure, ip, NULL, NULL);
+}
+
+int measure_all(struct measure *m, struct volume *vol)
+{
+    struct interleave interleave;
+
+    TRY(find_interleave(vol, &interleave));
+    measure_start(m, vol, interleave);
+    TRY(each_inode(vol, measure_inode, m));
+    return measure_rest(m);
 }

@@ -2,7 +2,6 @@
 #include "rescue/rescue.h"
 
 #include "check/check.h"
-#include "image/census.h"
 
 struct mender {
     struct rescuer *r;

@@ -11,7 +11,7 @@
 #include "base/arena.h"
 #include "calls/handle.h"
 #include "evidence/evidence.h"
-#include "image/interleave.h"
+#include "image/census.h"
 
 /* Bytes that the user says were not read. */
 struct bad_list {

@@ -1,7 +1,6 @@
 /* Writing a dump tape. */
 #include "tape/tape.h"
 
-#include "image/census.h"
 #include "image/clock.h"
 #include "tape/reels.h"
 
@@ -9,7 +8,7 @@ struct dumper {
     struct volume *vol;
     struct tape_header header;
     struct tape_reader *base; /* or NULL */
-    struct census *census;    /* only of a damaged file system */
+    struct census *census;
     uint8_t map[(INODES_MAX + INODES_PER_BLOCK) * 2];
     uint64_t length;
     uint32_t unreadable; /* blocks of the ilist, when it was examined */
@@ -49,7 +48,7 @@ int fingerprint_of(struct volume *vol, const struct inode *ip, uint64_t *fingerp
 /* A file with no links is left out, as in 1975, unless it has a name all the same. */
 static bool is_live(const struct dumper *d, const struct inode *ip)
 {
-    return is_allocated(ip) && (ip->nlink || (d->census && d->census->names[ip->number]));
+    return is_allocated(ip) && (ip->nlink || d->census->names[ip->number]);
 }
 
 static int has_changed(struct dumper *d, const struct inode *ip, bool *changed)
@@ -215,14 +214,13 @@ static int note_loss(void *arg, const struct v6fs_finding *f)
 /* Checks the file system, so that damage which the dump cannot get round is told. */
 static int examine(struct dumper *d)
 {
-    struct v6fs_verdict verdict;
+    uint32_t problems;
 
-    TRY(check_volume(d->vol, 0, note_loss, d->vol->cx, &verdict));
-    if (!verdict.found)
-        return 0;
-    warn(d->vol->cx, "the file system is damaged (%u problem%s); run v6check", verdict.found,
-         PLURAL(verdict.found));
-    return census_take(d->vol, &d->census);
+    TRY(check_and_count(d->vol, note_loss, d->vol->cx, &problems, &d->census));
+    if (problems)
+        warn(d->vol->cx, "the file system is damaged (%u problem%s); run v6check", problems,
+             PLURAL(problems));
+    return 0;
 }
 
 /* The identity of the file system that `base` holds. 0 for a tape of 1975, which lacks the sums. */
@@ -249,7 +247,7 @@ static int dump(struct dumper *d, const struct v6fs_tape *tape, uint32_t since)
         return FAIL(d->vol->cx, V6FS_EINVAL, "a reel has at most 65535 blocks");
     TRY(is_fifth(d->vol, &fifth));
     TRY(examine(d));
-    TRY(find_interleave(d->vol, &interleave));
+    interleave = census_interleave(d->vol, d->census);
     d->unreadable = unreadable_ilist_blocks(d->vol);
     d->header = (struct tape_header){.isize = super->isize,
                                      .fsize = super->fsize,

@@ -1,7 +1,6 @@
 /* Restoring a tape: choosing the target, and refusing a result that would be wrong. */
 #include "tape/tape.h"
 
-#include "image/census.h"
 #include "image/clock.h"
 #include "image/drive.h"
 
@@ -16,7 +15,8 @@ struct restorer {
     uint32_t highest;
     uint64_t blocks; /* at most: holes are not known yet */
     struct base base;
-    word_set told; /* lost files that were named */
+    word_set told;         /* lost files that were named */
+    struct census *census; /* of the result, if it is to be reordered */
 };
 
 /* The Sixth Edition's layout holds any file, so it does for a tape that names no edition. */
@@ -245,19 +245,19 @@ static int reorder_as_seen(struct restorer *rs)
     struct v6fs_geometry geometry = {.interleave_step = seen.step, .interleave_cycle = seen.cycle};
     struct v6fs_defrag_report report = {0};
     struct image *restored = root_image(rs->fs);
-    struct v6fs_verdict verdict;
     struct image *reordered;
+    uint32_t problems;
     int error;
 
     if (!seen.cycle)
         return 0;
-    TRY(check_volume(&restored->vol, 0, NULL, NULL, &verdict));
-    if (verdict.found) {
+    TRY(check_and_count(&restored->vol, NULL, NULL, &problems, &rs->census));
+    if (problems) {
         warn(rs->cx, "the interleave of %u/%u is not kept, because of the damage", seen.step,
              seen.cycle);
         return 0;
     }
-    error = defrag(restored, &geometry, NULL, NULL, &report, &reordered);
+    error = defrag(restored, rs->census, &geometry, NULL, NULL, &report, &reordered);
     if (!error) {
         reordered->unborn = restored->unborn;
         reordered->trim = restored->trim;
@@ -302,6 +302,7 @@ int v6fs_restor(v6fs *fs, const struct v6fs_tape *tape, const char *image,
         detach_all(fs);
     dir_release(&rs.base.old_root);
     free(rs.r.steps);
+    free(rs.census);
     reader_close(&rs.r);
     return error;
 }

@@ -5,7 +5,6 @@
 #include "base/arena.h"
 #include "calls/handle.h"
 #include "check/check.h"
-#include "image/interleave.h"
 #include "image/paths.h"
 #include "tape/format.h"
 
