@@ -4,7 +4,8 @@ T := $(B)/test
 SUITES ?= lib $(basename $(notdir $(wildcard test/*.bats)))
 # glibc has names of its own for the calls that take 64-bit offsets.
 WIDE = $(shell $(CC) -dM -E -include stdio.h -x c /dev/null | sed -n 's/.* __GLIBC__ .*/64/p')
-WRAPPED = pread$(WIDE) read pwrite$(WIDE) write ftruncate$(WIDE) fsync unlink rename linkat malloc calloc realloc posix_memalign
+WRAPPED = pread$(WIDE) read pwrite$(WIDE) write ftruncate$(WIDE) fsync unlink rename linkat malloc calloc realloc \
+	posix_memalign pthread_create
 TEST_TOOLS := $(T)/audit $(T)/forge $(T)/shelf $(T)/churn $(T)/stop.so $(T)/odd.so $(T)/syslog.so $(T)/poor.so
 # What runs a cross-compiled test, such as qemu-ppc.
 EMULATOR ?=

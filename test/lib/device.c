@@ -4,6 +4,7 @@
 #include <dirent.h>
 #include <errno.h>
 #include <fcntl.h>
+#include <pthread.h>
 #include <sys/stat.h>
 #include <unistd.h>
 
@@ -310,10 +311,8 @@ WRAP(ssize_t, read, int fd, void *buffer, size_t size)
 /* A write that fails has often done part of its work. */
 WRAP(ssize_t, pwrite64, int fd, const void *bytes, size_t size, off_t at)
 {
-    if (is_behind()) {
-        CHECK(!recording);
+    if (is_behind())
         return refuses_behind() ? -1 : __real_pwrite64(fd, bytes, size, at);
-    }
     if (refuses()) {
         CHECK(failing.lasting || __real_pwrite64(fd, bytes, size / 3, at) >= 0);
         return -1;
@@ -330,6 +329,15 @@ WRAP(ssize_t, write, int fd, const void *bytes, size_t size)
     if (recording)
         note_write(fd, bytes, size, lseek(fd, 0, SEEK_CUR));
     return __real_write(fd, bytes, size);
+}
+
+/* Calls that are recorded or counted must come in one order, so the host then has no threads. */
+WRAP(int, pthread_create, pthread_t *thread, const pthread_attr_t *how, void *(*run)(void *),
+     void *arg)
+{
+    if (recording || failing.calls || failing.reads || failing.allocations || failing.failed)
+        return EAGAIN;
+    return __real_pthread_create(thread, how, run, arg);
 }
 
 WRAP(int, ftruncate64, int fd, off_t size)
