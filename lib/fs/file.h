@@ -62,7 +62,7 @@ int idelete(struct volume *vol, struct inode *ip);
 struct contents {
     uint32_t size;
     const uint8_t *holes; /* a hole_map, or NULL */
-    /* Must fill the buffer. Offsets ascend, and are whole blocks. */
+    /* Must fill the buffer. Offsets ascend, and are whole blocks. NULL: see place_data(). */
     int (*read)(void *source, uint32_t offset, void *buffer, size_t size);
     void *source;
 };
@@ -71,6 +71,7 @@ uint32_t blocks_taken(bool fifth, uint32_t size, const uint8_t *holes);
 int blocks_needed(struct volume *vol, uint32_t size, const uint8_t *holes, uint32_t *blocks);
 int read_memory(void *source, uint32_t offset, void *buffer, size_t size);
 int place(struct volume *vol, struct inode *ip, const struct contents *contents);
+int place_data(struct volume *vol, struct inode *ip, const struct contents *contents);
 int place_copy(struct volume *vol, struct inode *ip, struct volume *from,
                const struct inode *original);
 

@@ -60,6 +60,8 @@ static int copy_run(const struct placing *p, uint32_t index, uint32_t block, uin
     size_t size = MIN(room, p->contents->size - index * BLOCK);
     uint8_t *bytes;
 
+    if (!p->contents->read)
+        return 0;
     TRY(txn_run(p->vol->txn, block, count, &bytes));
     memset(bytes + size, 0, room - size);
     return p->contents->read(p->contents->source, index * BLOCK, bytes, size);
@@ -141,6 +143,25 @@ int place(struct volume *vol, struct inode *ip, const struct contents *contents)
         TRY(allocate(&p, 0, p.end, ip->addr));
         TRY(copy_data(&p, 0, p.end, ip->addr));
     }
+    return txn_end_runs(vol->txn);
+}
+
+/* Copies the contents to one extent of the file. */
+static int fill_extent(void *arg, struct extent *e)
+{
+    for (uint32_t i = 0, run; !e->level && i < e->count; i += run) {
+        run = MIN(e->count - i, run_room(e->block + i));
+        TRY(copy_run(arg, e->first + i, e->block + i, run));
+    }
+    return 0;
+}
+
+/* Fills a file that place() has given blocks but, for lack of a `read`, no data. */
+int place_data(struct volume *vol, struct inode *ip, const struct contents *contents)
+{
+    struct placing p = {vol, ip, contents, blocks_in(contents->size)};
+
+    TRY(map_range(vol, ip, 0, p.end, BY_EXTENT, fill_extent, &p));
     return txn_end_runs(vol->txn);
 }
 
