@@ -109,3 +109,45 @@ paused_put() {
         assert_same_files old.dsk a.dsk
     done
 }
+
+@test "so is an image" {
+    cp a.dsk old.dsk
+    echo last >in/z
+    v6mkfs -d in in.dsk
+    block=$(address in.dsk /z)
+    for change in "fill_blocks source.dsk $block" "v6edit source.dsk rm /z"; do
+        cp in.dsk source.dsk
+        paused_put -a a.dsk source.dsk
+        $change
+        kill -CONT "$pid"
+        if wait "$pid"; then fail 'it went on'; fi
+        grep 'source.dsk: the source changed while it was read' said
+        assert_clean a.dsk
+        assert_same_files old.dsk a.dsk
+    done
+}
+
+@test "a damaged image as the source is refused before a free block is written" {
+    echo last >in/z
+    v6mkfs -d in in.dsk
+    poke in.dsk $(($(inode_at in.dsk /z) + ADDR)) 65000
+    refuses 1 'v6get copies out what can be read' v6put -a a.dsk in.dsk
+}
+
+@test "an image can be put into itself" {
+    v6mkfs -d in b.dsk 6000
+    v6put -a b.dsk b.dsk /copy
+    for path in /bulk /copy/bulk; do v6cat b.dsk $path | cmp - in/bulk; done
+    assert_clean b.dsk
+}
+
+@test "each link that is followed in a zip becomes a whole copy" {
+    needs_archives
+    ln -s bulk in/a
+    ln -s bulk in/z
+    bsdtar -a -cf in.zip -C in .
+    v6mkfs b.dsk 8000
+    v6put -L -a b.dsk in.zip
+    for path in /a /bulk /z; do v6cat b.dsk $path | cmp - in/bulk; done
+    assert_clean b.dsk
+}

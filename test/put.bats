@@ -178,3 +178,8 @@ prepare() { v6mkfs --no-sync -N 64 a.dsk 1000; }
     v6put a.dsk /proc/version /
     assert_equal "$(v6cat a.dsk /version)" "$(cat /proc/version)"
 }
+
+@test "--text refuses a stream that is too long to read, though its start would shrink to fit" {
+    v6mkfs big.dsk 65535
+    refuses 1 'too large' v6put --text big.dsk - /text < <(yes $'\r\r\r' | head -c 40000000)
+}

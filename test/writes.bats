@@ -38,3 +38,52 @@ holds() {
     writes 1 v6put -r a.dsk in/. /
     holds a.dsk in
 }
+
+@test "a directory is written once, and so is a file that --text leaves alone" {
+    writes 1 v6mkfs -d in a.dsk
+    v6mkfs b.dsk 7000
+    writes 1 v6put --text -r b.dsk in/. /
+    holds b.dsk in
+}
+
+@test "text that is converted is written twice" {
+    yes $'a line\r' | head -c $((BYTES * 8 / 7)) >dos
+    v6mkfs a.dsk 7000
+    writes 2 v6put --text a.dsk dos /
+    v6cat a.dsk dos | cmp - <(tr -d '\r' <dos)
+}
+
+# from SOURCE TIMES TIMES-FROM-A-PIPE
+from() {
+    rm -f a.dsk b.dsk c.dsk
+    writes "$2" v6mkfs -d "$1" a.dsk
+    v6mkfs b.dsk 7000
+    cp b.dsk c.dsk
+    writes "$2" v6put -a b.dsk "$1"
+    writes "$3" v6put -a c.dsk - < <(cat "$1")
+    for image in a.dsk b.dsk c.dsk; do holds $image in; done
+}
+
+@test "an image is written once, or twice from a pipe" {
+    v6mkfs --spare 0 -d in v6.dsk
+    from v6.dsk 1 2
+    shelf v7 in 7200 >v7.dsk
+    from v7.dsk 1 2
+    (cd in && shelf ar7 f*) >in.a
+    from in.a 1 2
+}
+
+@test "so is an archive, even if its members are compressed or have sums" {
+    needs_archives
+    for format in pax newc zip iso9660; do
+        bsdtar --format $format -cf in.$format -C in f1 f2 f3
+        from in.$format 1 2
+    done
+}
+
+@test "a dump tape is written twice" {
+    v6mkfs --spare 0 -d in v6.dsk
+    v6dump -f in.dump v6.dsk
+    writes 2 v6mkfs -d in.dump a.dsk
+    holds a.dsk in
+}

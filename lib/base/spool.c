@@ -21,17 +21,10 @@ void spool_close(struct spool *spool)
         close(spool->fd);
 }
 
-int spool_rewrite(const struct spool *spool, uint64_t at, const void *bytes, size_t size)
-{
-    return host(spool->cx, write_at(spool->fd, at, bytes, size), name);
-}
-
 int spool_append(struct spool *spool, const void *bytes, size_t size)
 {
-    if (!all_zero(bytes, size)) {
-        TRY(spool_rewrite(spool, spool->size, bytes, size));
-        spool->stored += size;
-    }
+    if (!all_zero(bytes, size))
+        TRY(host(spool->cx, write_at(spool->fd, spool->size, bytes, size), name));
     spool->size += size;
     return 0;
 }

@@ -14,8 +14,7 @@ enum {
 struct spool {
     struct context *cx;
     int fd;
-    uint64_t size;   /* where the next bytes go; raise it to skip zeros */
-    uint64_t stored; /* the bytes that were really written */
+    uint64_t size; /* where the next bytes go; raise it to skip zeros */
 };
 
 /* Call spool_close() even if it fails, unless you have taken `fd` over. */
@@ -24,8 +23,6 @@ int spool_open(struct spool *spool, struct context *cx);
 void spool_close(struct spool *spool);
 int spool_append(struct spool *spool, const void *bytes, size_t size);
 int spool_read(const struct spool *spool, uint64_t at, void *buffer, size_t size);
-/* Replaces bytes that were appended earlier. */
-int spool_rewrite(const struct spool *spool, uint64_t at, const void *bytes, size_t size);
 /* Gives the file its full size, so that `fd` can be read without the spool. */
 int spool_finish(const struct spool *spool);
 

@@ -1,18 +1,43 @@
-/* The contents of a tree's files. What cannot be read twice waits in a scratch file. */
+/*
+ * The contents of a tree's files. They are copied to the spool only if they cannot be had again
+ * when the tree is written.
+ */
 #include "import/tree.h"
+
+#include "base/hash.h"
 
 #include <errno.h>
 #include <fcntl.h>
 #include <unistd.h>
 
-static int append_to(v6fs_tree *tree, struct item *item, const uint8_t *bytes, size_t size)
+/* Takes the next bytes of an entry, which belong at `offset`. */
+typedef int taker(v6fs_tree *tree, void *arg, uint64_t offset, size_t size);
+
+static int take_into_spool(v6fs_tree *tree, void *item, uint64_t offset, size_t size)
 {
-    tree->spool.size = item->spooled + item->size; /* past any holes */
-    TRY(spool_append(&tree->spool, bytes, size));
-    if (tree->spool.stored > SPOOL_MAX)
+    tree->spool.size = ((struct item *)item)->at + offset; /* past any holes */
+    return spool_append(&tree->spool, tree->buffer, size);
+}
+
+static int take_into_hash(v6fs_tree *tree, void *hash, uint64_t offset, size_t size)
+{
+    (void)offset;
+    hash_add(hash, tree->buffer, size);
+    return 0;
+}
+
+static int take_into_text(v6fs_tree *tree, void *text, uint64_t offset, size_t size)
+{
+    (void)offset;
+    return text_add(text, (const char *)tree->buffer, size) ? 0 : FAIL_MEMORY(tree->cx);
+}
+
+static int count_taken(v6fs_tree *tree, size_t size)
+{
+    tree->taken += all_zero(tree->buffer, size) ? 0 : size;
+    if (tree->taken > SPOOL_MAX)
         return FAIL(tree->cx, V6FS_ELIMIT, "more than 512 MiB of contents; an image holds 32 MiB");
-    item->size += size;
-    return progress(tree->cx, "reading", tree->spool.stored, 0);
+    return progress(tree->cx, "reading", tree->taken, 0);
 }
 
 static bool is_hole(const struct v6fs_entry *entry, uint64_t offset)
@@ -26,14 +51,18 @@ static uint64_t largest_file(const v6fs_tree *tree)
     return is_for_diff(tree) ? SPOOL_MAX : V6FS_SIZE_MAX;
 }
 
-/* Stops once the file is known to be too large, which the vetting will tell. */
-static int copy_entry(v6fs_tree *tree, struct item *item, const struct v6fs_entry *entry)
+/*
+ * Reads the entry through the tree's buffer, and sets the item's size. Stops once the file is known
+ * to be too large, which the vetting will tell.
+ */
+static int read_through(v6fs_tree *tree, struct item *item, const struct v6fs_entry *entry,
+                        taker *take, void *arg)
 {
     uint64_t limit = MIN(entry->st.size, 2 * largest_file(tree));
     size_t wanted = 0;
     size_t n = 0;
 
-    while (n == wanted && item->size < limit) {
+    for (item->size = 0; n == wanted && item->size < limit;) {
         if (is_hole(entry, item->size)) {
             item->size = MIN(item->size + BLOCK, limit);
             continue;
@@ -42,7 +71,9 @@ static int copy_entry(v6fs_tree *tree, struct item *item, const struct v6fs_entr
             wanted += BLOCK;
         wanted = (size_t)MIN(wanted, limit - item->size);
         TRY(entry->read(entry->source, (uint32_t)item->size, tree->buffer, wanted, &n));
-        TRY(append_to(tree, item, tree->buffer, n));
+        TRY(take(tree, arg, item->size, n));
+        TRY(count_taken(tree, n));
+        item->size += n;
     }
     if (entry->st.size != V6FS_SIZE_UNKNOWN && item->size < limit)
         return FAIL(tree->cx, V6FS_EINPUT, "truncated: it ends after %llu of its %llu byte%s",
@@ -62,41 +93,98 @@ int keep_holes(v6fs_tree *tree, struct item *item, const uint8_t *holes)
     return 0;
 }
 
-int keep_contents(v6fs_tree *tree, struct item *item, const struct v6fs_entry *entry)
+static int keep_in_spool(v6fs_tree *tree, struct item *item, const struct v6fs_entry *entry)
 {
-    bool text = tree->options.flags & V6FS_TREE_TEXT && !entry->holes;
     int error;
 
-    item->host = NULL;
-    item->archive = NULL;
-    item->holes = NULL;
-    item->size = entry->st.size;
-    if (entry->st.size != V6FS_SIZE_UNKNOWN && entry->st.size > largest_file(tree) * (text ? 2 : 1))
-        return 0;
-    if (tree->unpacking && entry->position && entry->st.size != V6FS_SIZE_UNKNOWN &&
-        !entry->holes && !text) {
-        item->archive = tree->unpacking;
-        item->spooled = entry->position;
-        return 0;
-    }
     if (!tree->spool.cx)
         TRY(spool_open(&tree->spool, tree->cx));
-    item->spooled = tree->spool.size;
-    item->size = 0;
-    error = copy_entry(tree, item, entry);
-    tree->spool.size = item->spooled + item->size;
-    TRY(error);
-    if (entry->holes && entry->st.size != V6FS_SIZE_UNKNOWN)
-        return keep_holes(tree, item, entry->holes);
-    return text && item->size ? convert_text(tree, item, entry->path) : 0;
+    item->kept = IN_SPOOL;
+    item->at = tree->spool.size;
+    error = read_through(tree, item, entry, take_into_spool, item);
+    tree->spool.size = item->at + item->size;
+    return error;
+}
+
+/* The contents are read now as well, so that damage is found before anything is written. */
+static int keep_in_entry(v6fs_tree *tree, struct item *item, const struct v6fs_entry *entry)
+{
+    struct hash hash;
+
+    hash_start(&hash);
+    TRY(read_through(tree, item, entry, take_into_hash, &hash));
+    item->kept = IN_ENTRY;
+    item->at = item->source->entries;
+    item->sum = hash_value(&hash);
+    return 0;
+}
+
+/* For contents that stay as their source has them. */
+static int keep_unchanged(v6fs_tree *tree, struct item *item, const struct v6fs_entry *entry)
+{
+    if (item->host)
+        return 0;
+    if (item->source && entry->position && entry->st.size != V6FS_SIZE_UNKNOWN && !entry->holes) {
+        item->kept = IN_ARCHIVE;
+        item->at = entry->position;
+        return 0;
+    }
+    /* A comparison reads its files in an order of its own. */
+    return item->source && !is_for_diff(tree) ? keep_in_entry(tree, item, entry)
+                                              : keep_in_spool(tree, item, entry);
+}
+
+static int read_text(void *text, uint32_t offset, void *buffer, size_t size, size_t *done)
+{
+    *done = size;
+    return read_memory(((struct text *)text)->at, offset, buffer, size);
+}
+
+static int keep_text(v6fs_tree *tree, struct item *item, const struct v6fs_entry *entry,
+                     struct text *text)
+{
+    struct v6fs_entry loaded = {.position = entry->position, .read = read_text, .source = text};
+    uint64_t taken = tree->taken;
+    uint64_t sum;
+
+    TRY(read_through(tree, item, entry, take_into_text, text));
+    /* A stream that was not read to its end stays too large, whatever its start would shrink to. */
+    if (!item->size ||
+        (entry->st.size == V6FS_SIZE_UNKNOWN && item->size == 2 * largest_file(tree)))
+        return 0;
+    tree->taken = taken;
+    sum = hash_of(text->at, text->count);
+    TRY(convert_text(tree->cx, text, entry->path));
+    loaded.st.size = text->count;
+    if (text->count == item->size && hash_of(text->at, text->count) == sum)
+        return keep_unchanged(tree, item, &loaded);
+    item->host = NULL;
+    return keep_in_spool(tree, item, &loaded);
+}
+
+int keep_contents(v6fs_tree *tree, struct item *item, const struct v6fs_entry *entry)
+{
+    bool has_size = entry->st.size != V6FS_SIZE_UNKNOWN;
+    bool is_text = tree->options.flags & V6FS_TREE_TEXT && !entry->holes;
+    struct text text = {0};
+    int error;
+
+    item->source = tree->listing;
+    item->holes = NULL;
+    item->size = entry->st.size;
+    if (has_size && entry->st.size > largest_file(tree) * (is_text ? 2 : 1))
+        return 0;
+    error = is_text ? keep_text(tree, item, entry, &text) : keep_unchanged(tree, item, entry);
+    free(text.at);
+    return !error && entry->holes && has_size ? keep_holes(tree, item, entry->holes) : error;
 }
 
 int read_kept(const v6fs_tree *tree, const struct item *item, uint64_t offset, void *buffer,
               size_t size)
 {
-    if (item->archive)
-        return read_archive(tree, item->archive, item->spooled + offset, buffer, size);
-    return spool_read(&tree->spool, item->spooled + offset, buffer, size);
+    if (item->kept == IN_ARCHIVE)
+        return read_archive(item->source, item->at + offset, buffer, size);
+    return spool_read(&tree->spool, item->at + offset, buffer, size);
 }
 
 int check_permission(const v6fs_tree *tree, const struct item *item)
@@ -129,12 +217,24 @@ static int read_item(void *source, uint32_t offset, void *buffer, size_t size)
     return done == size ? 0 : changed(r);
 }
 
-int place_item(v6fs_tree *tree, const struct item *item, struct inode *ip)
+int tell_writing(v6fs_tree *tree, const struct item *item)
+{
+    TRY(progress(tree->cx, "writing", MIN(tree->done, tree->total), tree->total));
+    tree->done += blocks_in(item->size);
+    return 0;
+}
+
+int place_item(v6fs_tree *tree, struct item *item, struct inode *ip)
 {
     struct item_reader reader = {tree, item, -1};
     struct contents contents = {(uint32_t)item->size, item->holes, read_item, &reader};
     int error;
 
+    if (item->kept == IN_ENTRY && item->size) {
+        contents.read = NULL;
+        return PUSH(item->source->awaited, item) ? place(item->vol, ip, &contents)
+                                                 : FAIL_MEMORY(tree->cx);
+    }
     if (!item->host)
         return place(item->vol, ip, &contents);
     /* O_NONBLOCK, in case a FIFO has taken its name since. */

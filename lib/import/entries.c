@@ -27,8 +27,10 @@ static int linked_item(v6fs_tree *tree, const struct v6fs_entry *entry, struct i
                     entry->link);
     /* cpio may bring a file's contents with its last name. */
     if ((*item)->type == V6FS_FILE && entry->st.size && entry->st.size != V6FS_SIZE_UNKNOWN &&
-        entry->read)
+        entry->read) {
+        (*item)->host = NULL;
         return keep_contents(tree, *item, entry);
+    }
     return 0;
 }
 

@@ -28,7 +28,6 @@ struct putting {
     struct directory dir;
     const struct branch *culprit; /* what a failure is about, if not the item at hand */
     bool as_cp, direct;
-    uint64_t done, total;
 };
 
 typedef int item_pass(struct putting *p, struct item *item, const struct branch *branch);
@@ -231,7 +230,7 @@ static int count(struct putting *p, struct item *item, const struct branch *bran
         TRY(check_file(p, item));
     TRY(blocks_needed(item->vol, size_of(item), item->holes, &blocks));
     add_need(p, item, branch, blocks);
-    p->total += blocks;
+    p->tree->total += blocks;
     return 0;
 }
 
@@ -342,7 +341,7 @@ static int extend_directory(struct putting *p, const struct item *dir)
     return iupdat(dir->vol, ip);
 }
 
-static int write_file(struct putting *p, const struct item *item)
+static int write_file(struct putting *p, struct item *item)
 {
     struct inode inode = inode_of(item);
     struct inode old;
@@ -361,8 +360,8 @@ static int write_item(struct putting *p, struct item *item, const struct branch 
     if (item->written)
         return 0;
     item->written = true;
-    TRY(progress(p->tree->cx, "writing", MIN(p->done, p->total), p->total));
-    p->done += blocks_in(item->size);
+    if (item->kept != IN_ENTRY)
+        TRY(tell_writing(p->tree, item));
     if (item->type != V6FS_DIRECTORY)
         return write_file(p, item);
     return item->exists ? extend_directory(p, item) : write_new_directory(p, item);
@@ -407,11 +406,12 @@ static int end_bulk(struct volume *vol, struct tally *tally)
 
 static int write_items(struct putting *p)
 {
-    size_t mounts = p->direct && p->total > BULK_BLOCKS ? p->tree->fs->mounts.count : 0;
+    size_t mounts = p->direct && p->tree->total > BULK_BLOCKS ? p->tree->fs->mounts.count : 0;
 
     for (size_t i = 0; i < mounts; i++)
         TRY(begin_bulk(volume_at(p, i), &p->tallies[i]));
     TRY(each_item(p, write_item));
+    TRY(fill_awaited(p->tree));
     for (size_t i = 0; i < mounts; i++)
         TRY(end_bulk(volume_at(p, i), &p->tallies[i]));
     return check_archives(p->tree);

@@ -91,31 +91,16 @@ static bool convert_line_ends(struct text *text)
     return memchr(at, '\r', to) != NULL;
 }
 
-static int convert(v6fs_tree *tree, struct item *item, struct text *text, const char *path)
+int convert_text(struct context *cx, struct text *text, const char *path)
 {
     const char *why;
 
-    TRY(spool_read(&tree->spool, item->spooled, text->at, text->count));
-    TRY(decode(tree->cx, text, &why));
+    TRY(decode(cx, text, &why));
     if (why)
-        warn(tree->cx, "%s: copied as it is: %s", path, why);
+        warn(cx, "%s: copied as it is: %s", path, why);
     if (why || memchr(text->at, 0, text->count))
         return 0;
     if (convert_line_ends(text) && !has_controls(text))
-        warn(tree->cx, "%s: a carriage return within a line is kept, as it may be overprinting",
-             path);
-    /* The item is the last in the spool, so it has room to grow. */
-    item->size = text->count;
-    tree->spool.size = MAX(tree->spool.size, item->spooled + item->size);
-    return spool_rewrite(&tree->spool, item->spooled, text->at, text->count);
-}
-
-int convert_text(v6fs_tree *tree, struct item *item, const char *path)
-{
-    size_t size = (size_t)item->size;
-    struct text text = {malloc(size), size, size};
-    int error = text.at ? convert(tree, item, &text, path) : FAIL_MEMORY(tree->cx);
-
-    free(text.at);
-    return error;
+        warn(cx, "%s: a carriage return within a line is kept, as it may be overprinting", path);
+    return 0;
 }

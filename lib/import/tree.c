@@ -316,7 +316,7 @@ void v6fs_tree_free(v6fs_tree *tree)
     if (!tree)
         return;
     spool_close(&tree->spool);
-    close_archives(tree);
+    close_sources(tree);
     excludes_free(&tree->excludes);
     arena_free(&tree->memory);
     free(tree->branches.slots);

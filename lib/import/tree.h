@@ -25,11 +25,32 @@ struct capacity {
     unsigned entry_flags;
 };
 
+/* An archive or other medium that a tree keeps open, so as to need no copy of what it holds. */
+struct source {
+    struct source *next;
+    v6fs_tree *tree;
+    v6fs
+        *fs; /* its own, since the tree's may have an image already; a comparison's is the tree's */
+    const char *name;
+    v6fs_unpacker *list;   /* shows its entries, in the same order each time */
+    int fd;                /* of an archive, or -1 */
+    struct stat st;        /* of that, before it was listed */
+    uint64_t entries;      /* shown so far */
+    ARRAY(void *) awaited; /* the items that have their blocks, and wait for its second listing */
+};
+
+/* Where a plain file's contents are, unless they are a host file's. */
+enum keeping {
+    IN_SPOOL,   /* at the offset `at` */
+    IN_ARCHIVE, /* the same, in its source's file */
+    IN_ENTRY    /* its source's entry number `at` gives them, and `sum` is their hash */
+};
+
 /* A file. */
 struct item {
     uint64_t size;
-    uint64_t spooled; /* where its contents are in `archive` or the spool, unless `host` is set */
-    const struct kept_archive *archive; /* or NULL */
+    uint64_t at, sum;
+    struct source *source;
     const char *host; /* the host's path of its contents; a symbolic link's text */
     const uint8_t *holes;
     struct exact *exact; /* NULL unless the tree is for a comparison */
@@ -43,6 +64,7 @@ struct item {
     uint16_t mode, inumber;
     uint16_t major, minor; /* 256 for any number too large */
     uint8_t uid, gid, type;
+    uint8_t kept; /* an enum keeping */
     bool from_host : 1;
     bool named : 1;   /* a host file that was asked for by name, not found in a directory */
     bool private : 1; /* a host file that not everyone may read */
@@ -71,12 +93,14 @@ struct v6fs_tree {
     struct table branches;   /* by parent and name */
     struct table host_links; /* items by dev and ino */
     struct excludes excludes;
-    struct spool spool;                   /* not opened until it is needed */
-    struct kept_archive *archives;        /* a list */
-    const struct kept_archive *unpacking; /* the one whose entries are being added, or NULL */
-    uint8_t *buffer;                      /* of TREE_BUFFER bytes */
-    const char *base; /* the directory of the image that the top stands for, or NULL */
-    struct text path; /* path_of()'s */
+    struct spool spool;     /* not opened until it is needed */
+    struct source *sources; /* a list */
+    struct source *listing; /* the one whose entries are being added, or NULL */
+    uint64_t taken;         /* bytes of entries that have been read, less runs of zeros */
+    uint64_t done, total;   /* blocks that have been written, and are to be */
+    uint8_t *buffer;        /* of TREE_BUFFER bytes */
+    const char *base;       /* the directory of the image that the top stands for, or NULL */
+    struct text path;       /* path_of()'s */
     bool warned_of_time, warned_of_owner;
     const struct capacity *capacity; /* of its image; NULL if it has none */
     bool incomplete;                 /* some of its image could not be listed */
@@ -123,30 +147,37 @@ const char *path_of(v6fs_tree *tree, const struct branch *branch);
 
 /* Keeps an entry's contents for the item: where they lie, if they can be read again, or a copy. */
 int keep_contents(v6fs_tree *tree, struct item *item, const struct v6fs_entry *entry);
-/* Reads what keep_contents() has kept. */
+/* Reads contents that are in the spool or lie whole in an archive. */
 int read_kept(const v6fs_tree *tree, const struct item *item, uint64_t offset, void *buffer,
               size_t size);
 /* Fails if the item's host file may not be read. */
 int check_permission(const v6fs_tree *tree, const struct item *item);
 /* Gives the item, whose size is set, a copy of this map. */
 int keep_holes(v6fs_tree *tree, struct item *item, const uint8_t *holes);
-/* Gives the inode the item's contents, from the spool or the host. */
-int place_item(v6fs_tree *tree, const struct item *item, struct inode *ip);
+/* Gives the inode the item's contents; or only their blocks, if they are left to fill_awaited(). */
+int place_item(v6fs_tree *tree, struct item *item, struct inode *ip);
+/* Tells how far the writing has come, and then counts the item as written. */
+int tell_writing(v6fs_tree *tree, const struct item *item);
 
-/* archives.c */
+/* sources.c */
 
-/* Keeps this file open, and makes it tree->unpacking. */
-int keep_archive(v6fs_tree *tree, int fd);
-int read_archive(const v6fs_tree *tree, const struct kept_archive *archive, uint64_t at,
-                 void *buffer, size_t size);
-/* Fails if any has been written to since it was listed. */
+/* Gives the tree a source with nothing open yet. */
+int source_new(v6fs_tree *tree, const char *name, struct source **source);
+/* Adds the entries that `list` shows of the archive `fd`, or for -1 of the source's handle. */
+int source_add(struct source *source, v6fs_unpacker *list, int fd);
+/* Passes on a failure of the source's handle as one of the tree's. */
+int source_failure(const struct source *source, int error);
+int read_archive(const struct source *source, uint64_t at, void *buffer, size_t size);
+/* Lists the sources again, and gives the items that await that their data. */
+int fill_awaited(v6fs_tree *tree);
+/* Fails if an archive has been written to since it was listed. */
 int check_archives(const v6fs_tree *tree);
-void close_archives(v6fs_tree *tree);
+void close_sources(v6fs_tree *tree);
 
 /* text.c */
 
-/* Converts the contents that the item has just been given, as far as they are text. */
-int convert_text(v6fs_tree *tree, struct item *item, const char *path);
+/* Converts a file's contents, as far as they are text. */
+int convert_text(struct context *cx, struct text *text, const char *path);
 
 /* host.c */
 

@@ -371,7 +371,7 @@ int v6fs_tree_add(v6fs_tree *tree, const struct v6fs_entry *entry);
  * used.
  */
 int v6fs_tree_add_host(v6fs_tree *tree, const char *source, const char *path);
-/* All the files of an archive, or of anything that v6fs_open() reads. They are read now. */
+/* All the files of an archive, or of anything that v6fs_open() reads. It is kept open. */
 int v6fs_tree_add_medium(v6fs_tree *tree, const char *name);
 int v6fs_tree_add_devices(v6fs_tree *tree, const char *table);
 /* Also fills in the size, ilist and boot program, where `geometry` has none yet. */
