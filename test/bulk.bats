@@ -145,9 +145,12 @@ paused_put() {
     needs_archives
     ln -s bulk in/a
     ln -s bulk in/z
+    echo small >in/s1
+    ln -s s1 in/s2
+    ln -s s1 in/s3
     bsdtar -a -cf in.zip -C in .
     v6mkfs b.dsk 8000
     v6put -L -a b.dsk in.zip
-    for path in /a /bulk /z; do v6cat b.dsk $path | cmp - in/bulk; done
+    for file in in/*; do v6cat b.dsk "${file#in}" | cmp - "$file"; done
     assert_clean b.dsk
 }

@@ -197,8 +197,10 @@ static int fill_entry(struct pass *p, const struct v6fs_entry *entry)
 
         if (item->at != s->entries)
             break;
-        if (first.vol)
+        if (first.vol) {
             contents = (struct contents){contents.size, NULL, read_original, &first};
+            TRY(txn_flush(first.vol->txn));
+        }
         TRY(tell_writing(s->tree, item));
         TRY(iget(item->vol, item->inumber, &inode));
         TRY(place_data(item->vol, &inode, &contents));

@@ -152,8 +152,7 @@ static int write_direct(struct txn *txn, uint32_t first, uint32_t count, const u
     return device_write(txn->stack->top, (uint64_t)first * BLOCK, bytes, (size_t)count * BLOCK);
 }
 
-/* Empties the window, into the store or into memory. */
-static int flush(struct txn *txn)
+int txn_flush(struct txn *txn)
 {
     uint32_t end = txn->window_first + txn->window_count;
 
@@ -172,14 +171,14 @@ static int flush(struct txn *txn)
 static int settle(struct txn *txn, uint32_t block, uint32_t count)
 {
     if (block < txn->window_first + txn->window_count && txn->window_first < block + count)
-        return flush(txn);
+        return txn_flush(txn);
     return 0;
 }
 
 int txn_run(struct txn *txn, uint32_t block, uint32_t count, uint8_t **bytes)
 {
     if (block != txn->window_first + txn->window_count || block % RUN_MAX == 0) {
-        TRY(flush(txn));
+        TRY(txn_flush(txn));
         txn->window_first = block;
     }
     *bytes = txn->window + (size_t)txn->window_count * BLOCK;
@@ -189,7 +188,8 @@ int txn_run(struct txn *txn, uint32_t block, uint32_t count, uint8_t **bytes)
 
 int txn_end_runs(struct txn *txn)
 {
-    return txn->through ? 0 : flush(txn); /* written through, the next file's runs can join on */
+    return txn->through ? 0
+                        : txn_flush(txn); /* written through, the next file's runs can join on */
 }
 
 void txn_write_through(struct txn *txn)
@@ -212,7 +212,7 @@ int txn_write_vacant(struct txn *txn, const word_set vacant)
 
 int txn_hold_runs(struct txn *txn)
 {
-    TRY(flush(txn));
+    TRY(txn_flush(txn));
     txn->through = false;
     return pack_wait(txn->stack->store->packs); /* a whole window never lies on several packs */
 }
@@ -372,7 +372,7 @@ int txn_prune(struct txn *txn)
 {
     uint32_t count;
 
-    TRY(flush(txn));
+    TRY(txn_flush(txn));
     if (txn->stack->store->fresh)
         return 0;
     for (uint32_t first = 0; (count = txn_next_change(txn, &first)); first += count) {

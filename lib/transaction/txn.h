@@ -55,6 +55,9 @@ int txn_write(struct txn *txn, uint32_t block, const uint8_t *bytes);
 int txn_zero(struct txn *txn, uint32_t block);
 /* A buffer to fill with up to run_room() new blocks. Runs that follow each other are joined. */
 int txn_run(struct txn *txn, uint32_t block, uint32_t count, uint8_t **bytes);
+/* Passes the runs on, to the store or to memory. Reading one does so too, even one not yet filled.
+ */
+int txn_flush(struct txn *txn);
 /* After a file's last run. */
 int txn_end_runs(struct txn *txn);
 /* From now on runs are stored at once, not held. Only for a file that nobody can see yet. */
