@@ -101,7 +101,7 @@ static void print_object(const struct listing *l, const struct v6fs_entry *entry
 
 static void end_line(const struct listing *l)
 {
-    putchar(l->given['0'] ? '\0' : '\n');
+    putchar_unlocked(l->given['0'] ? '\0' : '\n');
 }
 
 static void print_heading(struct listing *l, const struct v6fs_entry *entry)

@@ -49,7 +49,7 @@ bool text_join(struct text *text, const char *name)
 {
     bool divided = text->count && text->at[text->count - 1] == '/';
 
-    return (divided || text_add(text, "/", 1)) && text_add(text, name, strlen(name));
+    return (divided || PUSH(*text, '/')) && text_add(text, name, strlen(name));
 }
 
 void text_cut(struct text *text, size_t size)

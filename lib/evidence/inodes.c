@@ -29,15 +29,20 @@ static uint32_t slots_needed(const struct inode *ip)
 bool is_sane(const struct inode *ip)
 {
     uint32_t needed = slots_needed(ip);
+    uint32_t highest = 0; /* most addresses ascend, and those cannot be repeats */
 
     if (!is_allocated(ip) || (!is_device(ip) && !(ip->mode & ILARG) && ip->size > SMALL_MAX))
         return false;
     if (is_directory(ip) && (ip->size % DIRECT_SIZE || ip->size >= WORDS))
         return false;
-    for (uint32_t slot = is_device(ip) ? 1 : 0; slot < NADDR; slot++)
-        if (ip->addr[slot] &&
-            (slot >= needed || ip->addr[slot] <= ILIST_BLOCK || is_repeated(ip, slot)))
+    for (uint32_t slot = is_device(ip) ? 1 : 0; slot < NADDR; slot++) {
+        uint32_t block = ip->addr[slot];
+
+        if (block && (slot >= needed || block <= ILIST_BLOCK ||
+                      (block <= highest && is_repeated(ip, slot))))
             return false;
+        highest = MAX(highest, block);
+    }
     return true;
 }
 
