@@ -94,6 +94,8 @@ int evidence_sizes(struct device *device, struct sizes *sizes);
 void evidence_free(struct evidence *ev);
 /* The block after the last one that the medium has, in the present reading. */
 uint32_t medium_end(const struct evidence *ev);
+/* The most that it can be: dropped blocks move the end past the last mark. */
+uint32_t medium_reach(const struct evidence *ev);
 
 /* misreadings.c */
 

@@ -226,8 +226,7 @@ static bool apply_gaps(struct evidence *ev, uint32_t blocks)
 
 int find_gaps(struct evidence *ev, bool *changed)
 {
-    int64_t present = (int64_t)ev->marks.count - ev->origin;
-    uint32_t blocks = (uint32_t)MIN(MAX(present, 0) + SHIFT_MAX, WORDS);
+    uint32_t blocks = medium_reach(ev);
     struct aligner a = {.ev = ev, .blocks = MIN(blocks, ev->expected_end)};
     bool had_gaps = ev->gaps.count;
     int error;

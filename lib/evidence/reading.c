@@ -30,11 +30,16 @@ void evidence_free(struct evidence *ev)
     free(ev);
 }
 
+uint32_t medium_reach(const struct evidence *ev)
+{
+    int64_t present = (int64_t)ev->marks.count - ev->origin;
+
+    return (uint32_t)MIN(MAX(present, 0) + SHIFT_MAX, WORDS);
+}
+
 uint32_t medium_end(const struct evidence *ev)
 {
-    /* Dropped blocks move the end past the last mark, but by SHIFT_MAX at most. */
-    int64_t beyond = (int64_t)ev->marks.count - ev->origin + SHIFT_MAX;
-    uint32_t end = (uint32_t)MIN(MAX(beyond, 0), V6FS_BLOCKS_MAX);
+    uint32_t end = MIN(medium_reach(ev), V6FS_BLOCKS_MAX);
 
     while (end && block_mark(ev, end - 1)->looks & LOOKS_ABSENT)
         end--;
