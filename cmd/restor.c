@@ -176,8 +176,6 @@ int main(int argc, char **argv)
     cli_catch_signals();
     error = job.mode == 'r' ? restore(&job, operands[used])
                             : browse(&job, operands + used, count - used);
-    if (error == V6FS_EINPUT && !(job.tape.flags & V6FS_TAPE_SALVAGE))
-        failure(job.fs, error, "%s (if the tape is worn, try -i)", v6fs_message(job.fs));
     reel_names_free(&job.reels);
     return cli_finish(job.fs, error);
 }

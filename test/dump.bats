@@ -182,6 +182,7 @@ label_of() {
     refuses 1 'restore its base first' v6restor -r -f last b.dsk
     v6restor -r -f full b.dsk
     refuses 1 'wrong base' v6restor -r -f last b.dsk
+    [[ $stderr != *'try -i'* ]]
     refuses 1 'the dump ends before this reel' v6restor -r -f middle -f last c.dsk
 }
 

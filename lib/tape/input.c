@@ -70,6 +70,14 @@ int survive(struct tape_reader *r, int error)
     return 0;
 }
 
+int suggest_salvage(const struct tape_reader *r, int error)
+{
+    if (r->salvage || error != V6FS_EINPUT)
+        return error;
+    return FAIL(r->cx, error, "%s (if the tape is worn, try %s)", r->cx->message,
+                term(r->cx, "V6FS_TAPE_SALVAGE"));
+}
+
 /* Fails if a later reel starts with a header. A tape of 1975 has no checksum to show that. */
 static int check_later_reel(struct tape_reader *r)
 {

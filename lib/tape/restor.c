@@ -271,14 +271,14 @@ static int restor(struct restorer *rs, const struct v6fs_tape *tape, const char 
 {
     struct volume *vol;
 
-    TRY(reader_open(&rs->r, rs->cx, tape));
+    TRY(suggest_salvage(&rs->r, reader_open(&rs->r, rs->cx, tape)));
     survey_map(rs);
     rs->base = (struct base){.r = &rs->r, .forced = rs->force};
     TRY(prepare(rs, image));
     vol = root_volume(rs->fs);
     if (!vol->edition && !rs->needs_base)
         vol->edition = likely_edition(&rs->r);
-    TRY(load_tape(&rs->r, vol));
+    TRY(suggest_salvage(&rs->r, load_tape(&rs->r, vol)));
     TRY(restore_from_trailer(rs));
     TRY(judge_result(rs));
     TRY(tell_remarks(vol, &rs->r.remarks));

@@ -115,6 +115,8 @@ int at_block(struct tape_reader *r, int error, uint64_t position);
 #define FAIL_AT(r, position, ...) at_block(r, FAIL((r)->cx, V6FS_EINPUT, __VA_ARGS__), position)
 /* Salvaging, a failure of the tape is a fault, and reading goes on. */
 int survive(struct tape_reader *r, int error);
+/* Passes `error` on. If it is one that salvaging might survive, the message adds that. */
+int suggest_salvage(const struct tape_reader *r, int error);
 
 /* header.c */
 
