@@ -164,7 +164,7 @@ END
     poke a.dsk 924 1 2
     refuses 1 'another program wrote the image since' v6put a.dsk new /
     refuses 1 'remove the journal and run v6check' v6ls a.dsk
-    poke a.dsk.v6journal 16 2
+    poke a.dsk.v6journal 16 3
     refuses 1 'needs a later v6tools' v6put a.dsk new /
 }
 

@@ -34,3 +34,12 @@ prepare() {
     v6check -p torn.dsk
     cmp torn.dsk old.dsk
 }
+
+@test "version 2: a journal undoes half a change, from the old bytes alone" {
+    local name
+    for name in old.dsk torn.dsk torn.dsk.v6journal; do gzip -dc "$TOP/test/stored/v2/$name.gz" >$name; done
+    run -1 cmp -s torn.dsk old.dsk
+    v6cat torn.dsk text | cmp - <(v6cat old.dsk text)
+    v6check -p torn.dsk
+    cmp torn.dsk old.dsk
+}

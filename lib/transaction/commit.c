@@ -162,6 +162,32 @@ static int log_witnesses(struct plan *plan, struct txn *txn)
     return 0;
 }
 
+static int log_saved(struct plan *plan, struct piece piece, const uint8_t *bytes, bool watched)
+{
+    (void)bytes, (void)watched;
+    return journal_save(&plan->journal, piece);
+}
+
+/* Saves the deferred blocks that are not vacant, and lets runs go straight to them as well. */
+static int log_deferred(struct plan *plan, struct txn *txn)
+{
+    for (uint32_t block = 0, count; block < txn->blocks; block += MAX(count, 1)) {
+        for (count = 0; count < run_room(block) && has_bit(txn->deferral->blocks, block + count) &&
+                        !has_bit(txn->direct, block + count);
+             count++)
+            set_bit(txn->direct, block + count);
+        TRY(each_piece(plan, txn, block, count, log_saved));
+    }
+    return 0;
+}
+
+static int fill_deferred(struct txn *txn)
+{
+    txn->through = true;
+    TRY(txn->deferral->fill(txn->deferral->arg));
+    return txn_hold_runs(txn);
+}
+
 /* Phase 1: works out the packs' new sizes, and writes the journal. */
 static int prepare(struct plan *plan)
 {
@@ -173,7 +199,10 @@ static int prepare(struct plan *plan)
     /* Recovery keeps a change whose journalled blocks are all there, so the rest must be. */
     if (plan->wrote_through)
         TRY(store_sync(plan->store));
-    TRY(journal_begin(&plan->journal, plan->store, plan->sizes));
+    TRY(journal_begin(&plan->journal, plan->store, plan->sizes,
+                      plan->txns->deferral ? JOURNAL_UNDO_ONLY : JOURNAL_VERSION));
+    if (plan->txns->deferral)
+        TRY(log_deferred(plan, plan->txns));
     TRY(each_footer(plan, log_change));
     TRY(each_change(plan, log_change));
     for (struct txn *txn = plan->txns; txn; txn = txn->sibling)
@@ -193,12 +222,15 @@ static int apply(struct plan *plan)
 {
     struct store *store = plan->store;
 
+    if (plan->txns->deferral)
+        TRY(fill_deferred(plan->txns));
     TRY(each_footer(plan, write_piece));
     TRY(each_change(plan, write_piece));
     for (unsigned i = 0; i < store->count; i++)
         if (store->packs[i].size != plan->sizes[i])
             TRY(pack_resize(&store->packs[i], plan->sizes[i]));
-    return store_sync(store);
+    TRY(store_sync(store));
+    return plan->txns->deferral ? journal_empty(&plan->journal) : 0;
 }
 
 /* Gives a new pack its name or, where the host refuses that, copies it into the old file. */

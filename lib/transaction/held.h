@@ -37,9 +37,10 @@ struct txn {
     word_set touched; /* since the mark */
     ARRAY(struct undo) undo;
 
-    bool through;       /* some runs go straight to the store, instead of being held */
-    word_set direct;    /* those on these blocks */
-    bool wrote_through; /* since the last commit */
+    bool through;                    /* some runs go straight to the store, instead of being held */
+    word_set direct;                 /* those on these blocks */
+    bool wrote_through;              /* since the last commit */
+    const struct deferral *deferral; /* or NULL */
     uint8_t *window;
     uint32_t window_first, window_count;
 

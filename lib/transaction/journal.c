@@ -64,7 +64,8 @@ static int cannot_make(const struct journal *journal, int cause)
                 cx->message, term(cx, "v6fs_set_journal_dir()"));
 }
 
-int journal_begin(struct journal *journal, struct store *store, const uint64_t *sizes)
+int journal_begin(struct journal *journal, struct store *store, const uint64_t *sizes,
+                  uint32_t version)
 {
     /* It holds the image's bytes, so it is as private as the image. */
     mode_t mode = (store->packs[0].st.st_mode & 0666) | 0600;
@@ -79,7 +80,7 @@ int journal_begin(struct journal *journal, struct store *store, const uint64_t *
         return cannot_make(journal, errno);
     header = memset(journal->buffer, 0, JOURNAL_HEADER_SIZE);
     memcpy(header, JOURNAL_MAGIC, JOURNAL_MAGIC_SIZE);
-    put32(header + JOURNAL_AT_VERSION, JOURNAL_VERSION);
+    put32(header + JOURNAL_AT_VERSION, version);
     put32(header + JOURNAL_AT_PACKS, store->count);
     for (size_t i = 0; i < store->count; i++) {
         put64(header + JOURNAL_AT_SIZES + 16 * i, store->packs[i].size);
@@ -115,7 +116,7 @@ static int add_record(struct journal *journal, enum record_kind kind, struct pie
     put32(header + RECORD_AT_SIZE, (uint32_t)piece.size);
     put64(header + RECORD_AT_POSITION, piece.position);
     put64(header + RECORD_AT_HASH, hash);
-    return append(journal, RECORD_HEADER_SIZE + (kind == RECORD_CHANGE ? 2 * piece.size : 0));
+    return append(journal, RECORD_HEADER_SIZE + record_length(kind, piece.size));
 }
 
 int journal_change(struct journal *journal, struct piece piece, const uint8_t *bytes, bool watched)
@@ -128,6 +129,12 @@ int journal_change(struct journal *journal, struct piece piece, const uint8_t *b
         return add_record(journal, RECORD_BLANK, piece, hash);
     memcpy(old + piece.size, bytes, piece.size);
     return add_record(journal, RECORD_CHANGE, piece, hash);
+}
+
+int journal_save(struct journal *journal, struct piece piece)
+{
+    TRY(pack_read(piece.pack, piece.position, record_data(journal), piece.size));
+    return add_record(journal, RECORD_SAVED, piece, 0);
 }
 
 int journal_hash(struct journal *journal, struct piece piece, uint64_t *hash)
@@ -157,6 +164,11 @@ int journal_seal(struct journal *journal)
     }
     journal->sealed = true;
     return 0;
+}
+
+int journal_empty(struct journal *journal)
+{
+    return host(journal->store->cx, ftruncate(journal->fd, 0) ? errno : 0, journal->path);
 }
 
 /* Flushed, or a power cut could bring the journal back after a simulator has used the image. */

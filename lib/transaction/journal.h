@@ -13,6 +13,7 @@
 
 enum {
     JOURNAL_VERSION = 1,
+    JOURNAL_UNDO_ONLY = 2, /* the version of one that cannot tell whether its change is complete */
     JOURNAL_MAGIC_SIZE = 16,
     JOURNAL_AT_VERSION = 16,
     JOURNAL_AT_PACKS = 20,
@@ -32,8 +33,15 @@ enum record_kind {
     RECORD_CHANGE = 1, /* the old bytes follow, then the new */
     RECORD_BLANK,      /* the old bytes were zeros */
     RECORD_WITNESS,    /* bytes that stay as they are, unless another program writes */
-    RECORD_END         /* its hash is that of the journal before it */
+    RECORD_END,        /* its hash is that of the journal before it */
+    RECORD_SAVED       /* the old bytes follow, and the new were not known */
 };
+
+/* How many bytes follow a record about `size` bytes. */
+static inline size_t record_length(enum record_kind kind, size_t size)
+{
+    return kind == RECORD_CHANGE ? 2 * size : kind == RECORD_SAVED ? size : 0;
+}
 
 struct journal {
     struct store *store;
@@ -52,14 +60,19 @@ int journal_path(const struct store *store, const char *dir, char **path);
 /* Fails if no journal can be made. */
 int journal_try(struct store *store);
 /* `sizes` are the packs' after the change. Call journal_abandon() even if this fails. */
-int journal_begin(struct journal *journal, struct store *store, const uint64_t *sizes);
+int journal_begin(struct journal *journal, struct store *store, const uint64_t *sizes,
+                  uint32_t version);
 /* A piece that is to hold `bytes`. If it is `watched`, another program's write must show. */
 int journal_change(struct journal *journal, struct piece piece, const uint8_t *bytes, bool watched);
+/* A piece whose new bytes are not known yet. Only for JOURNAL_UNDO_ONLY. */
+int journal_save(struct journal *journal, struct piece piece);
 /* A piece that stays as it is. journal_hash() gives the hash of what it holds. */
 int journal_witness(struct journal *journal, struct piece piece, uint64_t hash);
 int journal_hash(struct journal *journal, struct piece piece, uint64_t *hash);
 /* Once this succeeds, the packs may be written. */
 int journal_seal(struct journal *journal);
+/* For JOURNAL_UNDO_ONLY, whose change must stand even if the journal cannot be removed. */
+int journal_empty(struct journal *journal);
 /* The point at which the change has happened. */
 int journal_remove(const struct store *store, const char *path);
 /* Removes whatever journal the image had that a new one has replaced. Failing, it only warns. */

@@ -41,7 +41,7 @@ static int copy(struct copier *c)
     TRY(pack_measure_file(old));
     TRY(journal_recover(&c->store, false));
     size = MAX(old->size, c->new->size);
-    TRY(journal_begin(&c->journal, &c->store, &size));
+    TRY(journal_begin(&c->journal, &c->store, &size, JOURNAL_VERSION));
     TRY(each_difference(c, log_piece));
     TRY(journal_seal(&c->journal));
     TRY(each_difference(c, write_piece));

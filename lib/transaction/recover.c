@@ -19,6 +19,7 @@ struct recovery {
     bool apart; /* from its image */
     uint64_t old_size[PACKS_MAX], new_size[PACKS_MAX];
     ARRAY(struct entry) records;
+    bool undo_only;
     bool whole;            /* the journal was written in full, so the packs may have been */
     bool all_old, all_new; /* what the packs hold */
     uint8_t *data,
@@ -42,7 +43,8 @@ static bool decode_record(const struct recovery *r, const uint8_t *header, struc
     unsigned kind = get16(header + RECORD_AT_KIND);
     unsigned pack = get16(header + RECORD_AT_PACK);
 
-    if (kind < RECORD_CHANGE || kind > RECORD_END || pack >= PACKS_MAX)
+    if (kind < RECORD_CHANGE || kind > (r->undo_only ? RECORD_SAVED : RECORD_END) ||
+        pack >= PACKS_MAX)
         return false;
     record->kind = (enum record_kind)kind;
     record->piece = (struct piece){&r->store->packs[pack], get64(header + RECORD_AT_POSITION),
@@ -66,7 +68,7 @@ static int load_records(struct recovery *r, struct hash *hash)
             r->whole = record.hash == hash_value(hash);
             return 0;
         }
-        size = record.kind == RECORD_CHANGE ? 2 * record.piece.size : 0;
+        size = record_length(record.kind, record.piece.size);
         TRY(read_journal(r, record.source, r->data, size));
         hash_add(hash, header, sizeof header);
         hash_add(hash, r->data, size);
@@ -119,8 +121,9 @@ static int load(struct recovery *r)
     TRY(read_journal(r, 0, header, sizeof header));
     if (memcmp(header, JOURNAL_MAGIC, JOURNAL_MAGIC_SIZE) != 0)
         return 0;
-    if (get32(header + JOURNAL_AT_VERSION) > JOURNAL_VERSION)
+    if (get32(header + JOURNAL_AT_VERSION) > JOURNAL_UNDO_ONLY)
         return FAIL(r->store->cx, V6FS_EJOURNAL, "the journal %s needs a later v6tools", r->path);
+    r->undo_only = get32(header + JOURNAL_AT_VERSION) == JOURNAL_UNDO_ONLY;
     for (size_t i = 0; i < PACKS_MAX; i++) {
         r->old_size[i] = get64(header + JOURNAL_AT_SIZES + 16 * i);
         r->new_size[i] = get64(header + JOURNAL_AT_SIZES + 16 * i + 8);
@@ -148,8 +151,9 @@ static bool is_mixture(const uint8_t *stored, const uint8_t *old, const uint8_t 
 /* Puts the record's old bytes in r->data, and after them the new ones if it has those. */
 static int load_old(struct recovery *r, const struct entry *record)
 {
-    if (record->kind == RECORD_CHANGE)
-        return read_journal(r, record->source, r->data, 2 * record->piece.size);
+    if (record->kind != RECORD_BLANK)
+        return read_journal(r, record->source, r->data,
+                            record_length(record->kind, record->piece.size));
     memset(r->data, 0, record->piece.size);
     return 0;
 }
@@ -178,7 +182,8 @@ static int judge(struct recovery *r)
 {
     bool foreign = false;
 
-    r->all_old = r->all_new = true;
+    r->all_old = true;
+    r->all_new = !r->undo_only;
     for (size_t i = 0; i < r->records.count; i++)
         TRY(judge_record(r, &r->records.at[i], &foreign));
     for (unsigned i = 0; i < r->store->count; i++) {
@@ -235,7 +240,7 @@ static int look_through(struct recovery *r)
     for (size_t i = 0; i < r->records.count; i++) {
         const struct entry *record = &r->records.at[i];
         struct patch patch = {record->piece.position + record->piece.size, record->piece.position,
-                              record->kind == RECORD_CHANGE ? record->source : 0};
+                              record->kind == RECORD_BLANK ? 0 : record->source};
 
         if (record->kind != RECORD_WITNESS && !PUSH(record->piece.pack->patches, patch))
             return FAIL_MEMORY(store->cx);

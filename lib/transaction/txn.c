@@ -201,7 +201,7 @@ void txn_write_through(struct txn *txn)
 int txn_write_vacant(struct txn *txn, const word_set vacant)
 {
     /* A write at the end of a short file makes it grow, which takes a commit. */
-    if (!txn_is_stored(txn, 0, (size_t)txn->blocks * BLOCK))
+    if (!txn_is_whole(txn))
         return 0;
     /* A commit that is going to be refused must not cost what the free blocks hold. */
     TRY(journal_try(txn->stack->store));
@@ -215,6 +215,15 @@ int txn_hold_runs(struct txn *txn)
     TRY(txn_flush(txn));
     txn->through = false;
     return pack_wait(txn->stack->store->packs); /* a whole window never lies on several packs */
+}
+
+int txn_defer(struct txn *txn, const struct deferral *deferral)
+{
+    txn->deferral = deferral;
+    for (uint32_t block = 0; block < txn->blocks; block++)
+        if (has_bit(deferral->blocks, block) && held(txn, block))
+            TRY(replace(txn, block, NULL));
+    return 0;
 }
 
 static bool any_unreadable(const struct txn *txn, uint32_t block, uint32_t count)
@@ -321,6 +330,11 @@ bool txn_is_stored(const struct txn *txn, uint32_t block, size_t size)
     return device_holds(txn->stack->top, (uint64_t)block * BLOCK, size);
 }
 
+bool txn_is_whole(const struct txn *txn)
+{
+    return txn_is_stored(txn, 0, (size_t)txn->blocks * BLOCK);
+}
+
 uint32_t txn_length(const struct txn *txn)
 {
     return txn->stack->store->fresh ? WORDS : (uint32_t)MIN(device_blocks(txn->stack->top), WORDS);
@@ -339,6 +353,9 @@ void txn_mark(struct txn *txn)
 
 void txn_end_step(struct txn *txn, bool keep)
 {
+    if (txn->deferral) /* the journal may have taken back what was read */
+        cache_forget(&txn->cache, 0, WORDS);
+    txn->deferral = NULL;
     if (!keep) {
         txn->window_count = 0;
         txn->through = false;
@@ -387,5 +404,5 @@ int txn_prune(struct txn *txn)
 
 bool txn_has_changes(const struct txn *txn)
 {
-    return txn->window_count || !all_zero(txn->changed, sizeof txn->changed);
+    return txn->window_count || txn->deferral || !all_zero(txn->changed, sizeof txn->changed);
 }

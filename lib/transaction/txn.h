@@ -41,6 +41,8 @@ bool txn_unreadable(const struct txn *txn, uint32_t block, uint32_t count);
 bool txn_missed(struct txn *txn, uint32_t *block);
 /* Whether a block's first `size` bytes are held or stored, not past the end of a short file. */
 bool txn_holds(const struct txn *txn, uint32_t block, size_t size);
+/* Whether the store is long enough for the whole file system. */
+bool txn_is_whole(const struct txn *txn);
 /* txn_holds() is true of every block below this one. */
 uint32_t txn_length(const struct txn *txn);
 
@@ -66,6 +68,20 @@ void txn_write_through(struct txn *txn);
 int txn_write_vacant(struct txn *txn, const word_set vacant);
 /* Ends either. Taking a step back does so too. */
 int txn_hold_runs(struct txn *txn);
+
+/*
+ * New contents that are too many to hold. The commit saves what `blocks` had, unless they were
+ * given as vacant, and then calls `fill`, whose runs on them are stored at once. The step must not
+ * be kept without that commit, which must be of this transaction alone.
+ */
+struct deferral {
+    word_set blocks;
+    int (*fill)(void *arg);
+    void *arg;
+};
+
+/* Only after txn_write_vacant(), and if txn_is_whole(). */
+int txn_defer(struct txn *txn, const struct deferral *deferral);
 
 /* A step that can be taken back: it begins with txn_mark(), and ends kept or undone. */
 void txn_mark(struct txn *txn);
