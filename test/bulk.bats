@@ -154,3 +154,59 @@ paused_put() {
     for file in in/*; do v6cat b.dsk "${file#in}" | cmp - "$file"; done
     assert_clean b.dsk
 }
+
+# full_of_old: old.dsk and a.dsk have an older /bulk, and no room for another.
+full_of_old() {
+    mkdir old
+    forge noise 3 1200000 >old/bulk
+    touch -r in/bulk old/bulk
+    v6mkfs -f --spare 0 -d old old.dsk
+    cp old.dsk a.dsk
+}
+
+@test "a put that needs the old files' blocks, stopped at each call, leaves the old files or the new" {
+    local call signal
+    full_of_old
+    cp old.dsk new.dsk
+    v6put new.dsk in/bulk /
+    v6cat new.dsk bulk | cmp - in/bulk
+    for signal in 9 15; do
+        for ((call = 1; call < 100; call++)); do
+            cp old.dsk a.dsk
+            if STOP_SIGNAL=$signal STOP_AT=$call LD_PRELOAD=$BUILD/test/stop.so ASAN_OPTIONS=verify_asan_link_order=0 \
+                v6put a.dsk in/bulk /; then break; fi
+            v6cat a.dsk bulk >seen
+            v6edit a.dsk -f /dev/null
+            v6cat a.dsk bulk | cmp - seen
+            cmp -s a.dsk new.dsk || assert_same_files old.dsk a.dsk
+        done
+        cmp a.dsk new.dsk
+        assert [ $call -gt 5 ]
+    done
+}
+
+@test "it is undone if a source changes while the old blocks are overwritten" {
+    full_of_old
+    tar -cf in.tar -C in bulk
+    touch -d @1 in.tar
+    needs_archives
+    paused_put -a a.dsk in.tar
+    poke in.tar 1000000 1
+    kill -CONT "$pid"
+    if wait "$pid"; then fail 'it went on'; fi
+    grep 'the archive changed while it was read' said
+    assert [ ! -e a.dsk.v6journal ]
+    assert_same_files old.dsk a.dsk
+}
+
+@test "it works on a short file, and from the image's own files" {
+    full_of_old
+    v6mkfs -f -d old a.dsk 2500
+    truncate -s $((2450 * 512)) a.dsk
+    v6put a.dsk in/bulk /
+    v6cat a.dsk bulk | cmp - in/bulk
+    assert_equal "$(wc -c <a.dsk)" $((2500 * 512))
+    v6put -a a.dsk a.dsk
+    v6cat a.dsk bulk | cmp - in/bulk
+    assert_clean a.dsk
+}

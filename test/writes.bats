@@ -87,3 +87,26 @@ from() {
     writes 2 v6mkfs -d in.dump a.dsk
     holds a.dsk in
 }
+
+@test "where there is no room for both, the old are saved once and the new written once" {
+    files old 2
+    v6mkfs --spare 0 -d in in.dsk
+    v6mkfs --spare 0 -d old a.dsk
+    cp a.dsk b.dsk
+    writes 2 v6put -r a.dsk in/. /
+    writes 2 v6put -a b.dsk in.dsk
+    holds a.dsk in
+    holds b.dsk in
+}
+
+@test "and the new do not wait in memory" {
+    if is_sanitized; then skip 'a sanitizer takes address space of its own'; fi
+    mkdir old new
+    for n in 1 2; do
+        forge noise 1$n 15000000 >old/$n
+        forge noise 2$n 15000000 >new/$n
+    done
+    v6mkfs --no-sync --spare 0 -d old a.dsk
+    (ulimit -v 15625 && v6put --no-sync -r a.dsk new/. /)
+    holds a.dsk new
+}

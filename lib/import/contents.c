@@ -224,25 +224,20 @@ int tell_writing(v6fs_tree *tree, const struct item *item)
     return 0;
 }
 
-int place_item(v6fs_tree *tree, struct item *item, struct inode *ip)
+int place_item(v6fs_tree *tree, const struct item *item, struct inode *ip, placer *how)
 {
     struct item_reader reader = {tree, item, -1};
     struct contents contents = {(uint32_t)item->size, item->holes, read_item, &reader};
     int error;
 
-    if (item->kept == IN_ENTRY && item->size) {
-        contents.read = NULL;
-        return PUSH(item->source->awaited, item) ? place(item->vol, ip, &contents)
-                                                 : FAIL_MEMORY(tree->cx);
-    }
     if (!item->host)
-        return place(item->vol, ip, &contents);
+        return how(item->vol, ip, &contents);
     /* O_NONBLOCK, in case a FIFO has taken its name since. */
     reader.fd = open(item->host, O_RDONLY | O_CLOEXEC | O_NONBLOCK);
     if (reader.fd < 0)
         return FAIL_HOST(tree->cx, errno, item->host);
     if (lseek(reader.fd, 0, SEEK_END) == (off_t)item->size)
-        error = place(item->vol, ip, &contents);
+        error = how(item->vol, ip, &contents);
     else
         error = changed(&reader);
     close(reader.fd);

@@ -28,6 +28,10 @@ struct putting {
     struct directory dir;
     const struct branch *culprit; /* what a failure is about, if not the item at hand */
     bool as_cp, direct;
+    bool settled; /* no change was pending before */
+    bool defers;  /* the files get their data during the commit */
+    struct deferral deferral;
+    ARRAY(void *) deferred; /* those of them that await no source */
 };
 
 typedef int item_pass(struct putting *p, struct item *item, const struct branch *branch);
@@ -341,6 +345,43 @@ static int extend_directory(struct putting *p, const struct item *dir)
     return iupdat(dir->vol, ip);
 }
 
+static int note_deferred(void *blocks, struct extent *e)
+{
+    if (!e->level)
+        fill_bits(blocks, e->block, e->block + e->count, true);
+    return 0;
+}
+
+/* Gives a file its blocks, and leaves the data to fill_files(). */
+static int reserve(struct putting *p, struct item *item, struct inode *ip)
+{
+    if (!(item->kept == IN_ENTRY ? PUSH(item->source->awaited, item) : PUSH(p->deferred, item)))
+        return FAIL_MEMORY(p->tree->cx);
+    TRY(place(item->vol, ip, &(struct contents){(uint32_t)item->size, item->holes, NULL, NULL}));
+    return p->defers ? map_walk(item->vol, ip, BY_EXTENT, note_deferred, p->deferral.blocks) : 0;
+}
+
+static int fill_files(void *arg)
+{
+    struct putting *p = arg;
+
+    for (size_t i = 0; i < p->deferred.count; i++) {
+        const struct item *item = p->deferred.at[i];
+        struct inode inode;
+
+        TRY(tell_writing(p->tree, item));
+        TRY(iget(item->vol, item->inumber, &inode));
+        TRY(place_item(p->tree, item, &inode, place_data));
+    }
+    TRY(fill_awaited(p->tree));
+    return check_archives(p->tree);
+}
+
+static bool is_filled_later(const struct putting *p, const struct item *item)
+{
+    return item->type == V6FS_FILE && item->size && (p->defers || item->kept == IN_ENTRY);
+}
+
 static int write_file(struct putting *p, struct item *item)
 {
     struct inode inode = inode_of(item);
@@ -349,8 +390,10 @@ static int write_file(struct putting *p, struct item *item)
     TRY(iget(item->vol, item->inumber, &old));
     give_attributes(p, item, &inode, &old);
     inode.nlink = (uint8_t)(old.nlink + item->names);
-    if (item->type == V6FS_FILE)
-        TRY(place_item(p->tree, item, &inode));
+    if (is_filled_later(p, item))
+        TRY(reserve(p, item, &inode));
+    else if (item->type == V6FS_FILE && item->size)
+        TRY(place_item(p->tree, item, &inode, place));
     return iupdat(item->vol, &inode);
 }
 
@@ -360,7 +403,7 @@ static int write_item(struct putting *p, struct item *item, const struct branch 
     if (item->written)
         return 0;
     item->written = true;
-    if (item->kept != IN_ENTRY)
+    if (!is_filled_later(p, item))
         TRY(tell_writing(p->tree, item));
     if (item->type != V6FS_DIRECTORY)
         return write_file(p, item);
@@ -404,17 +447,36 @@ static int end_bulk(struct volume *vol, struct tally *tally)
     return 0;
 }
 
+/*
+ * Whether the data must take the place of old files, and can go there from behind a journal instead
+ * of waiting in memory. That takes a commit, so nothing else may be pending; and a host file that
+ * is too short takes no direct writes.
+ */
+static bool should_defer(const struct putting *p)
+{
+    return p->settled && p->tree->fs->mounts.count == 1 &&
+           p->tallies->need.blocks > p->tallies->was_free && txn_is_whole(volume_at(p, 0)->txn) &&
+           !reads_own_image(p->tree);
+}
+
 static int write_items(struct putting *p)
 {
     size_t mounts = p->direct && p->tree->total > BULK_BLOCKS ? p->tree->fs->mounts.count : 0;
 
+    p->defers = mounts && should_defer(p);
     for (size_t i = 0; i < mounts; i++)
         TRY(begin_bulk(volume_at(p, i), &p->tallies[i]));
     TRY(each_item(p, write_item));
-    TRY(fill_awaited(p->tree));
+    if (!p->defers)
+        TRY(fill_files(p));
     for (size_t i = 0; i < mounts; i++)
         TRY(end_bulk(volume_at(p, i), &p->tallies[i]));
-    return check_archives(p->tree);
+    if (!p->defers)
+        return 0;
+    p->deferral.fill = fill_files;
+    p->deferral.arg = p;
+    TRY(txn_defer(volume_at(p, 0)->txn, &p->deferral));
+    return v6fs_commit(p->tree->fs);
 }
 
 static int run_passes(struct putting *p)
@@ -433,12 +495,14 @@ int tree_write(v6fs_tree *tree, unsigned flags)
     struct putting p = {.tree = tree,
                         .as_cp = flags & V6FS_PUT_AS_CP,
                         .direct = flags & V6FS_PUT_DIRECT,
+                        .settled = !txn_has_changes(root_volume(tree->fs)->txn),
                         .tallies = calloc(tree->fs->mounts.count, sizeof *p.tallies)};
     int error = p.tallies ? run_passes(&p) : FAIL_MEMORY(tree->cx);
 
     dir_release(&p.dir);
     for (size_t i = 0; p.tallies && i < tree->fs->mounts.count; i++)
         free(p.tallies[i].aside.at);
+    free(p.deferred.at);
     free(p.tallies);
     return error;
 }

@@ -144,6 +144,17 @@ int read_archive(const struct source *source, uint64_t at, void *buffer, size_t 
     return done == size ? 0 : changed(cx, source);
 }
 
+bool reads_own_image(const v6fs_tree *tree)
+{
+    const struct store *store = root_image(tree->fs)->stack.store;
+
+    for (const struct source *s = tree->sources; s; s = s->next)
+        for (unsigned i = 0; i < store->count; i++)
+            if (handle_has(s->fs, &store->packs[i].st))
+                return true;
+    return false;
+}
+
 int check_archives(const v6fs_tree *tree)
 {
     for (const struct source *s = tree->sources; s; s = s->next) {
@@ -231,8 +242,8 @@ static int fill_from(struct source *s)
     error = list_source(&p);
     /* The first listing met no damage. */
     if (error == V6FS_EINPUT || (!error && p.filled < s->awaited.count))
-        return changed(&s->fs->cx, s);
-    return error;
+        error = changed(&s->fs->cx, s);
+    return s->fd < 0 ? store_blame(root_image(s->fs)->stack.store, error) : error;
 }
 
 int fill_awaited(v6fs_tree *tree)

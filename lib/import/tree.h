@@ -154,8 +154,9 @@ int read_kept(const v6fs_tree *tree, const struct item *item, uint64_t offset, v
 int check_permission(const v6fs_tree *tree, const struct item *item);
 /* Gives the item, whose size is set, a copy of this map. */
 int keep_holes(v6fs_tree *tree, struct item *item, const uint8_t *holes);
-/* Gives the inode the item's contents; or only their blocks, if they are left to fill_awaited(). */
-int place_item(v6fs_tree *tree, struct item *item, struct inode *ip);
+typedef int placer(struct volume *vol, struct inode *ip, const struct contents *contents);
+/* Calls place() or place_data() with the contents of an item that is not IN_ENTRY. */
+int place_item(v6fs_tree *tree, const struct item *item, struct inode *ip, placer *how);
 /* Tells how far the writing has come, and then counts the item as written. */
 int tell_writing(v6fs_tree *tree, const struct item *item);
 
@@ -170,6 +171,8 @@ int source_failure(const struct source *source, int error);
 int read_archive(const struct source *source, uint64_t at, void *buffer, size_t size);
 /* Lists the sources again, and gives the items that await that their data. */
 int fill_awaited(v6fs_tree *tree);
+/* Whether one of them is an image of the tree's own handle. */
+bool reads_own_image(const v6fs_tree *tree);
 /* Fails if an archive has been written to since it was listed. */
 int check_archives(const v6fs_tree *tree);
 void close_sources(v6fs_tree *tree);

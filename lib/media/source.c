@@ -75,7 +75,7 @@ static int add_named(struct source *s, const char *name)
     int error = find_store(s->fs, name, false, &address, &store);
 
     if (!error)
-        error = add_store(s, store, &address);
+        error = store_blame(store, add_store(s, store, &address));
     /* The tree keeps it open, and a command that names it as the image too would wait for ever. */
     for (unsigned i = 0; s->list && i < store->count; i++)
         unlock_file(store->packs[i].fd);

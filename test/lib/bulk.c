@@ -108,3 +108,17 @@ TEST(the_journal_of_a_later_commit_witnesses_the_ilist_as_it_is_then)
         v6fs_free(fs);
     }
 }
+
+TEST(a_direct_put_over_old_blocks_does_not_commit_what_was_pending)
+{
+    v6fs *fs = make_image("a.dsk", 2500, 16);
+    uint64_t before;
+
+    make_file(fs, "/bulk", BULK);
+    OK(v6fs_commit(fs));
+    before = sum_of("a.dsk");
+    make_file(fs, "/pending", 0);
+    put_bulk(fs, V6FS_PUT_DIRECT);
+    v6fs_free(fs);
+    EQUAL(sum_of("a.dsk"), before);
+}

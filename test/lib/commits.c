@@ -80,6 +80,44 @@ TEST(faults_in_put_straight_to_free_blocks)
     try_every_fault(image, put_direct);
 }
 
+/* The old /bulk fills the image, so the new one has to take its blocks. */
+TEST(faults_in_put_over_the_blocks_of_old_files)
+{
+    v6fs *fs = make_image(image, 2300, 64);
+
+    make_file(fs, "/bulk", 1100000);
+    commit_and_free(fs);
+    disregard_vacant_blocks(image);
+    try_every_fault(image, put_direct);
+}
+
+static int put_medium(v6fs *fs)
+{
+    v6fs_tree *tree;
+    int error;
+
+    TRY(v6fs_open(fs, image, V6FS_WRITE));
+    TRY(v6fs_tree_new(fs, NULL, &tree));
+    error = v6fs_tree_add_medium(tree, "source.dsk");
+    if (!error)
+        error = v6fs_put(fs, tree, "/", V6FS_PUT_DIRECT);
+    v6fs_tree_free(tree);
+    return error ? error : v6fs_commit(fs);
+}
+
+TEST(faults_in_put_from_an_image_that_is_read_twice)
+{
+    v6fs *fs = make_image("source.dsk", 2200, 16);
+
+    make_file(fs, "/bulk", 1060000);
+    commit_and_free(fs);
+    fs = make_image(image, 2300, 16);
+    make_file(fs, "/bulk", 1100000);
+    commit_and_free(fs);
+    disregard_vacant_blocks(image);
+    try_every_fault(image, put_medium);
+}
+
 TEST(faults_in_put_over_two_packs)
 {
     make_aged(image = "a.dsk,b.dsk");

@@ -379,7 +379,7 @@ int v6fs_tree_add_prototype(v6fs_tree *tree, const char *file, struct v6fs_geome
 
 enum {
     V6FS_PUT_AS_CP = 1, /* unless `dest` is a directory, it is the name of the one top entry */
-    V6FS_PUT_DIRECT = 2 /* over 1 MiB goes to free blocks at once, where no rollback clears it */
+    V6FS_PUT_DIRECT = 2 /* over 1 MiB may be stored at once: in free blocks, or by a commit */
 };
 
 /* Copies the tree into the directory `dest`, made if need be. The tree is then spent. */
