@@ -191,6 +191,14 @@ block_commits() { mkdir a.dsk.v6journal; }
     cmp a.dsk before
 }
 
+@test "what a size claims beyond the Fifth Edition's map is lost too, and no hole" {
+    v6edit --edition 6 a.dsk truncate -s 2M /bin/s4097
+    run -1 v6get --edition 5 a.dsk /bin/s4097 got
+    mount_image --edition 5 a.dsk
+    run ! cp m/bin/s4097 copy
+    assert_output --partial 'Input/output error'
+}
+
 @test "damage that the library would write past is read-only too" {
     poke a.dsk $(($(inode_at a.dsk /etc/passwd) + NLINK)) 5
     mount_image a.dsk

@@ -294,11 +294,14 @@ static int note_present(void *arg, struct extent *e)
 int map_holes(struct volume *vol, const struct inode *ip, hole_map map, const uint8_t **holes)
 {
     struct hole_search search = {map, is_device(ip) ? 0 : blocks_in(ip->size), 0};
-    struct extent unmapped = {.count = FILE_BLOCKS_MAX, .first = NADDR, .lost = true};
+    /* On a damaged disk, the size may claim more than the addresses can map. */
+    uint32_t large_reach = vol->edition == 5 ? NADDR * NINDIR : FILE_BLOCKS_MAX;
+    struct extent unmapped = {
+        .count = FILE_BLOCKS_MAX, .first = ip->mode & ILARG ? large_reach : NADDR, .lost = true};
 
     memset(map, 0xFF, (search.blocks + 7) / 8);
     TRY(map_range(vol, ip, 0, search.blocks, BY_EXTENT, note_present, &search));
-    if (!(ip->mode & ILARG) && search.blocks > NADDR)
+    if (search.blocks > unmapped.first)
         TRY(note_present(&search, &unmapped));
     *holes = search.present < search.blocks ? map : NULL;
     return 0;
