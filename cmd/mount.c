@@ -1,12 +1,14 @@
 /* v6mount: mount an image, so that any program can use its files. */
+#define _GNU_SOURCE /* for daemon() */
+
 #include "mount/mount.h"
 
 #include "common/progress.h"
 
+#include <dirent.h>
 #include <fcntl.h>
 #include <poll.h>
-#include <sys/wait.h>
-#include <unistd.h>
+#include <signal.h>
 
 static const struct option_row options[] = {
     {'r', "read-only", NULL, "change nothing"},
@@ -24,102 +26,51 @@ static const struct command command = {
     0,
 };
 
-struct job {
-    bool read_only, foreground;
-    char *fuse_options;
-    char *dir;
-    int parent; /* a pipe to the process that waits for the mount */
+static const struct fuse_opt own_mount_options[] = {
+    {"owners", offsetof(struct mount, real_owners), true},
+    {"ro", offsetof(struct mount, read_only), true},
+    FUSE_OPT_END,
 };
 
-static void take_mount_options(struct job *job, const char *list)
-{
-    char *copy = strdup(list);
+/* How often an idle mount looks whether a commit is due. */
+static const int tick_ms = 250;
 
-    if (!copy)
+struct mount mounted;
+static struct fuse_args for_fuse;
+
+static void add_mount_options(const char *list)
+{
+    if (!list || fuse_opt_add_arg(&for_fuse, "-o") || fuse_opt_add_arg(&for_fuse, list))
         out_of_memory();
-    for (const char *option = strtok(copy, ","); option; option = strtok(NULL, ",")) {
-        if (!strcmp(option, "owners"))
-            mounted.real_owners = true;
-        else if (!strcmp(option, "ro"))
-            job->read_only = true;
-        else if (strcmp(option, "rw") != 0 && fuse_opt_add_opt(&job->fuse_options, option))
-            out_of_memory();
-    }
-    free(copy);
-}
-
-/* The child does the work. The parent exits once the mount is there, or with the child's status. */
-static void fork_server(struct job *job)
-{
-    int ends[2];
-    pid_t child = pipe(ends) ? -1 : fork();
-    int status;
-    char sign;
-
-    if (child < 0) {
-        complain("cannot start a process: %s", strerror(errno));
-        exit(1);
-    }
-    close(ends[child ? 1 : 0]);
-    job->parent = ends[1];
-    if (!child)
-        return;
-    if (read(ends[0], &sign, 1) == 1)
-        _exit(0);
-    _exit(waitpid(child, &status, 0) == child && WIFEXITED(status) ? WEXITSTATUS(status) : 1);
-}
-
-/* A pipe is not kept for messages, since its reader would wait until the unmount. */
-static void detach(const struct job *job)
-{
-    int nothing = open("/dev/null", O_RDWR);
-    struct stat st;
-
-    setsid();
-    mounted.detached = fstat(STDERR_FILENO, &st) || !S_ISREG(st.st_mode);
-    if (mounted.detached && !isatty(STDERR_FILENO))
-        dup2(nothing, STDERR_FILENO);
-    dup2(nothing, STDIN_FILENO);
-    dup2(nothing, STDOUT_FILENO);
-    close(nothing);
-    if (write(job->parent, "", 1) == 1)
-        close(job->parent);
-}
-
-/* The kernel is to truncate and to clear set-id bits by requests of their own. */
-static void on_init(void *unused, struct fuse_conn_info *connection)
-{
-    (void)unused;
-    connection->want &=
-        ~(unsigned)(FUSE_CAP_ATOMIC_O_TRUNC | FUSE_CAP_HANDLE_KILLPRIV | FUSE_CAP_AUTO_INVAL_DATA);
-    connection->time_gran = 1000000000;
 }
 
 /* Our own options come last, so that none of the user's can bring devices or set-id to life. */
-static struct fuse_session *new_session(struct job *job)
+static struct fuse_session *new_session(void)
 {
-    struct fuse_lowlevel_ops ops = {.init = on_init};
-    struct fuse_args args = FUSE_ARGS_INIT(0, NULL);
-    char *source = source_name();
-    char *fsname = source ? concat("fsname=", source) : NULL;
-    struct fuse_session *session;
+    char *source = source_option();
 
-    if (!fsname || fuse_opt_add_opt_escaped(&job->fuse_options, fsname) ||
-        fuse_opt_add_opt(&job->fuse_options, "subtype=v6mount,default_permissions") ||
-        fuse_opt_add_opt(&job->fuse_options, "nosuid,nodev,noatime") ||
-        fuse_opt_add_opt(&job->fuse_options, mounted.nodes ? "rw" : "ro") ||
-        fuse_opt_add_arg(&args, command.name) || fuse_opt_add_arg(&args, "-o") ||
-        fuse_opt_add_arg(&args, job->fuse_options))
-        out_of_memory();
-    add_file_requests(&ops);
-    add_name_requests(&ops);
-    session = fuse_session_new(&args, &ops, sizeof ops, NULL);
-    fuse_opt_free_args(&args);
-    free(fsname);
+    add_mount_options(source);
+    add_mount_options("subtype=v6mount,default_permissions,nosuid,nodev,noatime");
+    add_mount_options(mounted.read_only ? "ro" : "rw");
     free(source);
-    if (!session)
-        usage_error("FUSE does not take these options");
-    return session;
+    return fuse_session_new(&for_fuse, &requests, sizeof requests, NULL);
+}
+
+/*
+ * Goes on in the background, and in the same directory, where the image's name may start. Standard
+ * error is kept if it is a file or a terminal: a pipe's reader would wait until the unmount.
+ */
+static int detach(void)
+{
+    struct stat st;
+    bool to_file = fstat(STDERR_FILENO, &st) == 0 && S_ISREG(st.st_mode);
+    int kept = to_file || isatty(STDERR_FILENO) ? dup(STDERR_FILENO) : -1;
+    sighandler_t on_hangup = signal(SIGHUP, SIG_IGN); /* the parent's exit may cause one */
+
+    TRY(daemon(true, false));
+    signal(SIGHUP, on_hangup);
+    mounted.detached = !to_file;
+    return kept >= 0 && (dup2(kept, STDERR_FILENO) < 0 || close(kept));
 }
 
 /* Answers requests until the unmount or a signal. */
@@ -131,80 +82,66 @@ static void serve(struct fuse_session *session)
     /* A request can be withdrawn between the poll and the read, which must then not wait. */
     fcntl(kernel.fd, F_SETFL, fcntl(kernel.fd, F_GETFL) | O_NONBLOCK);
     while (!fuse_session_exited(session)) {
-        int size;
+        int size = fuse_session_receive_buf(session, &request);
 
-        if (poll(&kernel, 1, commit_when_due()) <= 0)
-            continue;
-        size = fuse_session_receive_buf(session, &request);
         if (size > 0)
             fuse_session_process_buf(session, &request);
         else if (size != -EINTR && size != -EAGAIN)
             break;
+        if (milliseconds() >= mounted.due)
+            commit_now();
+        poll(&kernel, 1, tick_ms);
     }
     free(request.mem);
 }
 
 /* The lock is held until the last commit is done, so the next command sees everything. */
-static int run(struct job *job)
+static int run(const char *dir, bool foreground)
 {
-    struct fuse_session *session = new_session(job);
-    int status = 1;
+    struct fuse_session *session = new_session();
 
+    if (!session)
+        usage_error("FUSE does not take these options");
     progress_stop();
-    if (fuse_set_signal_handlers(session) || fuse_session_mount(session, job->dir)) {
-        complain("cannot mount on %s", job->dir);
-    } else {
-        if (!job->foreground)
-            detach(job);
-        serve(session);
-        commit_now(); /* after a signal, before the mount is seen to go */
+    if (fuse_set_signal_handlers(session) || fuse_session_mount(session, dir) ||
+        (!foreground && detach())) {
         fuse_session_unmount(session);
-        status = commit_at_end() ? 1 : 0;
+        return failure(mounted.fs, V6FS_EHOST, "cannot mount on %s", dir);
     }
-    fuse_remove_signal_handlers(session);
-    fuse_session_destroy(session);
-    return status;
-}
-
-static int find_directory(struct job *job, const char *name)
-{
-    struct stat st;
-
-    job->dir = realpath(name, NULL);
-    if (!job->dir || stat(job->dir, &st))
-        return errno;
-    return S_ISDIR(st.st_mode) ? 0 : ENOTDIR;
+    serve(session);
+    commit_now(); /* after a signal, before the mount is seen to go */
+    fuse_session_unmount(session);
+    return commit_at_end();
 }
 
 int main(int argc, char **argv)
 {
-    static struct job job;
+    bool foreground = false;
+    char dir[PATH_MAX];
     const char *argument;
     char **operands;
+    DIR *probe;
     int count;
     int error;
 
     cli_start(&command, argc, argv);
+    if (fuse_opt_add_arg(&for_fuse, command.name))
+        out_of_memory();
     for (int key; (key = cli_option(&argument));) {
-        job.read_only |= key == 'r';
-        job.foreground |= key == 'f';
-        if (key == 'o')
-            take_mount_options(&job, argument);
+        foreground |= key == 'f';
+        if (key != 'f')
+            add_mount_options(key == 'r' ? "ro" : argument);
     }
+    if (fuse_opt_parse(&for_fuse, &mounted, own_mount_options, NULL))
+        out_of_memory();
     operands = cli_operands(2, 2, &count);
-    error = find_directory(&job, operands[1]);
-    if (error) {
-        complain("%s: %s%s", operands[1], strerror(error),
-                 error == ENOTCONN ? "; end the old mount with fusermount3 -u" : "");
+    mounted.image = operands[0];
+    /* FUSE would mount on a file too. */
+    if (!realpath(operands[1], dir) || !(probe = opendir(dir)) || closedir(probe)) {
+        complain("%s: %s%s", operands[1], strerror(errno),
+                 errno == ENOTCONN ? "; end the old mount with fusermount3 -u" : "");
         return cli_exit(1);
     }
-    mounted.image = operands[0];
-    mounted.uid = getuid();
-    mounted.gid = getgid();
-    if (!job.foreground)
-        fork_server(&job);
-    error = open_image(job.dir, job.read_only);
-    error = error ? cli_report(mounted.fs, error) : run(&job);
-    v6fs_free(mounted.fs);
-    return cli_exit(error ? 1 : 0);
+    error = open_image(dir);
+    return cli_finish(mounted.fs, error ? error : run(dir, foreground));
 }

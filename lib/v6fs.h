@@ -62,7 +62,8 @@ enum v6fs_error {
     V6FS_EBADF,
     V6FS_EAGAIN,
     V6FS_ESPIPE,
-    V6FS_EPIPE
+    V6FS_EPIPE,
+    V6FS_ENXIO
 };
 
 /* ---- Handles ---- */
@@ -192,6 +193,10 @@ enum {
     V6FS_SET_MTIME = 16
 };
 
+enum {
+    V6FS_TO_HOLE = 1
+};
+
 struct v6fs_dirent {
     char name[256];
     struct v6fs_stat st;
@@ -216,8 +221,6 @@ struct v6fs_space {
 int v6fs_statfs(v6fs *fs, v6fs_ino ino, struct v6fs_space *space);
 
 int v6fs_lookup(v6fs *fs, const char *path, v6fs_ino *ino);
-/* One name, not a path, in the directory `dir`. */
-int v6fs_lookup_at(v6fs *fs, v6fs_ino dir, const char *name, struct v6fs_stat *st);
 int v6fs_stat_path(v6fs *fs, const char *path, struct v6fs_stat *st);
 int v6fs_getattr(v6fs *fs, v6fs_ino ino, struct v6fs_stat *st);
 int v6fs_setattr(v6fs *fs, v6fs_ino ino, const struct v6fs_stat *st, unsigned which);
@@ -225,11 +228,11 @@ int v6fs_setattr(v6fs *fs, v6fs_ino ino, const struct v6fs_stat *st, unsigned wh
 int v6fs_read(v6fs *fs, v6fs_ino ino, uint32_t offset, void *buffer, size_t size, size_t *done);
 int v6fs_write(v6fs *fs, v6fs_ino ino, uint32_t offset, const void *bytes, size_t size);
 int v6fs_truncate(v6fs *fs, v6fs_ino ino, uint32_t size);
+/* Moves *offset on to data or, with V6FS_TO_HOLE, to a hole or the end. Else V6FS_ENXIO. */
+int v6fs_seek_data(v6fs *fs, v6fs_ino ino, unsigned flags, uint32_t *offset);
 /* Makes a file, directory or device with st's type, mode, owner and numbers. `ino` may be NULL. */
 int v6fs_create(v6fs *fs, const char *path, const struct v6fs_stat *st, v6fs_ino *ino);
 int v6fs_link(v6fs *fs, const char *existing, const char *path);
-/* The same for a file that is known by its inode. It must still have a name. */
-int v6fs_link_ino(v6fs *fs, v6fs_ino ino, const char *path);
 int v6fs_unlink(v6fs *fs, const char *path);
 int v6fs_rmdir(v6fs *fs, const char *path);
 /* Removes `path` and all below it. */
@@ -241,6 +244,16 @@ int v6fs_clri(v6fs *fs, v6fs_ino ino);
 int v6fs_set_boot(v6fs *fs, const void *program, size_t size);
 /* Sets the superblock's time, by which a kernel that boots from the image sets its clock. */
 int v6fs_set_clock(v6fs *fs, uint32_t time);
+
+/* In these, a path without a leading / starts at the directory given with it; 0 is the root. */
+int v6fs_lookup_at(v6fs *fs, v6fs_ino dir, const char *path, struct v6fs_stat *st);
+int v6fs_create_at(v6fs *fs, v6fs_ino dir, const char *path, const struct v6fs_stat *st,
+                   v6fs_ino *ino);
+/* The file `ino` must still have a name. */
+int v6fs_link_at(v6fs *fs, v6fs_ino ino, v6fs_ino dir, const char *path);
+/* Removes a file's name, or an empty directory. */
+int v6fs_remove_at(v6fs *fs, v6fs_ino dir, const char *path);
+int v6fs_rename_at(v6fs *fs, v6fs_ino from_dir, const char *from, v6fs_ino to_dir, const char *to);
 
 /* ---- Open files ---- */
 
@@ -273,6 +286,8 @@ int v6fs_pipe(v6fs *fs, v6fs_file *ends[2]);
 v6fs_file *v6fs_file_dup(v6fs_file *file);
 /* Closes the file even when it fails. */
 int v6fs_file_close(v6fs_file *file);
+/* Closes all of the handle's files and pipes. After a failure, call it again for the rest. */
+int v6fs_close_files(v6fs *fs);
 int v6fs_file_read(v6fs_file *file, void *buffer, size_t size, size_t *done);
 int v6fs_file_write(v6fs_file *file, const void *bytes, size_t size, size_t *done);
 int v6fs_file_seek(v6fs_file *file, int32_t distance, enum v6fs_whence whence);

@@ -123,6 +123,17 @@ assert_holds() {
     assert_clean a.dsk
 }
 
+@test "a file's ctime is that of its last change on this mount, or else its mtime" {
+    sample a.dsk
+    SOURCE_DATE_EPOCH=200000000 mount_image a.dsk
+    assert_equal "$(stat -c %Z m/bin/s513)" 170000000
+    chmod 600 m/bin/s513
+    ln m/bin/s4096 m/link
+    mv m/bin/s4097 m/moved
+    rm m/usr/hello
+    assert_equal "$(stat --cached=never -c %Z m/{bin/s513,link,moved,usr/ken/hello,usr} | uniq)" 200000000
+}
+
 @test "a directory that takes a removed one's inumber is not mistaken for it" {
     v6mkfs --no-sync a.dsk 100
     mount_image a.dsk

@@ -8,12 +8,10 @@
 #include "common/progress.h"
 
 #include <syslog.h>
-#include <unistd.h>
 
-enum {
-    DELAY_MS = 2000,
-    LONGEST_WAIT_MS = 1000 /* a signal may come just before the wait, and so not end it */
-};
+static const int delay_ms = 1750; /* with a tick of the loop, two seconds */
+/* The first commit is not put off: if none can succeed, that is known before much is lost. */
+static bool first = true;
 
 static void report(const char *what, const char *detail)
 {
@@ -22,25 +20,21 @@ static void report(const char *what, const char *detail)
         syslog(LOG_DAEMON | LOG_ERR, "%s: %s: %s", mounted.image, what, detail);
 }
 
-void note_change(v6fs_ino ino)
+void schedule_commit(void)
 {
-    mounted.nodes[ino].ctime = cli_now();
-    /* The first commit is not put off: if none can succeed, that is known before much is lost. */
-    if (!mounted.changed)
-        mounted.due = milliseconds() + (mounted.proven ? DELAY_MS : 0);
-    mounted.changed = true;
+    if (!mounted.due)
+        mounted.due = milliseconds() + (first ? 0 : delay_ms);
 }
 
 int commit_now(void)
 {
     int before = mounted.failure;
 
-    if (!mounted.changed)
+    if (!mounted.due)
         return 0;
-    mounted.failure = errno_of(v6fs_commit(mounted.fs));
-    mounted.changed = mounted.failure != 0;
-    mounted.proven |= !mounted.failure;
-    mounted.due = milliseconds() + DELAY_MS;
+    mounted.failure = v6fs_errno(mounted.fs, v6fs_commit(mounted.fs));
+    mounted.due = mounted.failure ? milliseconds() + delay_ms : 0;
+    first = false;
     if (mounted.failure && !before)
         report("cannot store the changes, and takes no more until it can",
                v6fs_message(mounted.fs));
@@ -49,34 +43,16 @@ int commit_now(void)
     return mounted.failure;
 }
 
-int commit_when_due(void)
-{
-    if (mounted.changed && milliseconds() >= mounted.due)
-        commit_now();
-    if (!mounted.changed)
-        return LONGEST_WAIT_MS;
-    return (int)MAX(MIN(mounted.due - milliseconds(), LONGEST_WAIT_MS), 0);
-}
-
-static void close_all(void)
-{
-    for (v6fs_ino ino = 0; ino < WORDS; ino++) {
-        if (!mounted.nodes[ino].opens)
-            continue;
-        mounted.changed = true; /* it may have been removed */
-        if (v6fs_file_close(mounted.nodes[ino].file))
-            report("cannot free a removed file", v6fs_message(mounted.fs));
-    }
-}
-
 /* The last resort: writes the image, with the changes that wait, to a new file. */
 static void save_copy(void)
 {
     const char *dir = getenv("TMPDIR");
-    char *path = concat(dir && *dir ? dir : "/var/tmp", "/v6mount-XXXXXX");
-    int fd = path ? mkstemp(path) : -1;
+    char path[PATH_MAX];
+    int fd;
 
-    if (fd < 0) {
+    snprintf(path, sizeof path, "%s/v6mount-XXXXXX", dir && *dir ? dir : "/var/tmp");
+    fd = mkstemp(path);
+    if (fd < 0 || close(fd)) {
         report("the changes are lost: cannot make a file in TMPDIR", strerror(errno));
     } else if (v6fs_defrag(mounted.fs, path, NULL, NULL) || v6fs_commit(mounted.fs)) {
         report("the changes are lost: cannot save a copy", v6fs_message(mounted.fs));
@@ -84,19 +60,15 @@ static void save_copy(void)
     } else {
         report("a copy of the image with all the changes is saved", path);
     }
-    if (fd >= 0)
-        close(fd);
-    free(path);
 }
 
 int commit_at_end(void)
 {
-    if (!mounted.nodes)
-        return 0;
-    close_all();
-    if (!mounted.changed || v6fs_commit(mounted.fs) == 0)
+    while (v6fs_close_files(mounted.fs))
+        report("cannot free a removed file", v6fs_message(mounted.fs));
+    if (mounted.read_only || v6fs_commit(mounted.fs) == 0)
         return 0;
     report("unmounted without its last changes", v6fs_message(mounted.fs));
     save_copy();
-    return EIO;
+    return failure(mounted.fs, V6FS_EHOST, "not all changes reached the image");
 }

@@ -3,17 +3,12 @@
 
 #include <ftw.h>
 
-enum {
-    PROBLEM_TEXT = 512,
-    WALK_DESCRIPTORS = 16
-};
-
 static int keep_first_problem(void *arg, const struct v6fs_finding *finding)
 {
     char *text = arg;
 
     if (!text[0])
-        snprintf(text, PROBLEM_TEXT, "%s%s%s", finding->path ? finding->path : "",
+        snprintf(text, BUFSIZ, "%s%s%s", finding->path ? finding->path : "",
                  finding->path ? ": " : "", finding->problem->message);
     return 0;
 }
@@ -21,12 +16,11 @@ static int keep_first_problem(void *arg, const struct v6fs_finding *finding)
 /* Fails unless the image checks clean. */
 static int check(void)
 {
-    char first[PROBLEM_TEXT] = "";
+    char first[BUFSIZ] = "";
     struct v6fs_verdict verdict;
 
     TRY(v6fs_check(mounted.fs, 0, keep_first_problem, first, &verdict));
-    mounted.sound = !verdict.found;
-    if (mounted.sound)
+    if (!verdict.found)
         return 0;
     return failure(mounted.fs, V6FS_EDAMAGED, "damaged (%u problem%s; %s): run v6check",
                    verdict.found, PLURAL(verdict.found), first);
@@ -34,12 +28,10 @@ static int check(void)
 
 static int open_as(unsigned flags)
 {
-    int error;
-
     v6fs_free(mounted.fs);
     mounted.fs = cli_handle(mounted.image);
-    error = cli_open(mounted.fs, mounted.image, flags);
-    return error ? error : v6fs_lookup(mounted.fs, "/", &mounted.root);
+    TRY(cli_open(mounted.fs, mounted.image, flags));
+    return v6fs_lookup(mounted.fs, "/", &mounted.root);
 }
 
 static int is_the_image(const char *path, const struct stat *st, int type, struct FTW *where)
@@ -48,59 +40,46 @@ static int is_the_image(const char *path, const struct stat *st, int type, struc
     return v6fs_is_image(mounted.fs, path);
 }
 
-/* A commit would look for the journal's place through the mount, and so wait for itself. */
-static int check_not_covered(const char *dir)
-{
-    if (nftw(dir, is_the_image, WALK_DESCRIPTORS, FTW_PHYS | FTW_MOUNT) <= 0)
-        return 0;
-    return failure(mounted.fs, V6FS_EBUSY, "a mount on %s would hide the image itself", dir);
-}
-
 static int open_to_write(const char *dir)
 {
     TRY(open_as(V6FS_WRITE));
     TRY(check());
-    TRY(check_not_covered(dir));
-    mounted.nodes = calloc(WORDS, sizeof *mounted.nodes);
-    if (!mounted.nodes)
-        out_of_memory();
+    /* A commit would look for the journal's place through the mount, and so wait for itself. */
+    if (nftw(dir, is_the_image, FOPEN_MAX, FTW_PHYS | FTW_MOUNT) > 0)
+        return failure(mounted.fs, V6FS_EBUSY, "a mount on %s would hide the image itself", dir);
     return 0;
 }
 
-int open_image(const char *dir, bool read_only)
+int open_image(const char *dir)
 {
-    char *why = NULL;
+    char why[BUFSIZ];
     int error;
 
-    if (!read_only) {
-        error = open_to_write(dir);
-        if (!error || error == V6FS_EBUSY)
-            return error;
-        why = strdup(v6fs_message(mounted.fs));
-    }
-    error = open_as(V6FS_READ);
-    if (!error && check() == V6FS_EDAMAGED && read_only)
-        say("warning: ", v6fs_message(mounted.fs));
-    if (!error && why)
-        say("warning: mounting read-only: ", why);
-    free(why);
-    return error;
+    if (mounted.read_only)
+        return open_as(V6FS_READ);
+    error = open_to_write(dir);
+    if (!error || error == V6FS_EBUSY)
+        return error;
+    snprintf(why, sizeof why, "%s", v6fs_message(mounted.fs));
+    TRY(open_as(V6FS_READ));
+    say("warning: mounting read-only: ", why);
+    mounted.read_only = true;
+    return 0;
 }
 
-char *source_name(void)
+char *source_option(void)
 {
-    char *file = strdup(mounted.image);
-    char *real = NULL;
-    char *source;
-    size_t length = strlen(mounted.image);
+    char real[PATH_MAX];
+    char text[2 * PATH_MAX];
+    char *option = NULL;
+    int length = (int)strlen(mounted.image);
 
     /* The name starts with a host file's, which @BLOCK or further packs may follow. */
-    for (; file && length && !real; length -= !real) {
-        file[length] = '\0';
-        real = v6fs_is_image(mounted.fs, file) ? realpath(file, NULL) : NULL;
+    for (; length; length--) {
+        snprintf(text, sizeof text, "%.*s", length, mounted.image);
+        if (v6fs_is_image(mounted.fs, text) && realpath(text, real))
+            break;
     }
-    source = concat(real ? real : "", mounted.image + length);
-    free(file);
-    free(real);
-    return source;
+    snprintf(text, sizeof text, "fsname=%s%s", length ? real : "", mounted.image + length);
+    return fuse_opt_add_opt_escaped(&option, text) ? NULL : option;
 }

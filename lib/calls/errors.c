@@ -37,6 +37,7 @@ int v6fs_errno(const v6fs *fs, int error)
         [V6FS_EXDEV] = EXDEV,         [V6FS_EBUSY] = EBUSY,
         [V6FS_EBADF] = EBADF,         [V6FS_EAGAIN] = EAGAIN,
         [V6FS_ESPIPE] = ESPIPE,       [V6FS_EPIPE] = EPIPE,
+        [V6FS_ENXIO] = ENXIO,
     };
 
     if (error == V6FS_EHOST && fs && fs->cx.host_errno)

@@ -6,13 +6,6 @@
 
 #include "image/census.h"
 
-int get_in_use(v6fs *fs, v6fs_ino ino, struct node *node)
-{
-    TRY(node_get(fs, ino, node));
-    TRY(check_readable(node));
-    return is_allocated(&node->inode) ? 0 : FAIL(&fs->cx, V6FS_ENOENT, "inode %u is free", ino);
-}
-
 static int check_stat(struct context *cx, const struct v6fs_stat *st)
 {
     if (st->type >= V6FS_FREE)
@@ -71,9 +64,28 @@ int v6fs_read(v6fs *fs, v6fs_ino ino, uint32_t offset, void *buffer, size_t size
     struct node node;
 
     *done = 0;
-    TRY(begin_browsing(fs));
     TRY(get_in_use(fs, ino, &node));
     return read_node(&node, offset, buffer, size, done);
+}
+
+int v6fs_seek_data(v6fs *fs, v6fs_ino ino, unsigned flags, uint32_t *offset)
+{
+    bool to_hole = flags & V6FS_TO_HOLE;
+    const uint8_t *holes = NULL;
+    uint64_t at = *offset;
+    struct node node;
+    hole_map map;
+
+    TRY(known_flags(&fs->cx, flags, V6FS_TO_HOLE));
+    TRY(get_in_use(fs, ino, &node));
+    if (!neighbour_of(node.vol))
+        TRY(map_holes(node.vol, &node.inode, map, &holes));
+    while (at < node.inode.size && (holes && has_bit(holes, (uint32_t)(at / BLOCK))) != to_hole)
+        at += BLOCK - at % BLOCK;
+    if ((to_hole ? *offset : at) >= node.inode.size)
+        return FAIL(&fs->cx, V6FS_ENXIO, "there is no more data");
+    *offset = (uint32_t)MIN(at, node.inode.size);
+    return 0;
 }
 
 int check_writable(const struct node *node)
@@ -121,9 +133,9 @@ int v6fs_truncate(v6fs *fs, v6fs_ino ino, uint32_t size)
     return end_change(fs, error ? error : truncate_node(&node, size), NULL);
 }
 
-static int create(v6fs *fs, const char *path, struct site *site, struct inode *ip)
+static int create(v6fs *fs, struct site *site, struct inode *ip)
 {
-    TRY(namei_site(fs, path, site));
+    TRY(namei_site(fs, site));
     if (site->slot != NO_SLOT || is_dots(site->name))
         return FAIL(&fs->cx, V6FS_EEXIST, "exists already");
     if (site->wants_directory && !is_directory(ip))
@@ -132,31 +144,38 @@ static int create(v6fs *fs, const char *path, struct site *site, struct inode *i
     return maknode(&site->dir, site->name, ip);
 }
 
-int create_at(v6fs *fs, const char *path, const struct v6fs_stat *st, struct node *node)
+int create_at(v6fs *fs, v6fs_ino start, const char *path, const struct v6fs_stat *st,
+              struct node *node)
 {
     struct v6fs_stat stamped = *st;
-    struct site site = {0};
+    struct site site = {.start = start, .path = path};
     int error;
 
     stamped.atime = stamped.mtime = now(&fs->cx);
     TRY(check_stat(&fs->cx, &stamped));
     node->inode = inode_from_stat(&stamped);
-    error = create(fs, path, &site, &node->inode);
+    error = create(fs, &site, &node->inode);
     node->vol = site.dir.vol;
     dir_release(&site.dir);
     return error;
 }
 
-int v6fs_create(v6fs *fs, const char *path, const struct v6fs_stat *st, v6fs_ino *ino)
+int v6fs_create_at(v6fs *fs, v6fs_ino dir, const char *path, const struct v6fs_stat *st,
+                   v6fs_ino *ino)
 {
     struct node node;
     int error;
 
     TRY(begin_change(fs));
-    error = create_at(fs, path, st, &node);
+    error = create_at(fs, dir, path, st, &node);
     if (!error && ino)
         *ino = ino_of(&node);
     return end_change(fs, error, path);
+}
+
+int v6fs_create(v6fs *fs, const char *path, const struct v6fs_stat *st, v6fs_ino *ino)
+{
+    return v6fs_create_at(fs, FROM_ROOT, path, st, ino);
 }
 
 static int clri(v6fs *fs, v6fs_ino ino)

@@ -7,6 +7,9 @@
 #include "neighbour/medium.h"
 #include "neighbour/neighbour.h"
 
+/* For the directory at which a path starts: the root, whatever its inumber. */
+#define FROM_ROOT 0
+
 /* A file, wherever it is mounted. */
 struct node {
     struct volume *vol;
@@ -119,8 +122,10 @@ int check_output(v6fs *fs, const char *path, const struct stat *st, bool force);
 
 v6fs_ino ino_of(const struct node *node);
 void node_stat(const struct node *node, struct v6fs_stat *st);
-/* Whether or not the inode is in use. */
+/* Whether or not the inode is in use. It includes begin_browsing(). */
 int node_get(v6fs *fs, v6fs_ino ino, struct node *node);
+/* The same, but fails if the inode is free. */
+int get_in_use(v6fs *fs, v6fs_ino ino, struct node *node);
 /* Fails if the inode is lost to a bad block. */
 int check_readable(const struct node *node);
 /* What an entry of `vol` leads to: the root of a file system, if one is mounted there. */
@@ -129,6 +134,8 @@ int node_enter(v6fs *fs, struct volume *vol, uint32_t inumber, struct node *node
 int node_step(v6fs *fs, struct node *node, const char *name);
 /* The file that a path names, as the kernel's routine of this name finds it. */
 int namei(v6fs *fs, const char *path, struct node *node);
+/* The same, but a relative path starts at the directory `start`. */
+int namei_at(v6fs *fs, v6fs_ino start, const char *path, struct node *node);
 /* Fails if the directory could not hold so long a name. */
 int check_name_length(const struct node *dir, size_t length);
 /* Loads a directory's entries, and puts them in name order. */
@@ -158,6 +165,8 @@ int foreign_blocks(struct neighbour *n, const struct node *node, v6fs_block_visi
 
 /* Where a path's last component is, or would go. */
 struct site {
+    v6fs_ino start; /* these two are given, as to namei_at(); namei_site() finds the rest */
+    const char *path;
     struct directory dir;
     char name[DIRSIZ + 1];
     size_t slot;          /* NO_SLOT if there is no such entry */
@@ -165,8 +174,8 @@ struct site {
     bool wants_directory; /* the path ends in a slash */
 };
 
-/* Makes ready to change the directory. Call dir_release() on a zeroed site's `dir` afterwards. */
-int namei_site(v6fs *fs, const char *path, struct site *site);
+/* Makes ready to change the directory. Even if it fails, call dir_release() on site->dir. */
+int namei_site(v6fs *fs, struct site *site);
 /* The next component of *path, or 0 for its length at the end. */
 size_t next_component(const char **path);
 
@@ -181,9 +190,8 @@ int unlink_slot(struct directory *dir, size_t slot);
 
 /* files.c */
 
-/* The file that `ino` names. Fails if the inode is free. */
-int get_in_use(v6fs *fs, v6fs_ino ino, struct node *node);
-int create_at(v6fs *fs, const char *path, const struct v6fs_stat *st, struct node *node);
+int create_at(v6fs *fs, v6fs_ino start, const char *path, const struct v6fs_stat *st,
+              struct node *node);
 /* Fails unless it is a plain file, and makes ready to change its contents. */
 int check_writable(const struct node *node);
 /* Writes to a plain file, sets its mtime and stores it. */

@@ -1,13 +1,27 @@
 /* The public calls that find files and describe them. */
 #include "calls/handle.h"
 
-int v6fs_lookup(v6fs *fs, const char *path, v6fs_ino *ino)
+int v6fs_lookup_at(v6fs *fs, v6fs_ino dir, const char *path, struct v6fs_stat *st)
 {
     struct node node;
 
     TRY(begin_browsing(fs));
-    TRY(about(&fs->cx, namei(fs, path, &node), path));
-    *ino = ino_of(&node);
+    TRY(about(&fs->cx, namei_at(fs, dir, path, &node), path));
+    node_stat(&node, st);
+    return 0;
+}
+
+int v6fs_stat_path(v6fs *fs, const char *path, struct v6fs_stat *st)
+{
+    return v6fs_lookup_at(fs, FROM_ROOT, path, st);
+}
+
+int v6fs_lookup(v6fs *fs, const char *path, v6fs_ino *ino)
+{
+    struct v6fs_stat st;
+
+    TRY(v6fs_stat_path(fs, path, &st));
+    *ino = st.ino;
     return 0;
 }
 
@@ -15,35 +29,7 @@ int v6fs_getattr(v6fs *fs, v6fs_ino ino, struct v6fs_stat *st)
 {
     struct node node;
 
-    TRY(begin_browsing(fs));
     TRY(node_get(fs, ino, &node));
-    node_stat(&node, st);
-    return 0;
-}
-
-int v6fs_stat_path(v6fs *fs, const char *path, struct v6fs_stat *st)
-{
-    v6fs_ino ino;
-
-    TRY(v6fs_lookup(fs, path, &ino));
-    return v6fs_getattr(fs, ino, st);
-}
-
-static int step_by_name(v6fs *fs, struct node *node, const char *name)
-{
-    if (!is_usable_name(name))
-        return FAIL(&fs->cx, V6FS_EINVAL, "a name is not empty, and has no /");
-    TRY(check_name_length(node, strlen(name)));
-    return node_step(fs, node, name);
-}
-
-int v6fs_lookup_at(v6fs *fs, v6fs_ino dir, const char *name, struct v6fs_stat *st)
-{
-    struct node node;
-
-    TRY(begin_browsing(fs));
-    TRY(get_in_use(fs, dir, &node));
-    TRY(about(&fs->cx, step_by_name(fs, &node, name), name));
     node_stat(&node, st);
     return 0;
 }
@@ -95,7 +81,6 @@ int v6fs_readdir(v6fs *fs, v6fs_ino dir, struct v6fs_dirent *entry)
     int error;
 
     *entry = (struct v6fs_dirent){.next = entry->next};
-    TRY(begin_browsing(fs));
     TRY(get_in_use(fs, dir, &node));
     if (!is_directory(&node.inode))
         return FAIL(&fs->cx, V6FS_ENOTDIR, "inode %u is not a directory", dir);
@@ -131,7 +116,6 @@ int v6fs_statfs(v6fs *fs, v6fs_ino ino, struct v6fs_space *space)
 {
     struct node node;
 
-    TRY(begin_browsing(fs));
     TRY(node_get(fs, ino, &node));
     if (neighbour_of(node.vol)) {
         neighbour_space(neighbour_of(node.vol), space);

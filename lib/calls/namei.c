@@ -64,9 +64,17 @@ static bool has_inumber(const struct mount *mount, uint32_t inumber)
 
 int node_get(v6fs *fs, v6fs_ino ino, struct node *node)
 {
+    TRY(begin_browsing(fs));
     if (ino / WORDS >= fs->mounts.count || !has_inumber(&fs->mounts.at[ino / WORDS], ino % WORDS))
         return FAIL(&fs->cx, V6FS_ENOENT, "there is no inode %u", ino);
     return load_node(&fs->mounts.at[ino / WORDS].image->vol, ino % WORDS, node);
+}
+
+int get_in_use(v6fs *fs, v6fs_ino ino, struct node *node)
+{
+    TRY(node_get(fs, ino, node));
+    TRY(check_readable(node));
+    return is_allocated(&node->inode) ? 0 : FAIL(&fs->cx, V6FS_ENOENT, "inode %u is free", ino);
 }
 
 int node_enter(v6fs *fs, struct volume *vol, uint32_t inumber, struct node *node)
@@ -97,12 +105,6 @@ static int leave_mounts(v6fs *fs, struct node *node)
     return 0;
 }
 
-static int no_entry(const struct directory *dir)
-{
-    TRY(dir_check(dir));
-    return FAIL(dir->vol->cx, V6FS_ENOENT, "no such file or directory");
-}
-
 int node_step(v6fs *fs, struct node *node, const char *name)
 {
     struct directory *dir = &fs->searched;
@@ -125,8 +127,10 @@ int node_step(v6fs *fs, struct node *node, const char *name)
     }
     TRY(dir_load(dir, node->vol, &node->inode));
     slot = dir_find(dir, name);
-    return slot == NO_SLOT ? no_entry(dir)
-                           : node_enter(fs, node->vol, dir->slots.at[slot].inumber, node);
+    if (slot != NO_SLOT)
+        return node_enter(fs, node->vol, dir->slots.at[slot].inumber, node);
+    TRY(dir_check(dir));
+    return FAIL(&fs->cx, V6FS_ENOENT, "no such file or directory");
 }
 
 size_t next_component(const char **path)
@@ -145,41 +149,42 @@ int check_name_length(const struct node *dir, size_t length)
     return FAIL(dir->vol->cx, V6FS_ENAMETOOLONG, "a name holds at most %d bytes", most);
 }
 
-static int take_name(const struct node *dir, const char **path, char *name)
-{
-    size_t length = next_component(path);
-
-    TRY(check_name_length(dir, length));
-    memcpy(name, *path, length);
-    name[length] = '\0';
-    *path += length;
-    return 0;
-}
-
-/* Follows all but the last component, which is left in `name`: "." if there is none. */
-static int find_parent(v6fs *fs, const char *path, struct node *node,
-                       char name[NEIGHBOUR_NAME_MAX + 1])
+static int find_root(v6fs *fs, struct node *node)
 {
     int error = node_enter(fs, root_volume(fs), root_of(root_volume(fs)), node);
 
     if (error == V6FS_EDAMAGED || (!error && !is_directory(&node->inode)))
         return FAIL(&fs->cx, V6FS_EDAMAGED, "the root is no directory%s", remedy(root_volume(fs)));
-    TRY(error);
+    return error;
+}
+
+/* Follows all but the last component, which is left in `name`: "." if there is none. */
+static int find_parent(v6fs *fs, v6fs_ino start, const char *path, struct node *node,
+                       char name[NEIGHBOUR_NAME_MAX + 1])
+{
+    TRY(start == FROM_ROOT || *path == '/' ? find_root(fs, node) : get_in_use(fs, start, node));
     memcpy(name, ".", 2);
-    while (next_component(&path)) {
+    for (size_t length; (length = next_component(&path)); path += length) {
         TRY(node_step(fs, node, name));
-        TRY(take_name(node, &path, name));
+        TRY(check_name_length(node, length));
+        memcpy(name, path, length);
+        name[length] = '\0';
     }
     return 0;
 }
 
-int namei(v6fs *fs, const char *path, struct node *node)
+int namei_at(v6fs *fs, v6fs_ino start, const char *path, struct node *node)
 {
     char name[NEIGHBOUR_NAME_MAX + 1];
 
-    TRY(find_parent(fs, path, node, name));
+    TRY(find_parent(fs, start, path, node, name));
     TRY(node_step(fs, node, name));
     return ends_with(path, "/") ? node_step(fs, node, ".") : 0;
+}
+
+int namei(v6fs *fs, const char *path, struct node *node)
+{
+    return namei_at(fs, FROM_ROOT, path, node);
 }
 
 int node_list(const struct node *node, struct directory *dir)
@@ -202,19 +207,21 @@ const char *entry_name(const struct directory *dir, const struct direct *entry)
     return name ? name : entry->name;
 }
 
-int namei_site(v6fs *fs, const char *path, struct site *site)
+int namei_site(v6fs *fs, struct site *site)
 {
     char name[NEIGHBOUR_NAME_MAX + 1];
     struct node parent;
     int error;
 
-    TRY(find_parent(fs, path, &parent, name));
+    TRY(find_parent(fs, site->start, site->path, &parent, name));
     memcpy(site->name, name, strlen(name) + 1); /* what can be changed is V6, so it fits */
     TRY(dir_load(&site->dir, parent.vol, &parent.inode));
+    if (!parent.inode.nlink && is_open(parent.vol, parent.inode.number))
+        return FAIL(&fs->cx, V6FS_ENOENT, "the directory has been removed");
     TRY(dir_check(&site->dir));
     TRY(guard(parent.vol));
     site->slot = dir_find(&site->dir, site->name);
-    site->wants_directory = ends_with(path, "/");
+    site->wants_directory = ends_with(site->path, "/");
     site->node = (struct node){.vol = parent.vol};
     if (site->slot == NO_SLOT)
         return 0;

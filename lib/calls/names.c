@@ -3,11 +3,13 @@
 
 #include "image/walk.h"
 
+/* One call. A site that it does not use has no path. */
 struct sites {
     v6fs *fs;
-    const char *path, *new_path; /* the second only for a link or a move */
-    v6fs_ino ino;                /* what is linked, if no path names it */
     struct site from, to;
+    v6fs_ino ino;     /* what is linked, if `from` has no path */
+    bool a_directory; /* what is removed must be one, and otherwise must not */
+    bool recursive;   /* a directory is emptied before it is removed */
     struct directory scratch;
     struct tree_walk walk;
 };
@@ -23,9 +25,9 @@ int unlink_slot(struct directory *dir, size_t slot)
 }
 
 /* Finds an entry that may be taken away. */
-static int find_removable(v6fs *fs, const char *path, struct site *site)
+static int find_removable(v6fs *fs, struct site *site)
 {
-    TRY(namei_site(fs, path, site));
+    TRY(namei_site(fs, site));
     if (is_dots(site->name))
         return FAIL(&fs->cx, V6FS_EINVAL, "the root, . and .. cannot be removed or moved");
     if (site->slot == NO_SLOT)
@@ -45,9 +47,11 @@ static int change(int (*act)(struct sites *), struct sites *s)
     dir_release(&s->to.dir);
     dir_release(&s->scratch);
     walk_close(&s->walk);
-    if (error && s->new_path)
-        prefix_message(&s->fs->cx, "%s to %s", s->path, s->new_path);
-    return end_change(s->fs, error, s->new_path ? NULL : s->path);
+    if (error && s->from.path && s->to.path)
+        prefix_message(&s->fs->cx, "%s to %s", s->from.path, s->to.path);
+    else if (error)
+        prefix_message(&s->fs->cx, "%s", s->from.path ? s->from.path : s->to.path);
+    return end_change(s->fs, error, NULL);
 }
 
 static int same_volume(const struct volume *a, const struct volume *b)
@@ -55,43 +59,31 @@ static int same_volume(const struct volume *a, const struct volume *b)
     return a == b ? 0 : FAIL(a->cx, V6FS_EXDEV, "a link cannot cross from one image to another");
 }
 
-static int link_node(struct sites *s, struct node *node, const char *to)
-{
-    if (is_directory(&node->inode))
-        return FAIL(&s->fs->cx, V6FS_EISDIR, "a directory cannot have a second name");
-    TRY(namei_site(s->fs, to, &s->to));
-    if (s->to.wants_directory && s->to.slot == NO_SLOT)
-        return FAIL(&s->fs->cx, V6FS_ENOTDIR, "not a directory");
-    TRY(same_volume(node->vol, s->to.dir.vol));
-    return add_link(&s->to.dir, s->to.name, &node->inode);
-}
-
 static int link_to(struct sites *s)
 {
     struct node node;
 
-    TRY(namei(s->fs, s->path, &node));
-    return link_node(s, &node, s->new_path);
+    TRY(s->from.path ? namei(s->fs, s->from.path, &node) : get_in_use(s->fs, s->ino, &node));
+    if (!s->from.path && !node.inode.nlink)
+        return FAIL(&s->fs->cx, V6FS_ENOENT, "inode %u has been removed", s->ino);
+    if (is_directory(&node.inode))
+        return FAIL(&s->fs->cx, V6FS_EISDIR, "a directory cannot have a second name");
+    TRY(namei_site(s->fs, &s->to));
+    if (s->to.wants_directory && s->to.slot == NO_SLOT)
+        return FAIL(&s->fs->cx, V6FS_ENOTDIR, "not a directory");
+    TRY(same_volume(node.vol, s->to.dir.vol));
+    return add_link(&s->to.dir, s->to.name, &node.inode);
 }
 
 int v6fs_link(v6fs *fs, const char *existing, const char *path)
 {
-    return change(link_to, &(struct sites){.fs = fs, .path = existing, .new_path = path});
+    return change(link_to, &(struct sites){.fs = fs, .from.path = existing, .to.path = path});
 }
 
-static int link_inode(struct sites *s)
+int v6fs_link_at(v6fs *fs, v6fs_ino ino, v6fs_ino dir, const char *path)
 {
-    struct node node;
-
-    TRY(get_in_use(s->fs, s->ino, &node));
-    if (!node.inode.nlink)
-        return FAIL(&s->fs->cx, V6FS_ENOENT, "inode %u has been removed", s->ino);
-    return link_node(s, &node, s->path);
-}
-
-int v6fs_link_ino(v6fs *fs, v6fs_ino ino, const char *path)
-{
-    return change(link_inode, &(struct sites){.fs = fs, .path = path, .ino = ino});
+    return change(link_to,
+                  &(struct sites){.fs = fs, .ino = ino, .to = {.start = dir, .path = path}});
 }
 
 static int remove_as(struct site *site, bool directory)
@@ -103,26 +95,20 @@ static int remove_as(struct site *site, bool directory)
     return unlink_slot(&site->dir, site->slot);
 }
 
-static int remove_file(struct sites *s)
+static int remove_typed(struct sites *s)
 {
-    TRY(find_removable(s->fs, s->path, &s->from));
-    return remove_as(&s->from, false);
+    TRY(find_removable(s->fs, &s->from));
+    return remove_as(&s->from, s->a_directory);
 }
 
 int v6fs_unlink(v6fs *fs, const char *path)
 {
-    return change(remove_file, &(struct sites){.fs = fs, .path = path});
-}
-
-static int remove_directory(struct sites *s)
-{
-    TRY(find_removable(s->fs, s->path, &s->from));
-    return remove_as(&s->from, true);
+    return change(remove_typed, &(struct sites){.fs = fs, .from.path = path});
 }
 
 int v6fs_rmdir(v6fs *fs, const char *path)
 {
-    return change(remove_directory, &(struct sites){.fs = fs, .path = path});
+    return change(remove_typed, &(struct sites){.fs = fs, .from.path = path, .a_directory = true});
 }
 
 /* The directory that a directory's .. names. */
@@ -130,16 +116,11 @@ static int parent_of_dir(const struct directory *dir, uint32_t *parent)
 {
     size_t slot = dir_find(dir, "..");
 
+    TRY(dir_check(dir));
     if (slot == NO_SLOT)
         return FAIL(dir->vol->cx, V6FS_EDAMAGED, "a directory has no ..; run v6check");
     *parent = dir->slots.at[slot].inumber;
     return 0;
-}
-
-static int load_number(struct directory *dir, struct volume *vol, uint32_t inumber)
-{
-    TRY(dir_get(dir, vol, inumber));
-    return dir_check(dir);
 }
 
 static int tangled(struct context *cx)
@@ -157,7 +138,6 @@ static int enter_to_remove(struct tree_walk *walk, const struct node *node, uint
     if (node->inode.number == ROOT || walk_meets(walk, node->vol, node->inode.number) != FIRST_TIME)
         return tangled(cx);
     TRY(walk_enter(walk, node->vol, &node->inode));
-    TRY(dir_check(&deepest(walk)->dir));
     TRY(parent_of_dir(&deepest(walk)->dir, &parent));
     return parent == came_from ? 0 : tangled(cx);
 }
@@ -200,17 +180,22 @@ static int empty_tree(struct sites *s)
     }
 }
 
-static int remove_tree(struct sites *s)
+static int remove_any(struct sites *s)
 {
-    TRY(find_removable(s->fs, s->path, &s->from));
-    if (is_directory(&s->from.node.inode))
+    TRY(find_removable(s->fs, &s->from));
+    if (s->recursive && is_directory(&s->from.node.inode))
         TRY(empty_tree(s));
     return unlink_slot(&s->from.dir, s->from.slot);
 }
 
 int v6fs_remove_tree(v6fs *fs, const char *path)
 {
-    return change(remove_tree, &(struct sites){.fs = fs, .path = path});
+    return change(remove_any, &(struct sites){.fs = fs, .from.path = path, .recursive = true});
+}
+
+int v6fs_remove_at(v6fs *fs, v6fs_ino dir, const char *path)
+{
+    return change(remove_any, &(struct sites){.fs = fs, .from = {.start = dir, .path = path}});
 }
 
 static int check_not_within(struct sites *s, uint32_t moved)
@@ -223,7 +208,7 @@ static int check_not_within(struct sites *s, uint32_t moved)
             return FAIL(vol->cx, V6FS_EINVAL, "a directory cannot move into itself");
         if (seen_before(seen, at))
             return tangled(vol->cx);
-        TRY(load_number(&s->scratch, vol, at));
+        TRY(dir_get(&s->scratch, vol, at));
         TRY(parent_of_dir(&s->scratch, &at));
     }
     return 0;
@@ -237,7 +222,7 @@ static int reparent(struct sites *s, uint32_t moved)
 
     TRY(check_not_within(s, moved));
     TRY(check_links(s->to.dir.vol, &s->to.dir.inode, 1));
-    TRY(load_number(dir, s->to.dir.vol, moved));
+    TRY(dir_get(dir, s->to.dir.vol, moved));
     TRY(parent_of_dir(dir, &parent));
     if (parent != s->from.dir.inode.number || s->from.dir.inode.nlink < 2)
         return tangled(dir->vol->cx);
@@ -252,8 +237,8 @@ static int rename_to(struct sites *s)
     struct directory *source = &s->from.dir;
     const struct inode *moved = &s->from.node.inode;
 
-    TRY(find_removable(s->fs, s->path, &s->from));
-    TRY(namei_site(s->fs, s->new_path, &s->to));
+    TRY(find_removable(s->fs, &s->from));
+    TRY(namei_site(s->fs, &s->to));
     TRY(same_volume(source->vol, s->to.node.vol));
     if (!is_allocated(moved))
         return FAIL(&s->fs->cx, V6FS_EDAMAGED, "the entry names no file; run v6check");
@@ -262,7 +247,7 @@ static int rename_to(struct sites *s)
     if (s->to.slot != NO_SLOT && s->to.node.inode.number == moved->number)
         return 0;
     if (s->to.slot != NO_SLOT || is_dots(s->to.name)) {
-        TRY(find_removable(s->fs, s->new_path, &s->to));
+        TRY(find_removable(s->fs, &s->to));
         TRY(remove_as(&s->to, is_directory(moved)));
     }
     s->to.dir.inode.mtime = source->inode.mtime = now(&s->fs->cx);
@@ -274,7 +259,14 @@ static int rename_to(struct sites *s)
     return wdir(&s->to.dir, s->to.name, moved->number);
 }
 
+int v6fs_rename_at(v6fs *fs, v6fs_ino from_dir, const char *from, v6fs_ino to_dir, const char *to)
+{
+    return change(rename_to, &(struct sites){.fs = fs,
+                                             .from = {.start = from_dir, .path = from},
+                                             .to = {.start = to_dir, .path = to}});
+}
+
 int v6fs_rename(v6fs *fs, const char *from, const char *to)
 {
-    return change(rename_to, &(struct sites){.fs = fs, .path = from, .new_path = to});
+    return v6fs_rename_at(fs, FROM_ROOT, from, FROM_ROOT, to);
 }

@@ -61,64 +61,44 @@ bool is_open(const struct volume *vol, uint32_t inumber)
 
 void forget_files(v6fs *fs)
 {
-    while (fs->files) {
-        v6fs_file *file = fs->files;
-
-        fs->files = file->next;
-        free(file);
-    }
+    while (fs->files)
+        /* NOLINTNEXTLINE(clang-analyzer-unix.Malloc): the file leaves the list as it is freed */
+        file_delete(fs->files);
 }
 
-static int open_node(v6fs *fs, struct node *node, unsigned flags, v6fs_file **file)
+/* Opens `path` or, if that is NULL, the inode `ino`. It is a change, unless only for reading. */
+static int open_file(v6fs *fs, const char *path, v6fs_ino ino, unsigned flags, uint32_t mode,
+                     v6fs_file **file)
 {
-    /* A device opens, so that an emulator can hand it to its own driver. */
-    if (flags & (V6FS_FILE_WRITE | V6FS_FILE_TRUNCATE) && !is_device(&node->inode))
-        TRY(flags & V6FS_FILE_TRUNCATE ? truncate_node(node, 0) : check_writable(node));
-    return file_new(fs, node, flags, file);
-}
+    struct node node;
+    int error;
 
-/* Opening is a change, unless it is only for reading. end_opening() must follow a success. */
-static int begin_opening(v6fs *fs, unsigned flags)
-{
+    *file = NULL;
     TRY(known_flags(&fs->cx, flags, V6FS_FILE_TRUNCATE));
     if (!(flags & (V6FS_FILE_READ | V6FS_FILE_WRITE)))
         return FAIL(&fs->cx, V6FS_EINVAL, "open it for reading, writing or both");
-    return flags == V6FS_FILE_READ ? begin_browsing(fs) : begin_change(fs);
-}
-
-static int end_opening(v6fs *fs, unsigned flags, int error)
-{
+    if (flags & V6FS_FILE_CREATE && !path)
+        return FAIL(&fs->cx, V6FS_EINVAL, "a file cannot be created by its inumber");
+    TRY(flags == V6FS_FILE_READ ? begin_browsing(fs) : begin_change(fs));
+    error = path ? namei(fs, path, &node) : get_in_use(fs, ino, &node);
+    if (error == V6FS_ENOENT && flags & V6FS_FILE_CREATE)
+        error = create_at(fs, FROM_ROOT, path, &(struct v6fs_stat){.mode = mode}, &node);
+    /* A device opens, so that an emulator can hand it to its own driver. */
+    if (!error && flags & (V6FS_FILE_WRITE | V6FS_FILE_TRUNCATE) && !is_device(&node.inode))
+        error = flags & V6FS_FILE_TRUNCATE ? truncate_node(&node, 0) : check_writable(&node);
+    if (!error)
+        error = file_new(fs, &node, flags, file);
     return flags == V6FS_FILE_READ ? error : end_change(fs, error, NULL);
 }
 
 int v6fs_file_open(v6fs *fs, const char *path, unsigned flags, uint32_t mode, v6fs_file **file)
 {
-    struct node node;
-    int error;
-
-    *file = NULL;
-    TRY(about(&fs->cx, begin_opening(fs, flags), path));
-    error = namei(fs, path, &node);
-    if (error == V6FS_ENOENT && flags & V6FS_FILE_CREATE)
-        error = create_at(fs, path, &(struct v6fs_stat){.mode = mode}, &node);
-    if (!error)
-        error = open_node(fs, &node, flags, file);
-    return about(&fs->cx, end_opening(fs, flags, error), path);
+    return about(&fs->cx, open_file(fs, path, 0, flags, mode, file), path);
 }
 
 int v6fs_file_open_ino(v6fs *fs, v6fs_ino ino, unsigned flags, v6fs_file **file)
 {
-    struct node node;
-    int error;
-
-    *file = NULL;
-    if (flags & V6FS_FILE_CREATE)
-        return FAIL(&fs->cx, V6FS_EINVAL, "a file cannot be created by its inumber");
-    TRY(begin_opening(fs, flags));
-    error = get_in_use(fs, ino, &node);
-    if (!error)
-        error = open_node(fs, &node, flags, file);
-    return end_opening(fs, flags, error);
+    return open_file(fs, NULL, ino, flags, 0, file);
 }
 
 static int make_pipe(v6fs *fs, v6fs_file *ends[2])
@@ -171,6 +151,14 @@ int v6fs_file_close(v6fs_file *file)
     if (!error && !has_bit(node.vol->suspect, node.inode.number))
         error = idelete(node.vol, &node.inode);
     return end_change(fs, error, NULL);
+}
+
+int v6fs_close_files(v6fs *fs)
+{
+    while (fs->files)
+        /* NOLINTNEXTLINE(clang-analyzer-unix.Malloc): the file leaves the list as it is freed */
+        TRY(v6fs_file_close(fs->files));
+    return 0;
 }
 
 static int get_node(const v6fs_file *file, unsigned flag, struct node *node)

@@ -65,8 +65,8 @@ static int step_down(struct rescuer *r, char path[PATH_SIZE], const char *name, 
         int error = namei(r->fs, path, &node);
 
         if (error == V6FS_ENOENT)
-            return create_at(r->fs, path, &(struct v6fs_stat){.type = V6FS_DIRECTORY, .mode = 0700},
-                             &node);
+            return create_at(r->fs, FROM_ROOT, path,
+                             &(struct v6fs_stat){.type = V6FS_DIRECTORY, .mode = 0700}, &node);
         if (error || (may_exist && is_directory(&node.inode)))
             return error;
         snprintf(path + length, PATH_SIZE - length, "/%s%u", name, n);
@@ -93,7 +93,7 @@ static int store_carving(struct keeper *k, const struct carving *carving, struct
     while (first + 1 < carving->blocks.count && !carving->blocks.at[first])
         first++;
     snprintf(path, sizeof path, "%s/block%u", k->dir, carving->blocks.at[first]);
-    TRY(create_at(r->fs, path, &(struct v6fs_stat){.mode = 0644}, node));
+    TRY(create_at(r->fs, FROM_ROOT, path, &(struct v6fs_stat){.mode = 0644}, node));
     TRY(place(r->vol, &node->inode, &contents));
     return iupdat(r->vol, &node->inode);
 }

@@ -93,7 +93,8 @@ TEST(lookup_and_readdir_cross_mounts)
     EQUAL(st.size, 600);
     OK(v6fs_statfs(fs, st.ino, &space));
     EQUAL(space.blocks, 100);
-    EQUAL(v6fs_lookup_at(fs, V6FS_ROOT, "usr/f", &st), V6FS_EINVAL);
+    OK(v6fs_lookup_at(fs, usr.ino, "../usr/f", &st));
+    EQUAL(st.size, 600);
     EQUAL(v6fs_lookup_at(fs, V6FS_ROOT, "fifteen.bytes..", &st), V6FS_ENAMETOOLONG);
     EQUAL(v6fs_lookup_at(fs, usr.ino, "g", &st), V6FS_ENOENT);
     v6fs_free(fs);
@@ -148,6 +149,51 @@ TEST(a_file_opened_by_inode_outlives_its_name)
     audit("a.dsk");
 }
 
+TEST(closing_all_files_frees_those_that_have_no_name)
+{
+    v6fs *fs = make_image("a.dsk", 200, 64);
+    v6fs_ino ino = make_file(fs, "/f", 5000);
+    v6fs_file *ends[2];
+    v6fs_file *file;
+
+    OK(v6fs_pipe(fs, ends));
+    OK(v6fs_file_open_ino(fs, ino, V6FS_FILE_READ, &file));
+    v6fs_file_dup(file);
+    OK(v6fs_unlink(fs, "/f"));
+    OK(v6fs_close_files(fs));
+    EQUAL(stat_of(fs, ino).type, V6FS_FREE);
+    commit_and_free(fs);
+    audit("a.dsk");
+}
+
+/* Where v6fs_seek_data() goes from `offset`, or -1 if nowhere. */
+static int64_t sought(v6fs *fs, v6fs_ino ino, unsigned flags, uint32_t offset)
+{
+    int error = v6fs_seek_data(fs, ino, flags, &offset);
+
+    CHECK(!error || error == V6FS_ENXIO);
+    return error ? -1 : (int64_t)offset;
+}
+
+TEST(seeking_finds_data_and_holes_as_lseek_does)
+{
+    v6fs *fs = make_image("a.dsk", 200, 64);
+    v6fs_ino ino = make_file(fs, "/f", 600);
+
+    OK(v6fs_write(fs, ino, 204900, "x", 1));
+    EQUAL(sought(fs, ino, 0, 7), 7);
+    EQUAL(sought(fs, ino, V6FS_TO_HOLE, 7), 1024);
+    EQUAL(sought(fs, ino, V6FS_TO_HOLE, 1030), 1030);
+    EQUAL(sought(fs, ino, 0, 1030), 204800);
+    EQUAL(sought(fs, ino, V6FS_TO_HOLE, 204800), 204901);
+    EQUAL(sought(fs, ino, V6FS_TO_HOLE, 204901), -1);
+    EQUAL(sought(fs, ino, 0, UINT32_MAX), -1);
+    OK(v6fs_truncate(fs, ino, 300000));
+    EQUAL(sought(fs, ino, 0, 205312), -1);
+    EQUAL(v6fs_seek_data(fs, ino, V6FS_TO_HOLE << 1, &(uint32_t){0}), V6FS_EINVAL);
+    v6fs_free(fs);
+}
+
 TEST(errno_is_the_hosts_own_where_the_host_refused)
 {
     v6fs *fs = new_handle();
@@ -159,7 +205,7 @@ TEST(errno_is_the_hosts_own_where_the_host_refused)
     EQUAL(v6fs_errno(fs, V6FS_ENAMETOOLONG), ENAMETOOLONG);
     EQUAL(v6fs_errno(fs, V6FS_OK), 0);
     EQUAL(v6fs_errno(NULL, V6FS_ENOMEM), ENOMEM);
-    for (int error = V6FS_EHOST; error <= V6FS_EPIPE + 1; error++)
+    for (int error = V6FS_EHOST; error <= V6FS_ENXIO + 1; error++)
         CHECK(v6fs_errno(fs, error) > 0);
     v6fs_free(fs);
 }

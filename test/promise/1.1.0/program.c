@@ -54,13 +54,41 @@ static void use_inodes(void)
     OK(v6fs_file_open_ino(fs, ino, V6FS_FILE_WRITE, &file));
     OK(v6fs_file_write(file, "hello", 5, &done));
     OK(v6fs_file_close(file));
-    OK(v6fs_link_ino(fs, ino, "/b"));
+    OK(v6fs_link_at(fs, ino, V6FS_ROOT, "b"));
     OK(v6fs_stat_path(fs, "/b", &st));
     EXPECT(st.ino == ino && st.nlink == 2 && st.size == 5);
     OK(v6fs_statfs(fs, V6FS_ROOT, &space));
     EXPECT(space.blocks == BLOCKS && space.data_blocks == 96 && space.free_blocks == 94);
     EXPECT(space.inodes == INODES && space.free_inodes == 30 && space.name_max == 14);
     OK(v6fs_commit(fs));
+}
+
+/* Leaves the names as they were. */
+static void use_relative_paths(void)
+{
+    struct v6fs_stat st = {.type = V6FS_DIRECTORY, .mode = 0755};
+    uint32_t offset = 0;
+    v6fs_file *file;
+    v6fs_ino dir;
+    v6fs_ino ino;
+
+    OK(v6fs_create_at(fs, 0, "d", &st, &dir));
+    OK(v6fs_create_at(fs, dir, "e", &(struct v6fs_stat){.mode = 0644}, &ino));
+    OK(v6fs_rename_at(fs, dir, "e", V6FS_ROOT, "d/f"));
+    OK(v6fs_lookup_at(fs, dir, "../d/f", &st));
+    EXPECT(st.ino == ino);
+    OK(v6fs_write(fs, ino, 1030, "x", 1));
+    OK(v6fs_seek_data(fs, ino, 0, &offset));
+    EXPECT(offset == 1024);
+    OK(v6fs_seek_data(fs, ino, V6FS_TO_HOLE, &offset));
+    EXPECT(offset == 1031 && v6fs_seek_data(fs, ino, 0, &offset) == V6FS_ENXIO);
+    OK(v6fs_file_open_ino(fs, ino, V6FS_FILE_READ, &file));
+    OK(v6fs_remove_at(fs, dir, "f"));
+    OK(v6fs_remove_at(fs, dir, "/d"));
+    OK(v6fs_close_files(fs));
+    OK(v6fs_getattr(fs, ino, &st));
+    EXPECT(st.type == V6FS_FREE);
+    OK(v6fs_rollback(fs));
 }
 
 static void use_directories(void)
@@ -218,6 +246,7 @@ static void use_rescue(void)
 int main(void)
 {
     use_inodes();
+    use_relative_paths();
     use_directories();
     use_clock();
     use_outputs();
