@@ -325,6 +325,10 @@ typedef int v6fs_visitor(void *arg, const struct v6fs_entry *entry);
 typedef int v6fs_unpacker(void *arg, v6fs *fs, int fd, v6fs_visitor *visit, void *visit_arg);
 /* The library has none of its own. It is passed the `arg` of the handle's configuration. */
 void v6fs_set_unpacker(v6fs *fs, v6fs_unpacker *unpack);
+/* The configuration's `expand` for a pipe, which is otherwise copied to a file first. */
+typedef int v6fs_expander(void *arg, v6fs *fs, const struct v6fs_entry *from, v6fs_writer *write,
+                          void *sink);
+void v6fs_set_expander(v6fs *fs, v6fs_expander *expand);
 
 enum {
     V6FS_WALK_RECURSE = 1,

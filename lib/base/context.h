@@ -25,6 +25,7 @@ struct context {
     struct v6fs_config config;
     v6fs *handle;
     v6fs_unpacker *unpack;         /* or NULL */
+    v6fs_expander *expand_pipe;    /* or NULL */
     const struct v6fs_term *terms; /* or NULL */
     const char *journal_dir;       /* or NULL, for beside the image */
     bool no_wait;                  /* for another program's lock */

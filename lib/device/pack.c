@@ -94,9 +94,28 @@ int pack_adopt(struct pack *pack, int fd)
     close(pack->fd);
     pack->fd = fd;
     pack->copied = true;
+    pack->expanded = false;
     pack->container = 0;
     pack->patches.count = pack->bad.count = 0;
     return pack_measure_file(pack);
+}
+
+/*
+ * A boot block can start with a compressor's magic number. Compressed data hardly ever goes on as a
+ * superblock does: with a size, and two counts of at most 100.
+ */
+static bool may_be_disk(const struct stream *stream)
+{
+    enum {
+        FSIZE = 2,
+        NFREE = 4,
+        NINODE = 206,
+        COUNT_MAX = 100
+    };
+    const uint8_t *super = stream->buffer + stream->next + BLOCK;
+
+    return stream_held(stream) >= (size_t)2 * BLOCK && get16(super + FSIZE) &&
+           get16(super + NFREE) <= COUNT_MAX && get16(super + NINODE) <= COUNT_MAX;
 }
 
 /* A pipe cannot be read at random, so the pack becomes a scratch copy of it. */
@@ -104,7 +123,10 @@ static int copy_pipe(struct pack *pack, struct stream *stream, void *unused)
 {
     (void)unused;
     pack->copied = true;
-    return stream_spool(stream);
+    TRY(stream_fill(stream, (size_t)2 * BLOCK));
+    if (pack->cx->expand_pipe && !may_be_disk(stream))
+        TRY(stream_expand(stream, &pack->expanded));
+    return pack->expanded ? 0 : stream_spool(stream);
 }
 
 static int open_file(struct pack *pack, bool writable)

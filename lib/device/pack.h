@@ -25,6 +25,7 @@ struct pack {
     uint64_t capacity;     /* of the drive that the footer describes, in bytes */
     unsigned container;    /* V6FS_COMPRESSED, V6FS_ON_TAPE, V6FS_HAS_FOOTER, V6FS_BLOCK_DEVICE */
     bool copied;           /* `fd` is a scratch file, and cannot be written back */
+    bool expanded;         /* it was decompressed on its way there from a pipe */
     struct newfile born;   /* while the file has not taken its name */
     struct behind behind;  /* its writes meanwhile */
     int replaced_fd;       /* holds the lock on the file that it will replace */

@@ -93,11 +93,12 @@ int store_scratch(struct store **store, struct context *cx)
 
 static int unwrap(struct pack *pack, struct stream *stream, void *tape)
 {
-    bool compressed;
+    bool compressed = pack->expanded;
 
     if (lseek(stream->fd, 0, SEEK_SET) < 0)
         return FAIL_HOST(pack->cx, errno, NULL);
-    TRY(stream_expand(stream, &compressed));
+    if (!compressed)
+        TRY(stream_expand(stream, &compressed));
     TRY(stream_detect_container(stream));
     pack->container |=
         (compressed ? V6FS_COMPRESSED : 0U) | (stream->tape.container ? V6FS_ON_TAPE : 0U);

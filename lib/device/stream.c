@@ -126,10 +126,31 @@ static int copy_rest(struct stream *stream, struct spool *spool)
     return 0;
 }
 
+/* An entry's `read`, for one that reads straight on. */
+static int read_rest(void *source, uint32_t offset, void *buffer, size_t size, size_t *done)
+{
+    struct stream *stream = source;
+
+    *done = 0;
+    if (offset > SPOOL_MAX)
+        return FAIL(stream->cx, V6FS_ELIMIT, "too large: more than 512 MiB");
+    for (size_t n = 1; n && *done < size; *done += n) {
+        TRY(stream_fill(stream, 1));
+        n = MIN(size - *done, stream_held(stream));
+        memcpy((uint8_t *)buffer + *done, stream->buffer + stream->next, n);
+        stream->next += n;
+    }
+    return 0;
+}
+
+/* The stream holds no bytes if its file has been rewound. */
 static int expand_rest(struct stream *stream, struct spool *spool)
 {
     struct context *cx = stream->cx;
-    int error = cx->config.expand(cx->config.arg, cx->handle, stream->fd, spool_write, spool);
+    struct v6fs_entry rest = {.st.size = V6FS_SIZE_UNKNOWN, .read = read_rest, .source = stream};
+    int error = stream_held(stream)
+                    ? cx->expand_pipe(cx->config.arg, cx->handle, &rest, spool_write, spool)
+                    : cx->config.expand(cx->config.arg, cx->handle, stream->fd, spool_write, spool);
 
     if (error != V6FS_EINPUT || !stream->salvage)
         return error;
@@ -177,17 +198,22 @@ int stream_detach(struct stream *stream)
 int stream_expand(struct stream *stream, bool *compressed)
 {
     const char *format;
+    bool rewinds;
 
     TRY(stream_fill(stream, MAGIC_SIZE));
     format = compression_of(stream->buffer + stream->next, stream_held(stream));
     *compressed = format != NULL;
     if (!format)
         return 0;
+    rewinds = lseek(stream->fd, 0, SEEK_CUR) == (off_t)stream_held(stream);
+    if (!rewinds && stream->cx->expand_pipe)
+        return respool(stream, expand_rest);
     if (!stream->cx->config.expand)
         return FAIL(stream->cx, V6FS_EINPUT, "compressed with %s: decompress it first", format);
-    /* The decompressor wants a file from its start, and some of a pipe is gone by now. */
-    if (lseek(stream->fd, 0, SEEK_CUR) != (off_t)stream_held(stream))
+    /* `expand` wants a file from its start, and some of a pipe is gone by now. */
+    if (!rewinds)
         TRY(stream_spool(stream));
+    stream->next = stream->end;
     if (lseek(stream->fd, 0, SEEK_SET) < 0)
         return FAIL_HOST(stream->cx, errno, NULL);
     return respool(stream, expand_rest);

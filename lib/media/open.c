@@ -123,3 +123,8 @@ void v6fs_set_unpacker(v6fs *fs, v6fs_unpacker *unpack)
 {
     fs->cx.unpack = unpack;
 }
+
+void v6fs_set_expander(v6fs *fs, v6fs_expander *expand)
+{
+    fs->cx.expand_pipe = expand;
+}

@@ -8,6 +8,7 @@
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
+#include <unistd.h>
 #include <sys/stat.h>
 
 enum {
@@ -147,6 +148,33 @@ static int unpack(void *arg, v6fs *handle, int fd, v6fs_visitor *visit, void *vi
     return visit(visit_arg, &entry);
 }
 
+/* Stands in for a decompressor. */
+static int expand_pipe(void *arg, v6fs *handle, const struct v6fs_entry *from, v6fs_writer *writer,
+                       void *sink)
+{
+    char bytes[16];
+    size_t done;
+
+    EXPECT(!arg && handle);
+    OK(from->read(from->source, 0, bytes, sizeof bytes, &done));
+    return writer(sink, bytes + 3, done - 3);
+}
+
+static void use_expander(void)
+{
+    char path[32];
+    int ends[2];
+    int fd;
+
+    EXPECT(!pipe(ends) && write(ends[1], "BZhexpanded", 11) == 11 && !close(ends[1]));
+    snprintf(path, sizeof path, "/dev/fd/%d", ends[0]);
+    new_handle();
+    v6fs_set_expander(fs, expand_pipe);
+    OK(v6fs_unwrap(fs, path, &fd));
+    EXPECT(read(fd, path, sizeof path) == 8 && memcmp(path, "expanded", 8) == 0);
+    EXPECT(!close(fd) && !close(ends[0]));
+}
+
 /* Leaves b.dsk with /a and /unpacked. */
 static void use_sources(void)
 {
@@ -250,6 +278,7 @@ int main(void)
     use_directories();
     use_clock();
     use_outputs();
+    use_expander();
     use_sources();
     use_diff();
     use_parts();
