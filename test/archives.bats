@@ -191,3 +191,26 @@ same_as_tree() {
     tar -cf - file | cat empty.tar - | v6put -a empty.dsk -
     v6cat empty.dsk /file | cmp - file
 }
+
+@test "compressed data gives the same from a pipe as from a file, whatever follows it" {
+    local program tail
+    stop_the_clock
+    mkdir one two
+    forge noise 1 700000 >one/a
+    forge noise 2 1000 >two/b
+    for program in gzip bzip2 xz zstd lz4 lzip compress; do
+        bsdtar -cf first --$program -C one a
+        for tail in true 'echo junk' 'head -c 600000 /dev/zero' 'tar -cz -C two b' 'tar -cj -C two b' \
+            'tar -c -C two b' 'head -c 1 first' 'head -c 5000 first' 'truncate -s -9 in'; do
+            cp first in
+            $tail >>in
+            rm -f file.dsk pipe.dsk
+            run v6mkfs -d in file.dsk
+            wanted="$program, $tail: $status ${output/file.dsk: /}"
+            run v6mkfs -d - pipe.dsk < <(cat in)
+            output=${output/standard input/in}
+            assert_equal "$program, $tail: $status ${output/pipe.dsk: /}" "$wanted"
+            [ "$status" != 0 ] || cmp file.dsk pipe.dsk
+        done
+    done
+}

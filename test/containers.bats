@@ -235,3 +235,10 @@ works_as_flat() {
     poke a.dump $NINODE 0
     refuses 8 'it looks like a dump tape' v6check -y a.dump
 }
+
+@test "a boot block that starts as gzip does is not expanded, even from a pipe" {
+    v6mkfs -f magic.dsk 100
+    poke_text magic.dsk 0 '\x1f\x8b\x08'
+    v6check magic.dsk
+    v6check - < <(cat magic.dsk)
+}

@@ -14,6 +14,7 @@ bounded() (
     refuses 1 'more than 512 MiB once expanded' bounded v6restor -t -f bomb
     refuses 1 'more than 512 MiB once expanded' bounded v6mkfs -d bomb a.dsk
     refuses 1 'more than 512 MiB' bounded v6ls - </dev/zero
+    refuses 1 'more than 512 MiB' bounded v6ls - < <(echo | gzip && cat /dev/zero)
 }
 
 @test "memory holds only the file system wanted" {

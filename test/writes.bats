@@ -110,3 +110,17 @@ from() {
     (ulimit -v 15625 && v6put --no-sync -r a.dsk new/. /)
     holds a.dsk new
 }
+
+@test "what is compressed as a whole is written twice, even from a pipe" {
+    needs_archives
+    tar -cf in.tar -C in .
+    for program in gzip bzip2 'xz -0' zstd; do
+        $program <in.tar >packed
+        from packed 2 2
+    done
+    { head -c 1000000 in.tar | gzip && tail -c +1000001 in.tar | gzip; } >packed
+    from packed 2 2
+    v6mkfs --spare 0 -d in v6.dsk
+    gzip v6.dsk
+    from v6.dsk.gz 2 2
+}

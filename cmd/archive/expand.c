@@ -1,6 +1,8 @@
 /* Decompression. libarchive does not verify gzip's CRC, so zlib reads that format. */
 #include "archive/part.h"
 
+#include <stdlib.h>
+#include <unistd.h>
 #include <zlib.h>
 
 enum {
@@ -25,8 +27,8 @@ static int inflate_all(struct part *part, z_stream *z, v6fs_writer *write, void 
     for (*length = 0; status == Z_OK;) {
         if (!z->avail_in) {
             z->next_in = part->buffer;
+            TRY(part_read(part, *length, part->buffer, CHUNK));
             z->avail_in = (uInt)MIN(CHUNK, part_size(part) - *length);
-            TRY(part_read(part, *length, part->buffer, z->avail_in));
             *length += z->avail_in;
         }
         z->next_out = out;
@@ -98,6 +100,8 @@ static int expand_other(struct part *part, v6fs_writer *write, void *sink, uint6
     int error = archive ? copy_raw(part, archive, write, sink)
                         : archive_failure(part->fs, V6FS_ENOMEM, NULL, NULL);
 
+    if (part->pipe && part->pipe->error)
+        error = part->pipe->error;
     if (!error)
         *length = (uint64_t)MAX(archive_filter_bytes(archive, -1), 1);
     /* The lz4 reader takes the next magic number before it sees that it is not its own. */
@@ -170,6 +174,20 @@ static int check_junk(const struct part *part, const uint8_t *magic)
                         is_gzip(magic) ? "gzip" : "compressed", (unsigned long long)part->start);
 }
 
+/* To tell what follows a stream takes a file, unless that is more of gzip's. */
+static int leave_pipe(struct part *part)
+{
+    uint8_t magic[MAGIC_SIZE];
+
+    TRY(part_read(part, 0, magic, sizeof magic));
+    if (!part->pipe || !part_size(part) || is_gzip(magic))
+        return 0;
+    TRY(pipe_spool(part->pipe, part->start, &part->fd));
+    part->end = pipe_end(part->pipe);
+    part->pipe = NULL;
+    return 0;
+}
+
 int expand_part(struct part *part, v6fs_writer *write, void *sink)
 {
     uint8_t magic[MAGIC_SIZE];
@@ -181,6 +199,7 @@ int expand_part(struct part *part, v6fs_writer *write, void *sink)
         TRY(is_gzip(magic) ? expand_gzip(part, write, sink, &length)
                            : expand_other(part, write, sink, &length));
         TRY(part_advance(part, length));
+        TRY(leave_pipe(part));
         TRY(part_is_compressed(part, &more));
         if (!more)
             TRY(part_is_archive(part, &more));
@@ -196,4 +215,23 @@ int expand_file(v6fs *fs, int fd, v6fs_writer *write, void *sink, uint64_t *junk
     TRY(expand_part(&part, write, sink));
     *junk = part_size(&part);
     return 0;
+}
+
+int expand_pipe(v6fs *fs, const struct v6fs_entry *from, v6fs_writer *write, void *sink,
+                uint64_t *junk)
+{
+    struct pipe *pipe = calloc(1, sizeof *pipe);
+    struct part part = {.fs = fs, .fd = -1, .pipe = pipe, .end = INT64_MAX};
+    int error;
+
+    if (!pipe)
+        return archive_failure(fs, V6FS_ENOMEM, NULL, NULL);
+    pipe->fs = fs;
+    pipe->from = from;
+    error = expand_part(&part, write, sink);
+    *junk = part_size(&part);
+    if (part.fd >= 0)
+        close(part.fd);
+    free(pipe);
+    return error;
 }

@@ -6,7 +6,7 @@
 #include <time.h>
 
 __attribute__((visibility("default"))) const struct archive_module v6tools_archive_module = {
-    expand_file, unpack_archive, format_of, pack_archive};
+    expand_file, expand_pipe, unpack_archive, format_of, pack_archive};
 
 int archive_failure(v6fs *fs, int error, const char *subject, struct archive *archive)
 {

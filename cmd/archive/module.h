@@ -21,6 +21,8 @@ int archive_fail(v6fs *fs, int error, const char *format, ...) PRINTF(3, 4);
 void ignore_time_zone(void);
 
 int expand_file(v6fs *fs, int fd, v6fs_writer *write, void *sink, uint64_t *junk);
+int expand_pipe(v6fs *fs, const struct v6fs_entry *from, v6fs_writer *write, void *sink,
+                uint64_t *junk);
 int unpack_archive(v6fs *fs, int fd, v6fs_visitor *visit, void *arg);
 const char *format_of(const char *name);
 int pack_archive(v6fs *fs, const struct v6fs_selection *selection, const char *format, int fd,

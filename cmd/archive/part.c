@@ -12,6 +12,7 @@ int part_whole(struct part *part, v6fs *fs, int fd)
 
     part->fs = fs;
     part->fd = fd;
+    part->pipe = NULL;
     part->start = part->end = 0;
     if (size < 0)
         return v6fs_fail(fs, V6FS_EHOST, NULL, strerror(errno));
@@ -22,8 +23,12 @@ int part_whole(struct part *part, v6fs *fs, int fd)
 int part_read(const struct part *part, uint64_t offset, void *buffer, size_t size)
 {
     size_t there = (size_t)MIN(size, part_size(part) - MIN(offset, part_size(part)));
-    int cause = read_padded(part->fd, part->start + offset, buffer, there);
+    int cause = 0;
 
+    if (part->pipe)
+        TRY(pipe_read(part->pipe, part->start + offset, buffer, there, &there));
+    else
+        cause = read_padded(part->fd, part->start + offset, buffer, there);
     memset((uint8_t *)buffer + there, 0, size - there);
     return cause ? v6fs_fail(part->fs, V6FS_EHOST, NULL, strerror(cause)) : 0;
 }
@@ -37,6 +42,7 @@ int part_advance(struct part *part, uint64_t length)
         size_t zeros = 0;
 
         TRY(part_read(part, 0, bytes, size));
+        size = (size_t)MIN(size, part_size(part)); /* a pipe may have ended */
         while (zeros < size && !bytes[zeros])
             zeros++;
         part->start += zeros;
@@ -50,8 +56,12 @@ static la_ssize_t read_next(struct archive *archive, void *arg, const void **byt
 {
     struct part *part = arg;
     size_t size = (size_t)MIN(sizeof part->buffer, part->end - MIN(part->at, part->end));
-    int cause = read_at(part->fd, part->at, part->buffer, size, &size);
+    int cause;
 
+    if (part->pipe)
+        cause = pipe_read(part->pipe, part->at, part->buffer, size, &size) ? EIO : 0;
+    else
+        cause = read_at(part->fd, part->at, part->buffer, size, &size);
     if (cause) {
         archive_set_error(archive, cause, "%s", strerror(cause));
         return ARCHIVE_FATAL;

@@ -5,11 +5,12 @@
 #ifndef ARCHIVE_PART_H
 #define ARCHIVE_PART_H
 
-#include "archive/module.h"
+#include "archive/pipe.h"
 
 struct part {
     v6fs *fs;
     int fd;
+    struct pipe *pipe;   /* what is read instead of `fd`, or NULL */
     bool is_copy;        /* `fd` is a scratch file, and not the one that the library gave */
     uint64_t start, end; /* offsets in the file */
     uint64_t at;         /* where libarchive reads next */
@@ -27,7 +28,7 @@ int part_open(struct part *part, struct archive *archive);
 
 static inline uint64_t part_size(const struct part *part)
 {
-    return part->end - part->start;
+    return (part->pipe ? pipe_end(part->pipe) : part->end) - part->start;
 }
 
 /* Whether it starts with the magic number of a tar, cpio or zip archive. */

@@ -28,6 +28,13 @@ int archive_load(v6fs *fs, const struct archive_module **module)
     return V6FS_EHOST;
 }
 
+static void tell_of_junk(uint64_t junk)
+{
+    if (junk)
+        complain("warning: ignoring %llu byte%s after the compressed data",
+                 (unsigned long long)junk, PLURAL(junk));
+}
+
 int archive_expand(void *arg, v6fs *fs, int fd, v6fs_writer *write, void *sink)
 {
     const struct archive_module *module;
@@ -36,9 +43,20 @@ int archive_expand(void *arg, v6fs *fs, int fd, v6fs_writer *write, void *sink)
     (void)arg;
     TRY(archive_load(fs, &module));
     TRY(module->expand(fs, fd, write, sink, &junk));
-    if (junk)
-        complain("warning: ignoring %llu byte%s after the compressed data",
-                 (unsigned long long)junk, PLURAL(junk));
+    tell_of_junk(junk);
+    return 0;
+}
+
+int archive_expand_pipe(void *arg, v6fs *fs, const struct v6fs_entry *from, v6fs_writer *write,
+                        void *sink)
+{
+    const struct archive_module *module;
+    uint64_t junk;
+
+    (void)arg;
+    TRY(archive_load(fs, &module));
+    TRY(module->expand_pipe(fs, from, write, sink, &junk));
+    tell_of_junk(junk);
     return 0;
 }
 

@@ -240,6 +240,7 @@ v6fs *cli_handle(const char *subject)
     if (!fs)
         out_of_memory();
     v6fs_set_journal_dir(fs, cli.journal_dir);
+    v6fs_set_expander(fs, archive_expand_pipe);
     v6fs_set_unpacker(fs, archive_unpack);
     v6fs_set_terms(fs, terms);
     return fs;
