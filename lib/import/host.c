@@ -20,6 +20,8 @@ struct scanner {
     struct item *start;
     ARRAY(struct pending) pending;
     struct text path, in_tree;
+    struct arena memory;
+    ARRAY(char *) names; /* of the directory at hand, in that memory */
 };
 
 struct open_source {
@@ -203,27 +205,53 @@ static int is_excluded(struct scanner *s, bool *excluded)
     return 0;
 }
 
+static int by_name(const void *a, const void *b)
+{
+    return strcmp(*(char *const *)a, *(char *const *)b);
+}
+
+/*
+ * In the order in which every later pass takes them. Their items then follow each other in memory,
+ * which matters to those passes once a tree outgrows the processor's cache.
+ */
+static int read_names(struct scanner *s, DIR *dir)
+{
+    const struct dirent *entry;
+
+    arena_free(&s->memory);
+    s->names.count = 0;
+    while (errno = 0, (entry = readdir(dir))) {
+        char *name = arena_string(&s->memory, entry->d_name);
+
+        if (!name || (!is_dots(name) && !PUSH(s->names, name)))
+            return FAIL_MEMORY(s->tree->cx);
+    }
+    TRY(host(s->tree->cx, errno, NULL));
+    if (s->names.count)
+        qsort(s->names.at, s->names.count, sizeof *s->names.at, by_name);
+    return 0;
+}
+
 static int read_entries(struct scanner *s, const struct pending *at, DIR *dir)
 {
     bool follow = s->tree->options.flags & V6FS_TREE_FOLLOW;
-    const struct dirent *entry;
 
-    while (errno = 0, (entry = readdir(dir))) {
+    TRY(read_names(s, dir));
+    for (size_t i = 0; i < s->names.count; i++) {
+        const char *name = s->names.at[i];
         struct item *item;
         bool excluded;
 
-        if (is_dots(entry->d_name))
-            continue;
-        TRY(set_path(s, at->path, entry->d_name));
+        TRY(set_path(s, at->path, name));
         TRY(progress(s->tree->cx, "reading", s->tree->branches.count, 0));
         TRY(is_excluded(s, &excluded));
         if (excluded)
             continue;
-        TRY(examine(s, dirfd(dir), entry->d_name, follow, &item));
-        TRY(tree_attach(s->tree, at->dir, entry->d_name, &item));
+        TRY(examine(s, dirfd(dir), name, follow, &item));
+        TRY(tree_attach(s->tree, at->dir, name, &item));
         TRY(remember_directory(s, item));
     }
-    return host(s->tree->cx, errno, NULL);
+    return 0;
 }
 
 static int scan_host(struct scanner *s, const char *source, const char *path)
@@ -265,6 +293,8 @@ int v6fs_tree_add_host(v6fs_tree *tree, const char *source, const char *path)
     int error = scan_host(&s, source, path);
 
     about(tree->cx, error, s.path.count ? s.path.at : source);
+    arena_free(&s.memory);
+    free(s.names.at);
     free(s.pending.at);
     free(s.path.at);
     free(s.in_tree.at);
