@@ -144,6 +144,22 @@ static int read_run(struct neighbour *n, const struct run *run, uint8_t *buffer,
     return 0;
 }
 
+/* The run at `offset`, with those that follow it on the medium, until it has `wanted` bytes. */
+static int locate_joined(struct neighbour *n, const struct neighbour_file *file, uint64_t offset,
+                         size_t wanted, struct run *run)
+{
+    TRY(neighbour_locate(n, file, offset, run));
+    while (run->state == RUN_DATA && run->size < wanted) {
+        struct run next;
+
+        TRY(neighbour_locate(n, file, offset + run->size, &next));
+        if (next.state != RUN_DATA || next.at != run->at + run->size)
+            break;
+        run->size += next.size;
+    }
+    return 0;
+}
+
 int neighbour_read(struct neighbour *n, const struct neighbour_file *file, uint32_t offset,
                    void *buffer, size_t size, size_t *done)
 {
@@ -156,7 +172,7 @@ int neighbour_read(struct neighbour *n, const struct neighbour_file *file, uint3
     for (size_t at = 0, count; at < size; at += count) {
         struct run run;
 
-        TRY(neighbour_locate(n, file, (uint64_t)offset + at, &run));
+        TRY(locate_joined(n, file, (uint64_t)offset + at, size - at, &run));
         count = (size_t)MIN(run.size, size - at);
         TRY(read_run(n, &run, (uint8_t *)buffer + at, count, &whole));
     }
