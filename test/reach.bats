@@ -45,7 +45,7 @@ poor() { env LD_PRELOAD="$BUILD/test/poor.so" ASAN_OPTIONS=verify_asan_link_orde
 }
 
 @test "a refused mode or time is named, and costs nothing else" {
-    chmod 750 tree/other && v6mkfs -f --no-sync -d tree a.dsk
+    chmod 770 tree/other && v6mkfs -f --no-sync -d tree a.dsk # more than the umask lets through
     run -1 poor POOR_MODES=1 v6get -r a.dsk / modes
     assert_output --partial 'modes/other: cannot set its mode: Function not implemented'
     diff -r tree modes
@@ -53,7 +53,7 @@ poor() { env LD_PRELOAD="$BUILD/test/poor.so" ASAN_OPTIONS=verify_asan_link_orde
     run -1 poor POOR_TIMES=1 v6get -r a.dsk / times
     assert_output --partial 'times/dir: cannot set its times: Operation not permitted'
     diff -r tree times
-    assert_equal "$(stat -c %a times/other times/dir | xargs)" '750 755'
+    assert_equal "$(stat -c %a times/other times/dir | xargs)" '770 755'
 }
 
 @test "an archive replaces a file on a host that has no modes" {

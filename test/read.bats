@@ -176,3 +176,17 @@ ken_entry() { echo $(($(address a.dsk /usr/ken) * 512 + 32)); }
     v6get -r a.dsk '/e*/.' out
     cmp out/etc/passwd tree/etc/passwd
 }
+
+@test "get gives each file its mode, whatever the umask makes of the one before" {
+    local mask mode
+    mkdir modes
+    for mode in 600 644 666 755 4755 400; do
+        install -m $mode /dev/null modes/$mode-1
+        install -m $mode /dev/null modes/$mode-2
+    done
+    v6mkfs -d modes modes.dsk
+    for mask in 000 022 077; do
+        (umask $mask && v6get -r modes.dsk / $mask)
+        diff <(cd modes && stat -c '%n %a' ./*) <(cd $mask && stat -c '%n %a' ./*)
+    done
+}

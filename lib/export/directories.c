@@ -4,18 +4,16 @@
 #include <errno.h>
 #include <unistd.h>
 
-static struct level *top_level(const struct sink *s)
-{
-    return &s->levels.at[s->levels.count - 1];
-}
-
 static int describe_directory(struct sink *s, const struct level *level)
 {
     uint32_t open_mode = level->mode | S_IXUSR;
 
     if (!level->described)
         return 0;
-    sink_set_attributes(s, s->fd, s->here.at, open_mode, level->times);
+    if (fchmod(s->fd, (mode_t)open_mode))
+        sink_cannot_set(s, s->here.at, "mode");
+    if (futimens(s->fd, level->times))
+        sink_cannot_set(s, s->here.at, "times");
     if (open_mode != level->mode) {
         struct closed closed = {arena_string(&s->names.memory, s->here.at), level->mode};
 

@@ -28,14 +28,31 @@ static int copy_contents(struct sink *s, const struct v6fs_entry *entry, int fd,
     return holes && ftruncate(fd, (off_t)entry->st.size) ? sink_refused(s, errno) : 0;
 }
 
+/*
+ * Whether a new file has its mode already. That is up to the umask, or the directory's default ACL,
+ * so the answer for one file holds for the next of that mode in the same directory.
+ */
+static bool came_with_mode(struct sink *s, int fd, uint32_t mode)
+{
+    struct level *level = top_level(s);
+    mode_t wanted = S_IFREG | (mode_t)mode;
+    struct stat st;
+
+    if (level->creates != wanted && fstat(fd, &st) == 0 && st.st_mode == wanted)
+        level->creates = wanted;
+    return level->creates == wanted;
+}
+
 static int fill_file(struct sink *s, const struct v6fs_entry *entry, int fd)
 {
     struct timespec times[2];
     int error = copy_contents(s, entry, fd, false);
 
     host_times(&entry->st, times);
-    if (!error)
-        sink_set_attributes(s, fd, s->path.at, entry->st.mode, times);
+    if (!error && !came_with_mode(s, fd, entry->st.mode) && fchmod(fd, (mode_t)entry->st.mode))
+        sink_cannot_set(s, s->path.at, "mode");
+    if (!error && futimens(fd, times))
+        sink_cannot_set(s, s->path.at, "times");
     return close(fd) && !error ? sink_refused(s, errno) : error;
 }
 

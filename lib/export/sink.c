@@ -24,12 +24,3 @@ void sink_cannot_set(struct sink *s, const char *path, const char *what)
     set_host_message(s->cx, errno, NULL);
     fault(s->cx, "%s%s: cannot set its %s: %s", s->base, path, what, s->cx->message);
 }
-
-void sink_set_attributes(struct sink *s, int fd, const char *path, uint32_t mode,
-                         const struct timespec times[2])
-{
-    if (fchmod(fd, (mode_t)mode))
-        sink_cannot_set(s, path, "mode");
-    if (futimens(fd, times))
-        sink_cannot_set(s, path, "times");
-}

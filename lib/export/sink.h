@@ -21,6 +21,8 @@ struct level {
     bool described; /* the image gives its mode and times */
     uint32_t mode;
     struct timespec times[2];
+    mode_t
+        creates; /* a mode that the host has given a new file here just as it was asked to, or 0 */
 };
 
 /* A directory that its owner cannot search has to wait, since a hard link may lead into it. */
@@ -56,17 +58,22 @@ struct sink {
     uint8_t *buffer;
 };
 
+static inline struct level *top_level(const struct sink *s)
+{
+    return &s->levels.at[s->levels.count - 1];
+}
+
 /* sink.c */
 
 /* Passes on an errno value of the host's, if it is not 0, as a failure of the entry at hand. */
 int sink_refused(struct sink *s, int errno_value);
 /* An atime and an mtime, as late as the host can hold them. */
 void host_times(const struct v6fs_stat *st, struct timespec times[2]);
-/* Tells, with errno as the cause, that `what` could not be set. */
+/*
+ * Tells, with errno as the cause, that `what` could not be set. Some hosts, such as exFAT, have no
+ * modes, and the file is worth having without.
+ */
 void sink_cannot_set(struct sink *s, const char *path, const char *what);
-/* Never fails: some hosts, such as exFAT, have no modes, and the file is worth having without. */
-void sink_set_attributes(struct sink *s, int fd, const char *path, uint32_t mode,
-                         const struct timespec times[2]);
 
 /* made.c */
 
