@@ -38,8 +38,8 @@ bool is_sane(const struct inode *ip)
     for (uint32_t slot = is_device(ip) ? 1 : 0; slot < NADDR; slot++) {
         uint32_t block = ip->addr[slot];
 
-        if (block && (slot >= needed || block <= ILIST_BLOCK ||
-                      (block <= highest && is_repeated(ip, slot))))
+        if (block &&
+            (slot >= needed || block <= ILIST_BLOCK || (block <= highest && is_repeated(ip, slot))))
             return false;
         highest = MAX(highest, block);
     }

@@ -152,8 +152,7 @@ int v6fs_open_tape(v6fs *fs, const struct v6fs_tape *tape)
     error = reader_open(&b.r, &fs->cx, tape);
     b.r.listing = tape->flags & V6FS_TAPE_LIST;
     error = suggest_salvage(&b.r, error ? error : browse(fs, &b));
-    error = end_faults(&fs->cx, error, V6FS_EPARTIAL,
-                       "not all of the tape could be read");
+    error = end_faults(&fs->cx, error, V6FS_EPARTIAL, "not all of the tape could be read");
     if (error && error != V6FS_EPARTIAL)
         detach_all(fs);
     else
