@@ -141,17 +141,19 @@ static int log_stretch(struct plan *plan, struct txn *txn, uint32_t first, uint3
 {
     size_t size = (size_t)(end - first) * BLOCK;
     struct piece piece = stack_locate(txn->stack, (uint64_t)first * BLOCK, size);
-    struct witness *witness = &txn->witnesses[first / WITNESS_BLOCKS];
+    uint64_t *witness;
 
+    if (first / WITNESS_BLOCKS >= WITNESSES_MAX) /* isize is impossible */
+        return log_unchanged(plan, txn, first, end);
+    witness = &txn->witnesses[first / WITNESS_BLOCKS];
     if (piece.size < size || any_bit(txn->changed, first, end) ||
         !txn_is_stored(txn, first, size)) {
-        witness->known = false;
+        *witness = 0;
         return log_unchanged(plan, txn, first, end);
     }
-    if (!witness->known)
-        TRY(journal_hash(&plan->journal, piece, &witness->hash));
-    witness->known = true;
-    return journal_witness(&plan->journal, piece, witness->hash);
+    if (!*witness)
+        TRY(journal_hash(&plan->journal, piece, witness));
+    return journal_witness(&plan->journal, piece, *witness);
 }
 
 /* Whatever a kernel does to a file system shows in the superblock or the ilist. */

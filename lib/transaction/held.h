@@ -14,13 +14,7 @@ struct undo {
 
 enum {
     WITNESS_BLOCKS = 32,
-    WITNESSES_MAX = WORDS / WITNESS_BLOCKS
-};
-
-/* The hash of a stretch of the ilist, kept from one commit to the next. */
-struct witness {
-    bool known;
-    uint64_t hash;
+    WITNESSES_MAX = 128 /* enough for the largest ilist */
 };
 
 struct txn {
@@ -44,7 +38,8 @@ struct txn {
     uint8_t *window;
     uint32_t window_first, window_count;
 
-    struct witness witnesses[WITNESSES_MAX];
+    /* The hash of each stretch of the ilist, kept from one commit to the next; 0 if unknown. */
+    uint64_t witnesses[WITNESSES_MAX];
     struct txn *sibling; /* during a commit: the next one on the same store, or NULL */
 
     struct cache cache;
