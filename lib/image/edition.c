@@ -78,16 +78,10 @@ static int vote(void *arg, struct inode *ip)
     return 0;
 }
 
-/*
- * Spares a census in the usual case: only the Sixth Edition has files this large. Every open does
- * this, so few inodes are decoded.
- */
-static int vote_by_size(struct ballot *ballot, uint32_t block)
+/* Every open does this for the whole ilist, so few inodes are decoded. */
+static void vote_by_size(struct ballot *ballot, const uint8_t block[BLOCK])
 {
-    const uint8_t *bytes;
-
-    TRY(txn_peek(ballot->vol->txn, block, &bytes));
-    for (const uint8_t *p = bytes; p < bytes + BLOCK; p += INODE_SIZE) {
+    for (const uint8_t *p = block; p < block + BLOCK; p += INODE_SIZE) {
         struct inode inode;
 
         if (!has_mode(p) || !inode_address(p, NADDR - 1))
@@ -100,6 +94,22 @@ static int vote_by_size(struct ballot *ballot, uint32_t block)
         else
             ballot->fifth++;
     }
+}
+
+/* Spares a census in the usual case: only the Sixth Edition has files above its size. */
+static int count_by_size(struct ballot *ballot)
+{
+    struct txn *txn = ballot->vol->txn;
+    uint32_t end = first_data(ballot->vol);
+    uint8_t blocks[50][BLOCK]; /* enough to pass the cache by */
+
+    for (uint32_t first = ILIST_BLOCK, count; first < end; first += count) {
+        count = MIN(end - first, (uint32_t)COUNT(blocks));
+        TRY(txn_read(txn, first, count, blocks));
+        for (uint32_t i = 0; i < count; i++)
+            if (!txn_unreadable(txn, first + i, 1))
+                vote_by_size(ballot, blocks[i]);
+    }
     return 0;
 }
 
@@ -107,8 +117,7 @@ static int hold_ballot(struct ballot *ballot)
 {
     struct volume *vol = ballot->vol;
 
-    for (uint32_t inumber = ROOT; inumber <= last_inumber(vol); inumber += INODES_PER_BLOCK)
-        TRY(vote_by_size(ballot, inode_block(inumber)));
+    TRY(count_by_size(ballot));
     if (ballot->fifth) {
         ballot->fifth = ballot->sixth = 0;
         TRY(each_inode(vol, vote, ballot));
