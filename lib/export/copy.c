@@ -8,24 +8,17 @@
 
 #include <errno.h>
 
-static bool is_text(const void *item, const void *key)
-{
-    return strcmp(item, key) == 0;
-}
-
 /* Two selected files of one name would land on each other. */
 static int start_selected(struct sink *s, const struct v6fs_entry *entry)
 {
     const char *name = strrchr(entry->path, '/');
-    uint64_t hash = hash_of(name, strlen(name));
-    char *copy;
+    const struct sighting *top = seen_add(&s->tops, hash_of(name, strlen(name)), "");
 
     s->skip = s->rename || s->contents ? strlen(entry->path) : (size_t)(name - entry->path);
-    if (table_find(&s->tops, hash, is_text, name))
+    if (top && top->count > 1)
         return FAIL(s->cx, V6FS_EEXIST, "%s: would overwrite the %s just copied", entry->path,
                     name + 1);
-    copy = arena_string(&s->names.memory, name);
-    return copy && table_add(&s->tops, hash, copy) ? 0 : FAIL_MEMORY(s->cx);
+    return top ? 0 : FAIL_MEMORY(s->cx);
 }
 
 static bool is_below_failed(const struct sink *s)

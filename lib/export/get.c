@@ -88,12 +88,11 @@ int v6fs_get(v6fs *fs, const struct v6fs_selection *selection, const char *dest,
         close(s.fd);
     if (s.base_fd >= 0)
         close(s.base_fd);
-    first_names_free(&s.names);
-    free(s.made.slots);
-    free(s.likes.slots);
-    free(s.key.at);
+    seen_free(&s.names);
+    seen_free(&s.tops);
+    seen_free(&s.made);
+    seen_free(&s.likes);
     free(s.failed.at);
-    free(s.tops.slots);
     free(s.levels.at);
     free(s.closed.at);
     free(s.here.at);

@@ -14,115 +14,70 @@
 #include <errno.h>
 #include <unistd.h>
 
-struct like {
-    uint64_t hash;     /* of its paths, with the last name folded; first, for has_hash() */
-    const char *first; /* the last name of the first of them */
-    size_t count;
-};
-
 static bool starts_accent(uint8_t byte)
 {
     return byte == 0xCC || byte == 0xCD; /* of the combining marks, in UTF-8 */
 }
 
 /*
- * Leaves out of a name all that a host may ignore or equate: case, whatever is not ASCII, a letter
+ * Hashes a name without all that a host may ignore or equate: case, whatever is not ASCII, a letter
  * under an accent, and dots and spaces at the end. Leaving out too much only costs a listing.
  */
-static void fold(char *name)
+static uint64_t hash_folded(const char *name)
 {
-    char *to = name;
+    char folded[NEIGHBOUR_NAME_MAX];
+    size_t length = 0;
 
-    for (const uint8_t *p = (const uint8_t *)name; *p; p++)
+    for (const uint8_t *p = (const uint8_t *)name; *p && length < sizeof folded; p++)
         if (*p < 0x80 && !starts_accent(p[1]))
-            *to++ = (char)(*p >= 'A' && *p <= 'Z' ? *p - 'A' + 'a' : *p);
-    while (to > name && (to[-1] == '.' || to[-1] == ' '))
-        to--;
-    *to = '\0';
+            folded[length++] = (char)(*p >= 'A' && *p <= 'Z' ? *p - 'A' + 'a' : *p);
+    while (length && (folded[length - 1] == '.' || folded[length - 1] == ' '))
+        length--;
+    return hash_of(folded, length);
 }
 
-static bool has_hash(const void *item, const void *hash)
+/* What the paths of one group have in common. */
+static uint64_t group_of(const char *path)
 {
-    return *(const uint64_t *)item == *(const uint64_t *)hash;
-}
+    const char *name = last_component(path);
 
-static uint64_t hash_text(const char *text)
-{
-    return hash_of(text, strlen(text));
-}
-
-/* Leaves the path's key in s->key. *like is NULL if no path has had that key. */
-static int find_like(struct sink *s, const char *path, struct like **like)
-{
-    uint64_t hash;
-
-    text_cut(&s->key, 0);
-    if (!text_add(&s->key, path, strlen(path)))
-        return FAIL_MEMORY(s->cx);
-    fold(strrchr(s->key.at, '/') + 1);
-    hash = hash_text(s->key.at);
-    *like = table_find(&s->likes, hash, has_hash, &hash);
-    return 0;
+    return hash_of(path, (size_t)(name - path)) + hash_folded(name);
 }
 
 bool made_has(const struct sink *s, const char *path)
 {
-    uint64_t hash = hash_text(path);
-
-    return table_find(&s->made, hash, has_hash, &hash) != NULL;
+    return seen_find(&s->made, hash_of(path, strlen(path))) != NULL;
 }
 
 int made_add(struct sink *s, const char *path)
 {
-    struct like *like;
-    uint64_t *hash;
+    const struct sighting *seen = seen_add(&s->made, hash_of(path, strlen(path)), "");
 
-    if (made_has(s, path))
-        return 0;
-    hash = arena_take(&s->names.memory, sizeof *hash);
-    if (hash)
-        *hash = hash_text(path);
-    if (!hash || !table_add(&s->made, *hash, hash))
-        return FAIL_MEMORY(s->cx);
-    TRY(find_like(s, path, &like));
-    if (like) {
-        like->count++;
-        return 0;
-    }
-    like = arena_take(&s->names.memory, sizeof *like);
-    if (like)
-        *like = (struct like){hash_text(s->key.at),
-                              arena_string(&s->names.memory, last_component(path)), 1};
-    return like && like->first && table_add(&s->likes, like->hash, like) ? 0 : FAIL_MEMORY(s->cx);
+    if (seen && seen->count == 1)
+        seen = seen_add(&s->likes, group_of(path), last_component(path));
+    return seen ? 0 : FAIL_MEMORY(s->cx);
 }
 
 /* Whether `name` has an entry to itself: one so spelled, and one more than its group has `made`. */
-static bool has_own_entry(DIR *listing, const char *name, const char *folded, size_t made)
+static bool has_own_entry(DIR *listing, const char *name, size_t made)
 {
     bool listed = false;
     size_t count = 0;
 
     for (const struct dirent *entry; (entry = readdir(listing));) {
-        char other[64];
-        size_t size = strlen(entry->d_name) + 1;
-
-        if (size > sizeof other || is_dots(entry->d_name))
-            continue;
         listed |= strcmp(entry->d_name, name) == 0;
-        fold(memcpy(other, entry->d_name, size));
-        count += strcmp(other, folded) == 0;
+        count += !is_dots(entry->d_name) && hash_folded(entry->d_name) == hash_folded(name);
     }
     return listed && count > made;
 }
 
 int made_check_collision(struct sink *s, const char *path)
 {
-    struct like *like;
+    const struct sighting *like = seen_find(&s->likes, group_of(path));
     DIR *listing;
     bool own;
     int fd;
 
-    TRY(find_like(s, path, &like));
     if (!like || made_has(s, path))
         return 0;
     fd = openat(s->fd, ".", OPEN_DIRECTORY);
@@ -133,11 +88,11 @@ int made_check_collision(struct sink *s, const char *path)
             close(fd);
         return V6FS_EHOST;
     }
-    own = has_own_entry(listing, last_component(path), last_component(s->key.at), like->count);
+    own = has_own_entry(listing, last_component(path), like->count);
     closedir(listing);
     if (own)
         return 0;
     return FAIL(s->cx, V6FS_EEXIST,
                 "%s%s: to the host this name is the same as %s, which is kept; %s holds both",
-                s->base, path, like->first, term(s->cx, "an archive"));
+                s->base, path, like->text, term(s->cx, "an archive"));
 }

@@ -48,13 +48,13 @@ struct sink {
     size_t skip;      /* how much of an entry's path is left out */
     ARRAY(struct level) levels;
     ARRAY(struct closed) closed;
-    struct first_names names; /* its arena serves the whole copy */
-    struct table tops;        /* the names of the selected files */
-    bool top_refused;         /* the selected file at hand is left out, with all below it */
-    struct table made;        /* the hashes of the paths that this copy has made */
-    struct table likes;       /* groups of those that some host might take for one */
-    struct text key;          /* what the paths of a group have in common */
-    struct text failed;       /* the last directory that could not be entered */
+    struct sightings names; /* for first_name(). Its arena also has the closed directories' paths */
+    struct sightings tops;  /* by hash, the names of the selected files */
+    bool top_refused;       /* the selected file at hand is left out, with all below it */
+    struct sightings made;  /* by hash, the paths that this copy has made */
+    struct sightings
+        likes;          /* groups of those that some host might take for one, with a first name */
+    struct text failed; /* the last directory that could not be entered */
     uint8_t *buffer;
 };
 

@@ -10,7 +10,7 @@ struct walker {
     void *arg;
     struct tree_walk tree; /* below the selected path at hand */
     struct text path;
-    struct first_names names;
+    struct sightings names;
     bool found; /* the pattern at hand has named something */
     struct node reading;
     bool told_of_loss;
@@ -243,7 +243,7 @@ int v6fs_walk(v6fs *fs, const struct v6fs_selection *selection, v6fs_visitor *vi
     for (size_t i = 0; !error && i < MAX(selection->count, 1); i++)
         error = walk_pattern(&w, selection->count ? selection->paths[i] : "/");
     walk_close(&w.tree);
-    first_names_free(&w.names);
+    seen_free(&w.names);
     free(w.foreign_holes);
     free(w.path.at);
     return end_faults(&fs->cx, error, V6FS_EPARTIAL, "incomplete");

@@ -31,7 +31,7 @@ static const struct capacity *capacity_of(const struct kind *kind)
 struct lister {
     v6fs_tree *tree;
     ARRAY(void *) dirs; /* the items on the way down, by depth */
-    struct first_names names;
+    struct sightings names;
 };
 
 static int item_for(struct lister *l, const struct v6fs_entry *entry, struct item **item)
@@ -80,7 +80,7 @@ int v6fs_tree_add_image(v6fs_tree *tree)
     tree->capacity = capacity_of(tree->fs->mounts.at[0].kind);
     error = v6fs_walk(tree->fs, &all, list_entry, &lister);
     tree->incomplete |= error != 0;
-    first_names_free(&lister.names);
+    seen_free(&lister.names);
     free(lister.dirs.at);
     return error;
 }
