@@ -25,8 +25,9 @@ static int read_part(struct reader *r, uint64_t offset, size_t size)
     v6fs_tree *tree = r->tree;
     size_t done = size;
 
-    if (r->item->exact->ino)
-        TRY(v6fs_read(tree->fs, r->item->exact->ino, (uint32_t)offset, tree->buffer, size, &done));
+    if (r->item->kept == IN_IMAGE)
+        TRY(v6fs_read(tree->fs, (v6fs_ino)r->item->at, (uint32_t)offset, tree->buffer, size,
+                      &done));
     else if (r->item->host)
         TRY(read_host(r, offset, size, &done));
     else if (r->item->size <= SPOOL_MAX)

@@ -16,17 +16,17 @@ struct comparison {
 };
 
 /* Whether `tree` could hold the attributes that the other side's file has. */
-static bool holds_uid(const v6fs_tree *tree, const struct exact *other)
+static bool holds_uid(const v6fs_tree *tree, const struct item *other)
 {
     return !tree->capacity || other->uid <= tree->capacity->uid_max;
 }
 
-static bool holds_gid(const v6fs_tree *tree, const struct exact *other)
+static bool holds_gid(const v6fs_tree *tree, const struct item *other)
 {
     return !tree->capacity || other->gid <= tree->capacity->gid_max;
 }
 
-static bool holds_mtime(const v6fs_tree *tree, const struct exact *other)
+static bool holds_mtime(const v6fs_tree *tree, const struct item *other)
 {
     return !tree->capacity || (other->mtime >= 0 && other->mtime <= UINT32_MAX);
 }
@@ -38,7 +38,7 @@ static uint32_t mode_bits(const v6fs_tree *tree)
 
 static unsigned entry_flags(const struct item *item)
 {
-    return item->exact->flags | (item->implied ? V6FS_ENTRY_IMPLIED : 0U) |
+    return item->flags | (item->implied ? V6FS_ENTRY_IMPLIED : 0U) |
            (item->from_host ? V6FS_ENTRY_NO_OWNER : 0U);
 }
 
@@ -46,11 +46,11 @@ static unsigned compare_attributes(const struct comparison *c, const struct pair
 {
     const v6fs_tree *left = c->trees[0];
     const v6fs_tree *right = c->trees[1];
-    const struct exact *a = pair->items[0]->exact;
-    const struct exact *b = pair->items[1]->exact;
-    unsigned unknown = entry_flags(pair->items[0]) | entry_flags(pair->items[1]);
+    const struct item *a = pair->items[0];
+    const struct item *b = pair->items[1];
+    unsigned unknown = entry_flags(a) | entry_flags(b);
     bool owned = !(unknown & V6FS_ENTRY_NO_OWNER);
-    uint32_t modes = pair->items[0]->mode ^ pair->items[1]->mode;
+    uint32_t modes = a->mode ^ b->mode;
     unsigned what = 0;
 
     if (a->major != b->major || a->minor != b->minor)
@@ -131,12 +131,12 @@ static struct v6fs_entry describe(struct comparison *c, const struct pair *pair,
                                .link = item->type == V6FS_SYMLINK ? item->host : NULL,
                                .st = {.type = (enum v6fs_type)item->type,
                                       .mode = item->mode,
-                                      .uid = item->exact->uid,
-                                      .gid = item->exact->gid,
-                                      .major = item->exact->major,
-                                      .minor = item->exact->minor,
+                                      .uid = item->uid,
+                                      .gid = item->gid,
+                                      .major = item->major,
+                                      .minor = item->minor,
                                       .size = item->size,
-                                      .mtime = item->exact->mtime},
+                                      .mtime = item->mtime},
                                .flags = entry_flags(item)};
     const struct branch *link =
         what & V6FS_DIFF_LINKS ? unmatched_link(&c->pairs, pair, side) : NULL;

@@ -76,8 +76,8 @@ static int add_node(v6fs_tree *tree, const char *path, const struct v6fs_stat *s
 
     if (item && item->type == st->type && (st->type <= V6FS_DIRECTORY || row->given <= MAJOR)) {
         item->mode = (uint16_t)st->mode;
-        item->uid = (uint8_t)st->uid;
-        item->gid = (uint8_t)st->gid;
+        item->uid = st->uid;
+        item->gid = st->gid;
         item->implied = false;
         return 0;
     }

@@ -40,8 +40,7 @@ static int new_item(v6fs_tree *tree, const struct v6fs_entry *entry, struct item
         return FAIL(tree->cx, V6FS_EINVAL, "an unknown type of file");
     TRY(tree_item(tree, &entry->st, false, item));
     (*item)->implied = entry->flags & V6FS_ENTRY_IMPLIED;
-    if ((*item)->exact)
-        (*item)->exact->flags = entry->flags;
+    (*item)->flags = (uint8_t)entry->flags;
     if (entry->st.type == V6FS_SYMLINK && entry->link &&
         !((*item)->host = arena_string(&tree->memory, entry->link)))
         return FAIL_MEMORY(tree->cx);

@@ -83,7 +83,7 @@ static int mkfs(v6fs *fs, const char *image, const struct v6fs_geometry *geometr
         TRY(read_boot(&fs->cx, geometry->boot, boot));
     TRY(attach_new(fs, image, geometry->flags & V6FS_FORCE ? TARGET_REPLACED : TARGET_VACANT));
     TRY(tree_vet(tree));
-    tree_measure(tree, fs->cx.config.edition == 5, &need);
+    need = tree_measure(tree, fs->cx.config.edition == 5);
     error = choose_shape(&fs->cx, geometry, &need, &shape);
     if (error == V6FS_ENOSPC)
         hint_at_clutter(tree, geometry, need);

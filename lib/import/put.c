@@ -26,7 +26,7 @@ struct putting {
     v6fs_tree *tree;
     struct tally *tallies; /* for each mount */
     struct directory dir;
-    const struct branch *culprit; /* what a failure is about, if not the item at hand */
+    const struct branch *branch; /* at hand, which a failure is about; NULL for the top */
     bool as_cp, direct;
     bool settled; /* no change was pending before */
     bool defers;  /* the files get their data during the commit */
@@ -34,7 +34,7 @@ struct putting {
     ARRAY(void *) deferred; /* those of them that await no source */
 };
 
-typedef int item_pass(struct putting *p, struct item *item, const struct branch *branch);
+typedef int item_pass(struct putting *p, struct item *item);
 
 /* What a directory gains. */
 struct additions {
@@ -59,36 +59,28 @@ static uint32_t size_of(const struct item *item)
     return item->type == V6FS_FILE ? (uint32_t)item->size : 0;
 }
 
-static void measure_item(struct item *item, bool fifth, struct need *need)
+struct need tree_measure(v6fs_tree *tree, bool fifth)
 {
-    if (item->counted)
-        return;
-    item->counted = true;
-    need->blocks += blocks_taken(fifth, size_of(item), item->holes);
-    need->inodes++;
-}
+    struct need need = {blocks_taken(fifth, size_of(tree->top), NULL), 1};
 
-void tree_measure(v6fs_tree *tree, bool fifth, struct need *need)
-{
-    *need = (struct need){0};
-    measure_item(tree->top, fifth, need);
-    for (struct branch *b = NULL; (b = tree_next(tree, b));)
-        measure_item(b->item, fifth, need);
-    tree->top->counted = false;
-    for (struct branch *b = NULL; (b = tree_next(tree, b));)
-        b->item->counted = false;
+    for (struct branch *b = NULL; (b = tree_next(tree, b));) {
+        if (b->item->measured)
+            continue;
+        b->item->measured = true;
+        need.blocks += blocks_taken(fifth, size_of(b->item), b->item->holes);
+        need.inodes++;
+    }
+    return need;
 }
 
 static int each_item(struct putting *p, item_pass *pass)
 {
-    const struct branch *branch = NULL;
-
     do {
-        int error = pass(p, branch ? branch->item : p->tree->top, branch);
+        int error = pass(p, p->branch ? p->branch->item : p->tree->top);
 
         if (error)
-            return about(p->tree->cx, error, path_of(p->tree, p->culprit ? p->culprit : branch));
-    } while ((branch = tree_next(p->tree, branch)));
+            return about(p->tree->cx, error, path_of(p->tree, p->branch));
+    } while ((p->branch = tree_next(p->tree, p->branch)));
     return 0;
 }
 
@@ -154,8 +146,7 @@ static int match_entry(struct putting *p, struct branch *branch, size_t slot)
     return 0;
 }
 
-static void add_need(struct putting *p, const struct item *item, const struct branch *branch,
-                     uint32_t blocks)
+static void add_need(struct putting *p, const struct item *item, uint32_t blocks)
 {
     struct tally *tally = &p->tallies[mount_index(item->vol)];
 
@@ -164,7 +155,7 @@ static void add_need(struct putting *p, const struct item *item, const struct br
     if (item->type == V6FS_DIRECTORY && item->exists)
         return;
     tally->several |= tally->first != NULL;
-    tally->first = tally->first ? tally->first : branch;
+    tally->first = tally->first ? tally->first : p->branch;
 }
 
 static int count_growth(struct putting *p, const struct item *dir)
@@ -178,7 +169,7 @@ static int count_growth(struct putting *p, const struct item *dir)
     if (entries > DIRECTS_MAX)
         return FAIL(p->tree->cx, V6FS_ELIMIT, "a directory holds at most 4095 entries");
     TRY(check_links(dir->vol, &p->dir.inode, new.directories));
-    add_need(p, dir, NULL,
+    add_need(p, dir,
              blocks_taken(false, MAX(size, entries * DIRECT_SIZE), NULL) -
                  blocks_taken(false, size, NULL));
     return 0;
@@ -196,18 +187,18 @@ static int match_directory(struct putting *p, const struct item *dir)
     for (size_t slot = 0; slot < p->dir.slots.count; slot++) {
         struct branch *branch = tree_find(p->tree, dir, p->dir.slots.at[slot].name);
 
-        p->culprit = branch;
+        p->branch = branch;
         if (branch && p->dir.slots.at[slot].inumber && !branch->skipped && !branch->entered)
             TRY(match_entry(p, branch, slot));
     }
-    p->culprit = NULL;
+    p->branch = dir->branch;
     return count_growth(p, dir);
 }
 
-static int match(struct putting *p, struct item *item, const struct branch *branch)
+static int match(struct putting *p, struct item *item)
 {
-    if (branch && !item->vol)
-        item->vol = branch->parent->vol;
+    if (!item->vol)
+        item->vol = p->branch->parent->vol;
     return item->type == V6FS_DIRECTORY && item->exists ? match_directory(p, item) : 0;
 }
 
@@ -221,11 +212,11 @@ static int check_file(const struct putting *p, const struct item *item)
     return check_permission(p->tree, item);
 }
 
-static int count(struct putting *p, struct item *item, const struct branch *branch)
+static int count(struct putting *p, struct item *item)
 {
     uint32_t blocks;
 
-    if (branch && item->type != V6FS_DIRECTORY && item->vol != branch->parent->vol)
+    if (item->type != V6FS_DIRECTORY && item->vol != p->branch->parent->vol)
         return FAIL(p->tree->cx, V6FS_EXDEV, "a link cannot cross from one image to another");
     if (item->counted || (item->type == V6FS_DIRECTORY && item->exists))
         return 0;
@@ -233,7 +224,7 @@ static int count(struct putting *p, struct item *item, const struct branch *bran
     if (item->type != V6FS_DIRECTORY)
         TRY(check_file(p, item));
     TRY(blocks_needed(item->vol, size_of(item), item->holes, &blocks));
-    add_need(p, item, branch, blocks);
+    add_need(p, item, blocks);
     p->tree->total += blocks;
     return 0;
 }
@@ -275,11 +266,11 @@ static struct inode inode_of(const struct item *item)
     return inode;
 }
 
-static int number(struct putting *p, struct item *item, const struct branch *branch)
+static int number(struct putting *p, struct item *item)
 {
     struct inode inode = inode_of(item);
 
-    (void)p, (void)branch;
+    (void)p;
     if (!item->inumber)
         TRY(ialloc(item->vol, &inode));
     item->inumber = inode.number;
@@ -397,9 +388,8 @@ static int write_file(struct putting *p, struct item *item)
     return iupdat(item->vol, &inode);
 }
 
-static int write_item(struct putting *p, struct item *item, const struct branch *branch)
+static int write_item(struct putting *p, struct item *item)
 {
-    (void)branch;
     if (item->written)
         return 0;
     item->written = true;

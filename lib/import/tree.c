@@ -72,37 +72,27 @@ static uint16_t chosen_mode(const v6fs_tree *tree, const struct v6fs_stat *st, u
     return mode & IPERM;
 }
 
-/* A comparison takes a file as it is, and so has nothing to warn of. */
-static int keep_exactly(v6fs_tree *tree, const struct v6fs_stat *st, struct item *item)
-{
-    *item = (struct item){.type = (uint8_t)st->type,
-                          .mode = st->mode & IPERM,
-                          .exact = arena_take(&tree->memory, sizeof *item->exact)};
-    if (!item->exact)
-        return FAIL_MEMORY(tree->cx);
-    *item->exact = (struct exact){
-        .mtime = st->mtime, .uid = st->uid, .gid = st->gid, .major = st->major, .minor = st->minor};
-    return 0;
-}
-
 int tree_item(v6fs_tree *tree, const struct v6fs_stat *st, bool literal, struct item **item)
 {
-    unsigned flags = literal ? 0 : tree->options.flags;
+    unsigned flags = literal || is_for_diff(tree) ? 0 : tree->options.flags;
+    struct item *new = *item = arena_take(&tree->memory, sizeof *new);
 
-    *item = arena_take(&tree->memory, sizeof **item);
-    if (!*item)
+    if (!new)
         return FAIL_MEMORY(tree->cx);
+    *new = (struct item){.type = (uint8_t)st->type,
+                         .mode = chosen_mode(tree, st, flags),
+                         .uid = flags & V6FS_TREE_OWNER ? tree->options.uid : st->uid,
+                         .gid = flags & V6FS_TREE_OWNER ? tree->options.gid : st->gid,
+                         .major = st->major,
+                         .minor = st->minor,
+                         .mtime = st->mtime};
+    /* A comparison takes a file as it is, and so has nothing to warn of. */
     if (is_for_diff(tree))
-        return keep_exactly(tree, st, *item);
-    **item =
-        (struct item){.type = (uint8_t)st->type,
-                      .mode = chosen_mode(tree, st, flags),
-                      .uid = fit_id(tree, flags & V6FS_TREE_OWNER ? tree->options.uid : st->uid),
-                      .gid = fit_id(tree, flags & V6FS_TREE_OWNER ? tree->options.gid : st->gid),
-                      .major = (uint16_t)MIN(st->major, BYTE_MAX + 1),
-                      .minor = (uint16_t)MIN(st->minor, BYTE_MAX + 1),
-                      .atime = fit_time(tree, st->atime),
-                      .mtime = fit_time(tree, st->mtime)};
+        return 0;
+    new->uid = fit_id(tree, new->uid);
+    new->gid = fit_id(tree, new->gid);
+    new->atime = fit_time(tree, st->atime);
+    new->mtime = fit_time(tree, st->mtime);
     return 0;
 }
 
@@ -289,25 +279,25 @@ const char *path_of(v6fs_tree *tree, const struct branch *branch)
 
 int v6fs_tree_new(v6fs *fs, const struct v6fs_tree_options *options, v6fs_tree **tree)
 {
-    int error;
+    v6fs_tree *new;
 
     *tree = NULL;
     TRY(known_flags(&fs->cx, options ? options->flags : 0, V6FS_TREE_FOR_DIFF));
     if (options && (options->uid > BYTE_MAX || options->gid > BYTE_MAX || options->mode > IPERM))
         return FAIL(&fs->cx, V6FS_EINVAL, "a uid or gid is at most 255, and a mode 07777");
-    *tree = malloc(sizeof **tree);
-    if (!*tree)
+    new = calloc(1, sizeof *new);
+    if (!new)
         return FAIL_MEMORY(&fs->cx);
-    **tree = (v6fs_tree){.fs = fs, .cx = &fs->cx, .buffer = malloc(TREE_BUFFER)};
+    new->fs = fs;
+    new->cx = &fs->cx;
     if (options)
-        (*tree)->options = *options;
-    error = (*tree)->buffer ? implied_directory(*tree, &(*tree)->top) : FAIL_MEMORY(&fs->cx);
-    if (error) {
-        v6fs_tree_free(*tree);
-        *tree = NULL;
-        return error;
+        new->options = *options;
+    if (implied_directory(new, &new->top)) {
+        v6fs_tree_free(new);
+        return V6FS_ENOMEM;
     }
-    (*tree)->source_top = (*tree)->top;
+    new->source_top = new->top;
+    *tree = new;
     return 0;
 }
 
@@ -322,7 +312,6 @@ void v6fs_tree_free(v6fs_tree *tree)
     free(tree->branches.slots);
     free(tree->host_links.slots);
     free(tree->path.at);
-    free(tree->buffer);
     free(tree);
 }
 

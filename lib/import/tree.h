@@ -10,12 +10,9 @@
 #include "base/table.h"
 #include "calls/handle.h"
 
-/* What a tree that is made for a comparison knows of a file, beyond what V6 would store. */
-struct exact {
-    int64_t mtime;
-    uint32_t uid, gid, major, minor;
-    unsigned flags; /* its entry's */
-    v6fs_ino ino;   /* where its contents are in the handle's image; or 0 */
+enum {
+    TREE_BUFFER = RUN_MAX * BLOCK,
+    TREE_NAMES_MAX = 1000000
 };
 
 /* What a kind of medium has room for. A comparison passes over what one side has not. */
@@ -43,7 +40,8 @@ struct source {
 enum keeping {
     IN_SPOOL,   /* at the offset `at` */
     IN_ARCHIVE, /* the same, in its source's file */
-    IN_ENTRY    /* its source's entry number `at` gives them, and `sum` is their hash */
+    IN_ENTRY,   /* its source's entry number `at` gives them, and `sum` is their hash */
+    IN_IMAGE    /* for a comparison: in the file `at` of the tree's handle */
 };
 
 /* A file. */
@@ -53,25 +51,26 @@ struct item {
     struct source *source;
     const char *host; /* the host's path of its contents; a symbolic link's text */
     const uint8_t *holes;
-    struct exact *exact; /* NULL unless the tree is for a comparison */
-    dev_t dev;           /* which host file it is, if `from_host` */
+    dev_t dev; /* which host file it is, if `from_host` */
     ino_t ino;
     struct branch *branch;   /* a directory's own name; NULL for the top */
     struct branch *children; /* newest first until the tree is vetted */
     struct volume *vol;      /* where it goes */
-    uint32_t atime, mtime;
+    int64_t
+        mtime; /* these fit V6, but for a device's numbers, unless the tree is for a comparison */
+    uint32_t atime, uid, gid, major, minor;
     uint32_t names; /* how many it has; then, how many of them are still to be made */
     uint16_t mode, inumber;
-    uint16_t major, minor; /* 256 for any number too large */
-    uint8_t uid, gid, type;
-    uint8_t kept; /* an enum keeping */
+    uint8_t type;
+    uint8_t flags; /* its entry's */
+    uint8_t kept;  /* an enum keeping */
     bool from_host : 1;
     bool named : 1;   /* a host file that was asked for by name, not found in a directory */
     bool private : 1; /* a host file that not everyone may read */
     bool implied : 1; /* its mode and owner are only defaults */
     bool ordered : 1; /* a directory whose entries stay in the order given */
     bool exists : 1;  /* it has its inode in the image already */
-    bool counted : 1, written : 1;
+    bool measured : 1, counted : 1, written : 1;
 };
 
 /* A name. */
@@ -98,7 +97,6 @@ struct v6fs_tree {
     struct source *listing; /* the one whose entries are being added, or NULL */
     uint64_t taken;         /* bytes of entries that have been read, less runs of zeros */
     uint64_t done, total;   /* blocks that have been written, and are to be */
-    uint8_t *buffer;        /* of TREE_BUFFER bytes */
     const char *base;       /* the directory of the image that the top stands for, or NULL */
     struct text path;       /* path_of()'s */
     bool warned_of_time, warned_of_owner;
@@ -106,11 +104,7 @@ struct v6fs_tree {
     bool incomplete;                 /* some of its image could not be listed */
     bool lacks_source;               /* a host file that was asked for by name is excluded */
     bool spent;
-};
-
-enum {
-    TREE_BUFFER = RUN_MAX * BLOCK,
-    TREE_NAMES_MAX = 1000000
+    uint8_t buffer[TREE_BUFFER];
 };
 
 static inline bool is_for_diff(const v6fs_tree *tree)
@@ -200,7 +194,7 @@ struct need {
 };
 
 /* What a vetted tree takes as a file system of its own. */
-void tree_measure(v6fs_tree *tree, bool fifth, struct need *need);
+struct need tree_measure(v6fs_tree *tree, bool fifth);
 /* Writes a vetted tree, whose top has been given its place. `flags` are v6fs_put()'s. */
 int tree_write(v6fs_tree *tree, unsigned flags);
 

@@ -44,8 +44,9 @@ static int item_for(struct lister *l, const struct v6fs_entry *entry, struct ite
         return 0;
     TRY(tree_item(l->tree, &entry->st, true, item));
     (*item)->size = entry->st.type == V6FS_FILE ? entry->st.size : 0;
-    (*item)->exact->flags = entry->flags | l->tree->capacity->entry_flags;
-    (*item)->exact->ino = entry->st.ino;
+    (*item)->flags = (uint8_t)(entry->flags | l->tree->capacity->entry_flags);
+    (*item)->kept = IN_IMAGE;
+    (*item)->at = entry->st.ino;
     return 0;
 }
 
