@@ -1,15 +1,9 @@
 /* What other programs leave in a source tree, and the hint that it is what does not fit. */
 #include "import/tree.h"
 
-static const struct clutter_kind {
-    const char *name;
-    size_t length;       /* to compare: with the zero byte, unless the name is a prefix */
-    const char *pattern; /* as typed to a shell */
-} kinds[] = {
-    {".git", sizeof ".git", ".git"},
-    {"__MACOSX", sizeof "__MACOSX", "__MACOSX"},
-    {"._", 2, "'._*'"},
-};
+#include <fnmatch.h>
+
+static const char *const kinds[] = {".git", "__MACOSX", "._*"};
 
 /* Of the outermost name, since excluding that takes all below it. */
 unsigned clutter_of(const struct branch *branch)
@@ -18,7 +12,7 @@ unsigned clutter_of(const struct branch *branch)
 
     for (; branch; branch = branch->parent->branch)
         for (size_t i = 0; i < COUNT(kinds); i++)
-            if (strncmp(branch->name, kinds[i].name, kinds[i].length) == 0)
+            if (fnmatch(kinds[i], branch->name, 0) == 0)
                 found = 1U << i;
     return found;
 }
@@ -46,7 +40,7 @@ void suggest_excluding(struct context *cx, unsigned which, const char *effect)
     set_message(cx, "%s;", cx->message);
     for (size_t i = 0; i < COUNT(kinds); i++)
         if (which & 1U << i)
-            set_message(cx, "%s %s %s", cx->message, term(cx, "v6fs_tree_exclude()"),
-                        kinds[i].pattern);
+            set_message(cx, strchr(kinds[i], '*') ? "%s %s '%s'" : "%s %s %s", cx->message,
+                        term(cx, "v6fs_tree_exclude()"), kinds[i]);
     set_message(cx, "%s %s", cx->message, effect);
 }

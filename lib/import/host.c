@@ -8,20 +8,13 @@
 #include <fcntl.h>
 #include <unistd.h>
 
-struct pending {
-    struct item *dir;
-    const char *path;
-};
-
 /* A list of directories still to be read, so that depth costs neither stack nor descriptors. */
 struct scanner {
     v6fs_tree *tree;
     const char *source, *place; /* where it starts, on the host and in the tree */
     struct item *start;
-    ARRAY(struct pending) pending;
+    ARRAY(void *) pending; /* items, whose `host` is their path */
     struct text path, in_tree;
-    struct arena memory;
-    ARRAY(char *) names; /* of the directory at hand, in that memory */
 };
 
 struct open_source {
@@ -168,15 +161,14 @@ static int examine(struct scanner *s, int fd, const char *name, bool follow, str
 static int remember_directory(struct scanner *s, struct item *item)
 {
     struct stat st = {.st_dev = item->dev, .st_ino = item->ino};
-    struct pending pending = {.dir = item};
 
     if (item->type != V6FS_DIRECTORY)
         return 0;
     for (const struct item *up = item; up != s->start && up->branch;)
         if (is_host_file(up = up->branch->parent, &st))
             return FAIL(s->tree->cx, V6FS_EINPUT, "leads back to a directory above it");
-    pending.path = arena_string(&s->tree->memory, s->path.at);
-    return pending.path && PUSH(s->pending, pending) ? 0 : FAIL_MEMORY(s->tree->cx);
+    item->host = arena_string(&s->tree->memory, s->path.at);
+    return item->host && PUSH(s->pending, item) ? 0 : FAIL_MEMORY(s->tree->cx);
 }
 
 static int set_path(struct scanner *s, const char *dir, const char *name)
@@ -205,53 +197,47 @@ static int is_excluded(struct scanner *s, bool *excluded)
     return 0;
 }
 
-static int by_name(const void *a, const void *b)
+/* Adds the entry `name` of the directory that is open as `fd`. */
+static int scan_entry(struct scanner *s, struct item *dir, int fd, const char *name)
 {
-    return strcmp(*(char *const *)a, *(char *const *)b);
+    struct item *item;
+    bool excluded;
+
+    TRY(set_path(s, dir->host, name));
+    TRY(progress(s->tree->cx, "reading", s->tree->branches.count, 0));
+    TRY(is_excluded(s, &excluded));
+    if (excluded)
+        return 0;
+    TRY(examine(s, fd, name, s->tree->options.flags & V6FS_TREE_FOLLOW, &item));
+    TRY(tree_attach(s->tree, dir, name, &item));
+    return remember_directory(s, item);
+}
+
+static int by_name(const struct dirent **a, const struct dirent **b)
+{
+    return strcmp((*a)->d_name, (*b)->d_name);
 }
 
 /*
- * In the order in which every later pass takes them. Their items then follow each other in memory,
- * which matters to those passes once a tree outgrows the processor's cache.
+ * In the order of every later pass. The items then follow each other in memory, which matters to
+ * those passes once a tree outgrows the processor's cache.
  */
-static int read_names(struct scanner *s, DIR *dir)
+static int scan_directory(struct scanner *s, struct item *dir)
 {
-    const struct dirent *entry;
+    struct dirent **entries = NULL;
+    int fd = open(dir->host, O_RDONLY | O_DIRECTORY | O_CLOEXEC);
+    int count = fd < 0 ? -1 : scandir(dir->host, &entries, NULL, by_name);
+    int error = count < 0 ? FAIL_HOST(s->tree->cx, errno, NULL) : 0;
 
-    arena_free(&s->memory);
-    s->names.count = 0;
-    while (errno = 0, (entry = readdir(dir))) {
-        char *name = arena_string(&s->memory, entry->d_name);
-
-        if (!name || (!is_dots(name) && !PUSH(s->names, name)))
-            return FAIL_MEMORY(s->tree->cx);
+    for (int i = 0; i < count; i++) {
+        if (!error && !is_dots(entries[i]->d_name))
+            error = scan_entry(s, dir, fd, entries[i]->d_name);
+        free(entries[i]);
     }
-    TRY(host(s->tree->cx, errno, NULL));
-    if (s->names.count)
-        qsort(s->names.at, s->names.count, sizeof *s->names.at, by_name);
-    return 0;
-}
-
-static int read_entries(struct scanner *s, const struct pending *at, DIR *dir)
-{
-    bool follow = s->tree->options.flags & V6FS_TREE_FOLLOW;
-
-    TRY(read_names(s, dir));
-    for (size_t i = 0; i < s->names.count; i++) {
-        const char *name = s->names.at[i];
-        struct item *item;
-        bool excluded;
-
-        TRY(set_path(s, at->path, name));
-        TRY(progress(s->tree->cx, "reading", s->tree->branches.count, 0));
-        TRY(is_excluded(s, &excluded));
-        if (excluded)
-            continue;
-        TRY(examine(s, dirfd(dir), name, follow, &item));
-        TRY(tree_attach(s->tree, at->dir, name, &item));
-        TRY(remember_directory(s, item));
-    }
-    return 0;
+    free(entries);
+    if (fd >= 0)
+        close(fd);
+    return error;
 }
 
 static int scan_host(struct scanner *s, const char *source, const char *path)
@@ -272,17 +258,10 @@ static int scan_host(struct scanner *s, const char *source, const char *path)
     TRY(tree_insert(s->tree, path, &s->start));
     TRY(remember_directory(s, s->start));
     while (s->pending.count) {
-        struct pending at = s->pending.at[--s->pending.count];
-        DIR *dir;
-        int error;
+        struct item *dir = s->pending.at[--s->pending.count];
 
-        TRY(set_path(s, at.path, NULL));
-        dir = opendir(at.path);
-        if (!dir)
-            return FAIL_HOST(s->tree->cx, errno, NULL);
-        error = read_entries(s, &at, dir);
-        closedir(dir);
-        TRY(error);
+        TRY(set_path(s, dir->host, NULL));
+        TRY(scan_directory(s, dir));
     }
     return 0;
 }
@@ -293,8 +272,6 @@ int v6fs_tree_add_host(v6fs_tree *tree, const char *source, const char *path)
     int error = scan_host(&s, source, path);
 
     about(tree->cx, error, s.path.count ? s.path.at : source);
-    arena_free(&s.memory);
-    free(s.names.at);
     free(s.pending.at);
     free(s.path.at);
     free(s.in_tree.at);

@@ -49,7 +49,7 @@ struct item {
     uint64_t size;
     uint64_t at, sum;
     struct source *source;
-    const char *host; /* the host's path of its contents; a symbolic link's text */
+    const char *host; /* the host's path of its contents or entries; a symbolic link's text */
     const uint8_t *holes;
     dev_t dev; /* which host file it is, if `from_host` */
     ino_t ino;
