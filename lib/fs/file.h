@@ -67,9 +67,16 @@ struct contents {
     void *source;
 };
 
+/* A file to be copied. */
+struct original {
+    struct volume *vol;
+    struct inode inode;
+};
+
 uint32_t blocks_taken(bool fifth, uint32_t size, const uint8_t *holes);
 int blocks_needed(struct volume *vol, uint32_t size, const uint8_t *holes, uint32_t *blocks);
 int read_memory(void *source, uint32_t offset, void *buffer, size_t size);
+int read_original(void *source, uint32_t offset, void *buffer, size_t size);
 int place(struct volume *vol, struct inode *ip, const struct contents *contents);
 int place_data(struct volume *vol, struct inode *ip, const struct contents *contents);
 int place_copy(struct volume *vol, struct inode *ip, struct volume *from,

@@ -165,14 +165,8 @@ int place_data(struct volume *vol, struct inode *ip, const struct contents *cont
     return txn_end_runs(vol->txn);
 }
 
-/* A file to be copied. */
-struct original {
-    struct volume *vol;
-    struct inode inode;
-};
-
-/* A `read` for its contents. */
-static int read_original(void *source, uint32_t offset, void *buffer, size_t size)
+/* A `read` for the contents of the `struct original` at `source`. */
+int read_original(void *source, uint32_t offset, void *buffer, size_t size)
 {
     struct original *original = source;
 

@@ -10,34 +10,18 @@
 #include <fcntl.h>
 #include <unistd.h>
 
-/* Takes the next bytes of an entry, which belong at `offset`. */
-typedef int taker(v6fs_tree *tree, void *arg, uint64_t offset, size_t size);
-
-static int take_into_spool(v6fs_tree *tree, void *item, uint64_t offset, size_t size)
+/* The next `size` bytes of the item's contents are in the tree's buffer. */
+static int take(v6fs_tree *tree, const struct item *item, struct text *text, size_t size)
 {
-    tree->spool.size = ((struct item *)item)->at + offset; /* past any holes */
-    return spool_append(&tree->spool, tree->buffer, size);
-}
-
-static int take_into_hash(v6fs_tree *tree, void *hash, uint64_t offset, size_t size)
-{
-    (void)offset;
-    hash_add(hash, tree->buffer, size);
-    return 0;
-}
-
-static int take_into_text(v6fs_tree *tree, void *text, uint64_t offset, size_t size)
-{
-    (void)offset;
-    return text_add(text, (const char *)tree->buffer, size) ? 0 : FAIL_MEMORY(tree->cx);
-}
-
-static int count_taken(v6fs_tree *tree, size_t size)
-{
+    if (text)
+        return text_add(text, (const char *)tree->buffer, size) ? 0 : FAIL_MEMORY(tree->cx);
     tree->taken += all_zero(tree->buffer, size) ? 0 : size;
     if (tree->taken > SPOOL_MAX)
         return FAIL(tree->cx, V6FS_ELIMIT, "more than 512 MiB of contents; an image holds 32 MiB");
-    return progress(tree->cx, "reading", tree->taken, 0);
+    if (item->kept == IN_ENTRY)
+        return 0;
+    tree->spool.size = item->at + item->size; /* past any holes */
+    return spool_append(&tree->spool, tree->buffer, size);
 }
 
 static bool is_hole(const struct v6fs_entry *entry, uint64_t offset)
@@ -52,16 +36,18 @@ static uint64_t largest_file(const v6fs_tree *tree)
 }
 
 /*
- * Reads the entry through the tree's buffer, and sets the item's size. Stops once the file is known
- * to be too large, which the vetting will tell.
+ * Reads the entry into `text`, or for NULL to where the item is kept, and sets its size and sum.
+ * Stops once the file is known to be too large, which the vetting will tell.
  */
 static int read_through(v6fs_tree *tree, struct item *item, const struct v6fs_entry *entry,
-                        taker *take, void *arg)
+                        struct text *text)
 {
     uint64_t limit = MIN(entry->st.size, 2 * largest_file(tree));
     size_t wanted = 0;
     size_t n = 0;
+    struct hash hash;
 
+    hash_start(&hash);
     for (item->size = 0; n == wanted && item->size < limit;) {
         if (is_hole(entry, item->size)) {
             item->size = MIN(item->size + BLOCK, limit);
@@ -71,10 +57,12 @@ static int read_through(v6fs_tree *tree, struct item *item, const struct v6fs_en
             wanted += BLOCK;
         wanted = (size_t)MIN(wanted, limit - item->size);
         TRY(entry->read(entry->source, (uint32_t)item->size, tree->buffer, wanted, &n));
-        TRY(take(tree, arg, item->size, n));
-        TRY(count_taken(tree, n));
+        TRY(take(tree, item, text, n));
+        TRY(progress(tree->cx, "reading", tree->taken, 0));
+        hash_add(&hash, tree->buffer, n);
         item->size += n;
     }
+    item->sum = hash_value(&hash);
     if (entry->st.size != V6FS_SIZE_UNKNOWN && item->size < limit)
         return FAIL(tree->cx, V6FS_EINPUT, "truncated: it ends after %llu of its %llu byte%s",
                     (unsigned long long)item->size, (unsigned long long)entry->st.size,
@@ -101,22 +89,9 @@ static int keep_in_spool(v6fs_tree *tree, struct item *item, const struct v6fs_e
         TRY(spool_open(&tree->spool, tree->cx));
     item->kept = IN_SPOOL;
     item->at = tree->spool.size;
-    error = read_through(tree, item, entry, take_into_spool, item);
+    error = read_through(tree, item, entry, NULL);
     tree->spool.size = item->at + item->size;
     return error;
-}
-
-/* The contents are read now as well, so that damage is found before anything is written. */
-static int keep_in_entry(v6fs_tree *tree, struct item *item, const struct v6fs_entry *entry)
-{
-    struct hash hash;
-
-    hash_start(&hash);
-    TRY(read_through(tree, item, entry, take_into_hash, &hash));
-    item->kept = IN_ENTRY;
-    item->at = item->source->entries;
-    item->sum = hash_value(&hash);
-    return 0;
 }
 
 /* For contents that stay as their source has them. */
@@ -130,8 +105,12 @@ static int keep_unchanged(v6fs_tree *tree, struct item *item, const struct v6fs_
         return 0;
     }
     /* A comparison reads its files in an order of its own. */
-    return item->source && !is_for_diff(tree) ? keep_in_entry(tree, item, entry)
-                                              : keep_in_spool(tree, item, entry);
+    if (!item->source || is_for_diff(tree))
+        return keep_in_spool(tree, item, entry);
+    item->kept = IN_ENTRY;
+    item->at = item->source->entries;
+    /* They are read now as well, so that damage is found before anything is written. */
+    return read_through(tree, item, entry, NULL);
 }
 
 static int read_text(void *text, uint32_t offset, void *buffer, size_t size, size_t *done)
@@ -144,19 +123,15 @@ static int keep_text(v6fs_tree *tree, struct item *item, const struct v6fs_entry
                      struct text *text)
 {
     struct v6fs_entry loaded = {.position = entry->position, .read = read_text, .source = text};
-    uint64_t taken = tree->taken;
-    uint64_t sum;
 
-    TRY(read_through(tree, item, entry, take_into_text, text));
+    TRY(read_through(tree, item, entry, text));
     /* A stream that was not read to its end stays too large, whatever its start would shrink to. */
     if (!item->size ||
         (entry->st.size == V6FS_SIZE_UNKNOWN && item->size == 2 * largest_file(tree)))
         return 0;
-    tree->taken = taken;
-    sum = hash_of(text->at, text->count);
     TRY(convert_text(tree->cx, text, entry->path));
     loaded.st.size = text->count;
-    if (text->count == item->size && hash_of(text->at, text->count) == sum)
+    if (text->count == item->size && hash_of(text->at, text->count) == item->sum)
         return keep_unchanged(tree, item, &loaded);
     item->host = NULL;
     return keep_in_spool(tree, item, &loaded);

@@ -15,11 +15,11 @@ struct tally {
     struct need need;
     const struct branch *first; /* to need anything, and whether any other does */
     bool several;
-    bool reached;          /* some directory of the mount has been matched */
-    word_set reused;       /* inodes that an item has taken over */
-    word_set vacant;       /* blocks, before anything was freed */
-    uint32_t was_free;     /* the number of free blocks then */
-    ARRAY(uint16_t) aside; /* freed blocks that are off the chain while the files are placed */
+    bool reached;      /* some directory of the mount has been matched */
+    word_set reused;   /* inodes that an item has taken over */
+    word_set vacant;   /* blocks, before anything was freed */
+    uint32_t was_free; /* the number of free blocks then */
+    word_set aside;    /* freed blocks that are off the chain while the files are placed */
 };
 
 struct putting {
@@ -415,8 +415,7 @@ static int set_aside(struct volume *vol, struct tally *tally)
         uint32_t block;
 
         TRY(balloc(vol, &block));
-        if (!PUSH(tally->aside, (uint16_t)block))
-            return FAIL_MEMORY(vol->cx);
+        set_bit(tally->aside, block);
     }
     return 0;
 }
@@ -432,8 +431,9 @@ static int begin_bulk(struct volume *vol, struct tally *tally)
 static int end_bulk(struct volume *vol, struct tally *tally)
 {
     TRY(txn_hold_runs(vol->txn));
-    while (tally->aside.count)
-        TRY(bfree(vol, tally->aside.at[--tally->aside.count]));
+    for (uint32_t block = vol->super.fsize; block--;)
+        if (has_bit(tally->aside, block))
+            TRY(bfree(vol, block));
     return 0;
 }
 
@@ -490,8 +490,6 @@ int tree_write(v6fs_tree *tree, unsigned flags)
     int error = p.tallies ? run_passes(&p) : FAIL_MEMORY(tree->cx);
 
     dir_release(&p.dir);
-    for (size_t i = 0; p.tallies && i < tree->fs->mounts.count; i++)
-        free(p.tallies[i].aside.at);
     free(p.deferred.at);
     free(p.tallies);
     return error;

@@ -180,19 +180,6 @@ static int read_again(void *arg, uint32_t offset, void *buffer, size_t size)
     return done == size ? 0 : changed(p->source->tree->cx, p->source);
 }
 
-/* An item that has its data. */
-struct original {
-    struct volume *vol;
-    struct inode inode;
-};
-
-static int read_original(void *arg, uint32_t offset, void *buffer, size_t size)
-{
-    const struct original *original = arg;
-
-    return readi(original->vol, &original->inode, offset, buffer, size);
-}
-
 /* Following a link makes several items of one entry. All but the first are copied from the image.
  */
 static int fill_entry(struct pass *p, const struct v6fs_entry *entry)
