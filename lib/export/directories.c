@@ -65,11 +65,12 @@ static int open_here(struct sink *s, bool described)
     return made_add(s, s->here.at);
 }
 
-static int descend(struct sink *s, const char *name, size_t length, bool described)
+/* Goes one directory down the entry's path, to where that has `length` bytes. */
+static int descend(struct sink *s, size_t length, bool described)
 {
     int error;
 
-    if (!text_add(&s->here, "/", 1) || !text_add(&s->here, name, length))
+    if (!text_add(&s->here, s->path.at + s->here.count, length - s->here.count))
         return FAIL_MEMORY(s->cx);
     error = open_here(s, described);
     if (!error)
@@ -89,10 +90,9 @@ int sink_go_to(struct sink *s, size_t length, bool described)
            (s->here.count < length && path[s->here.count] != '/'))
         TRY(leave(s));
     while (s->here.count < length) {
-        const char *name = path + s->here.count + 1;
-        size_t n = strcspn(name, "/");
+        size_t next = s->here.count + 1 + strcspn(path + s->here.count + 1, "/");
 
-        TRY(descend(s, name, n, described && s->here.count + 1 + n == length));
+        TRY(descend(s, next, described && next == length));
     }
     return 0;
 }

@@ -70,28 +70,23 @@ static int get_device(struct sink *s, const struct v6fs_entry *entry, const char
     return 0;
 }
 
-/* Makes the entry under a name that must be unused; if it is not, sets *taken instead. */
+/* Makes the entry under a name that must be unused. If it is not, the host's errno is EEXIST. */
 static int make_node(struct sink *s, const struct v6fs_entry *entry, const char *link,
-                     const char *name, bool *taken)
+                     const char *name)
 {
     int error = link && linkat(s->base_fd, link + 1, s->fd, name, 0) ? errno : 0;
     int fd;
 
-    *taken = error == EEXIST;
-    if (link && (!error || *taken))
-        return 0;
-    if (link && entry->st.type == V6FS_FILE)
+    if (link && (!error || error == EEXIST))
+        return sink_refused(s, error);
+    if (entry->st.type != V6FS_FILE)
+        return sink_refused(s, get_device(s, entry, name));
+    if (link)
         warn(s->cx, "%s: the host cannot link it, so it is a copy", entry->path);
-    if (entry->st.type != V6FS_FILE) {
-        error = get_device(s, entry, name);
-        *taken = error == EEXIST;
-        return error && !*taken ? sink_refused(s, error) : 0;
-    }
     fd = openat(s->fd, name, O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC,
                 (mode_t)(entry->st.mode & 0777));
-    *taken = fd < 0 && errno == EEXIST;
     if (fd < 0)
-        return *taken ? 0 : sink_refused(s, errno);
+        return sink_refused(s, errno);
     error = fill_file(s, entry, fd);
     if (error)
         unlinkat(s->fd, name, 0);
@@ -121,15 +116,16 @@ static int replace_node(struct sink *s, const struct v6fs_entry *entry, const ch
                         const char *name)
 {
     char temporary[48];
-    bool taken = true;
+    unsigned try = 0;
     int error;
 
     TRY(made_check_collision(s, s->path.at));
     TRY(check_replaced(s, name));
-    for (unsigned try = 0; taken; try++) {
-        temporary_name(temporary, sizeof temporary, try);
-        TRY(make_node(s, entry, link, temporary, &taken));
-    }
+    do {
+        temporary_name(temporary, sizeof temporary, try++);
+        error = make_node(s, entry, link, temporary);
+    } while (error == V6FS_EHOST && s->cx->host_errno == EEXIST);
+    TRY(error);
     error = renameat(s->fd, temporary, s->fd, name) ? errno : 0;
     unlinkat(s->fd, temporary, 0); /* it is still there if both were one file */
     return sink_refused(s, error);
@@ -139,15 +135,14 @@ int sink_file(struct sink *s, const struct v6fs_entry *entry)
 {
     const char *name = strrchr(s->path.at, '/') + 1;
     const char *link;
-    bool taken;
     int error;
 
     TRY(sink_go_to(s, (size_t)(name - 1 - s->path.at), false));
     TRY(first_name(s->cx, &s->names, &entry->st, s->path.at, &link));
     if (link && !made_has(s, link))
         link = NULL; /* whatever has that name is some other file */
-    error = make_node(s, entry, link, name, &taken);
-    if (!error && taken)
+    error = make_node(s, entry, link, name);
+    if (error == V6FS_EHOST && s->cx->host_errno == EEXIST)
         error = replace_node(s, entry, link, name);
     if (!error)
         return made_add(s, s->path.at);

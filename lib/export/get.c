@@ -20,19 +20,19 @@ static int note_selected(void *arg, const char *path, const struct node *node)
     return 0;
 }
 
-/* As for cp: unless `dest` is a directory, it is the name for the one thing selected. */
+/* As for cp: unless the destination is a directory, it is the name for the one thing selected. */
 static int get_as(struct sink *s, const struct v6fs_selection *selection, const struct stat *st)
 {
     size_t length;
 
-    if (named_descriptor(s->dest) >= 0 || (st && !S_ISREG(st->st_mode))) {
-        int error = v6fs_check_output(s->fs, s->dest, s->flags & V6FS_GET_FORCE ? V6FS_FORCE : 0U);
+    if (named_descriptor(s->base) >= 0 || (st && !S_ISREG(st->st_mode))) {
+        int error = v6fs_check_output(s->fs, s->base, s->flags & V6FS_GET_FORCE ? V6FS_FORCE : 0U);
 
         TRY(error == V6FS_EBUSY ? V6FS_EEXIST : error); /* the code that programs know */
-        s->fd = open_output(s->dest);
+        s->fd = open_output(s->base);
         return s->fd < 0 ? sink_refused(s, errno) : v6fs_walk(s->fs, selection, sink_stream, s);
     }
-    s->resolved = st ? realpath(s->dest, NULL) : strdup(s->dest);
+    s->resolved = st ? realpath(s->base, NULL) : strdup(s->base);
     if (!s->resolved)
         return sink_refused(s, errno);
     for (length = strlen(s->resolved); length > 1 && s->resolved[length - 1] == '/';)
@@ -48,19 +48,19 @@ static int get(struct sink *s, const struct v6fs_selection *selection)
     const char *first = selection->count ? selection->paths[0] : "/";
     struct survey survey = {0};
     struct stat st;
-    bool exists = stat(s->dest, &st) == 0;
+    bool exists = stat(s->base, &st) == 0;
 
     if (exists && S_ISDIR(st.st_mode))
         return copy_into_directory(s, selection);
     if (!(s->flags & V6FS_GET_FULL_PATHS)) {
         TRY(about(s->cx, glob_paths(s->fs, first, note_selected, &survey), first));
         if (survey.count > 1 || selection->count > 1 ||
-            (!survey.directory && ends_with(s->dest, "/")))
+            (!survey.directory && ends_with(s->base, "/")))
             return sink_refused(s, exists ? ENOTDIR : ENOENT);
         if (!survey.root || !s->recursive)
             return get_as(s, selection, exists ? &st : NULL);
     }
-    if (mkdir(s->dest, 0777))
+    if (mkdir(s->base, 0777))
         return sink_refused(s, exists ? ENOTDIR : errno);
     s->made_base = true;
     return copy_into_directory(s, selection);
@@ -69,8 +69,7 @@ static int get(struct sink *s, const struct v6fs_selection *selection)
 int v6fs_get(v6fs *fs, const struct v6fs_selection *selection, const char *dest, unsigned flags)
 {
     struct v6fs_selection contents = *selection;
-    struct sink s = {
-        .fs = fs, .cx = &fs->cx, .flags = flags, .dest = dest, .base_fd = -1, .fd = -1};
+    struct sink s = {.fs = fs, .cx = &fs->cx, .flags = flags, .base_fd = -1, .fd = -1};
     int error;
 
     TRY(begin_browsing(fs));

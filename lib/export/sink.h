@@ -21,8 +21,7 @@ struct level {
     bool described; /* the image gives its mode and times */
     uint32_t mode;
     struct timespec times[2];
-    mode_t
-        creates; /* a mode that the host has given a new file here just as it was asked to, or 0 */
+    mode_t creates; /* a mode that a new file here has got just as it was asked for; or 0 */
 };
 
 /* A directory that its owner cannot search has to wait, since a hard link may lead into it. */
@@ -36,9 +35,8 @@ struct sink {
     struct context *cx;
     unsigned flags;
     bool recursive;
-    bool contents; /* the one path ends in /. */
-    const char *dest;
-    char *base;         /* the host directory that paths start from */
+    bool contents;      /* the one path ends in /. */
+    char *base;         /* the host directory that paths start from; at first, the destination */
     const char *rename; /* what the one selected file is called there, or NULL */
     char *resolved;     /* the memory of `rename` */
     bool made_base;
@@ -52,9 +50,8 @@ struct sink {
     struct sightings tops;  /* by hash, the names of the selected files */
     bool top_refused;       /* the selected file at hand is left out, with all below it */
     struct sightings made;  /* by hash, the paths that this copy has made */
-    struct sightings
-        likes;          /* groups of those that some host might take for one, with a first name */
-    struct text failed; /* the last directory that could not be entered */
+    struct sightings likes; /* groups of those that some host might take for one */
+    struct text failed;     /* the last directory that could not be entered */
     uint8_t *buffer;
 };
 

@@ -185,7 +185,7 @@ static int walk_from(void *arg, const char *path, const struct node *node)
 
     w->found = true;
     text_cut(&w->path, 0);
-    if (!text_add(&w->path, path, strlen(path)))
+    if (!text_join(&w->path, path + strspn(path, "/")))
         return FAIL_MEMORY(&w->fs->cx);
     if (!opens || !has_flag(w, V6FS_WALK_LISTING))
         TRY(emit(w, node, 0));
@@ -199,17 +199,12 @@ static int walk_from(void *arg, const char *path, const struct node *node)
 static int walk_inumber(struct walker *w, const char *digits, uint32_t inumber)
 {
     struct node node;
-    char *path;
-    int error;
 
     TRY(node_get(w->fs, inumber, &node));
     TRY(check_readable(&node));
     if (!is_allocated(&node.inode))
         return FAIL(&w->fs->cx, V6FS_ENOENT, "no such file or inumber");
-    path = concat("/", digits);
-    error = path ? walk_from(w, path, &node) : FAIL_MEMORY(&w->fs->cx);
-    free(path);
-    return error;
+    return walk_from(w, digits, &node);
 }
 
 /* A path that names nothing is a fault: the others are still worth having. */

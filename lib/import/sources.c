@@ -14,7 +14,6 @@
 /* One listing of a source. */
 struct pass {
     struct source *source;
-    int (*visit)(struct pass *pass, const struct v6fs_entry *entry);
     const struct v6fs_entry *entry; /* at hand, as the source shows it */
     size_t filled;                  /* of the awaited items */
     struct hash hash;               /* of what has been read for the next */
@@ -91,17 +90,64 @@ static int read_entry(void *arg, uint32_t offset, void *buffer, size_t size, siz
                    p->entry->read(p->entry->source, offset, buffer, size, done));
 }
 
-/* The source fails on its own handle, and the visitor on the tree's. */
+static int changed(struct context *cx, const struct source *source)
+{
+    return FAIL(cx, V6FS_EINPUT, "the %s changed while it was read",
+                source->fd < 0 ? "source" : "archive");
+}
+
+static int read_again(void *arg, uint32_t offset, void *buffer, size_t size)
+{
+    struct pass *p = arg;
+    size_t done = 0;
+
+    if (p->entry->read)
+        TRY(read_entry(p, offset, buffer, size, &done));
+    hash_add(&p->hash, buffer, done);
+    return done == size ? 0 : changed(p->source->tree->cx, p->source);
+}
+
+/* Followed links make several items of one entry. All but the first are copied from the image. */
+static int fill_entry(struct pass *p)
+{
+    struct source *s = p->source;
+    struct original first = {0};
+
+    hash_start(&p->hash);
+    for (; p->filled < s->awaited.count; p->filled++) {
+        const struct item *item = s->awaited.at[p->filled];
+        struct contents contents = {(uint32_t)item->size, NULL, read_again, p};
+        struct inode inode;
+
+        if (item->at != s->entries)
+            break;
+        if (first.vol) {
+            contents = (struct contents){contents.size, NULL, read_original, &first};
+            TRY(txn_flush(first.vol->txn));
+        }
+        TRY(tell_writing(s->tree, item));
+        TRY(iget(item->vol, item->inumber, &inode));
+        TRY(place_data(item->vol, &inode, &contents));
+        if (hash_value(&p->hash) != item->sum)
+            return changed(s->tree->cx, s);
+        first = (struct original){item->vol, inode};
+    }
+    return 0;
+}
+
+/* Serves both listings. The source fails on its own handle, and the tree on its own. */
 static int show_entry(void *arg, const struct v6fs_entry *entry)
 {
     struct pass *p = arg;
+    v6fs_tree *tree = p->source->tree;
     struct v6fs_entry copy = *entry;
 
     p->source->entries++;
     p->entry = entry;
     copy.read = entry->read ? read_entry : NULL;
     copy.source = p;
-    return pass_on(&p->source->fs->cx, p->source->tree->cx, p->visit(p, &copy));
+    return pass_on(&p->source->fs->cx, tree->cx,
+                   tree->listing ? v6fs_tree_add(tree, &copy) : fill_entry(p));
 }
 
 static int list_source(struct pass *p)
@@ -112,11 +158,6 @@ static int list_source(struct pass *p)
     return s->list(s->fs->cx.config.arg, s->fs, s->fd, show_entry, p);
 }
 
-static int add_entry(struct pass *p, const struct v6fs_entry *entry)
-{
-    return v6fs_tree_add(p->source->tree, entry);
-}
-
 int source_add(struct source *source, v6fs_unpacker *list, int fd)
 {
     int error;
@@ -125,15 +166,9 @@ int source_add(struct source *source, v6fs_unpacker *list, int fd)
     if (fd >= 0 && (fstat(fd, &source->st) || (source->fd = fcntl(fd, F_DUPFD_CLOEXEC, 0)) < 0))
         return FAIL_HOST(&source->fs->cx, errno, NULL);
     source->tree->listing = source;
-    error = list_source(&(struct pass){.source = source, .visit = add_entry});
+    error = list_source(&(struct pass){.source = source});
     source->tree->listing = NULL;
     return error;
-}
-
-static int changed(struct context *cx, const struct source *source)
-{
-    return FAIL(cx, V6FS_EINPUT, "the %s changed while it was read",
-                source->fd < 0 ? "source" : "archive");
 }
 
 int read_archive(const struct source *source, uint64_t at, void *buffer, size_t size)
@@ -169,47 +204,6 @@ int check_archives(const v6fs_tree *tree)
     return 0;
 }
 
-static int read_again(void *arg, uint32_t offset, void *buffer, size_t size)
-{
-    struct pass *p = arg;
-    size_t done = 0;
-
-    if (p->entry->read)
-        TRY(read_entry(p, offset, buffer, size, &done));
-    hash_add(&p->hash, buffer, done);
-    return done == size ? 0 : changed(p->source->tree->cx, p->source);
-}
-
-/* Following a link makes several items of one entry. All but the first are copied from the image.
- */
-static int fill_entry(struct pass *p, const struct v6fs_entry *entry)
-{
-    struct source *s = p->source;
-    struct original first = {0};
-
-    (void)entry;
-    hash_start(&p->hash);
-    for (; p->filled < s->awaited.count; p->filled++) {
-        const struct item *item = s->awaited.at[p->filled];
-        struct contents contents = {(uint32_t)item->size, NULL, read_again, p};
-        struct inode inode;
-
-        if (item->at != s->entries)
-            break;
-        if (first.vol) {
-            contents = (struct contents){contents.size, NULL, read_original, &first};
-            TRY(txn_flush(first.vol->txn));
-        }
-        TRY(tell_writing(s->tree, item));
-        TRY(iget(item->vol, item->inumber, &inode));
-        TRY(place_data(item->vol, &inode, &contents));
-        if (hash_value(&p->hash) != item->sum)
-            return changed(s->tree->cx, s);
-        first = (struct original){item->vol, inode};
-    }
-    return 0;
-}
-
 static int by_entry(const void *a, const void *b)
 {
     const struct item *x = *(void *const *)a;
@@ -220,7 +214,7 @@ static int by_entry(const void *a, const void *b)
 
 static int fill_from(struct source *s)
 {
-    struct pass p = {.source = s, .visit = fill_entry};
+    struct pass p = {.source = s};
     int error;
 
     /* Whatever there was to tell, the first listing has told. */

@@ -26,8 +26,7 @@ struct capacity {
 struct source {
     struct source *next;
     v6fs_tree *tree;
-    v6fs
-        *fs; /* its own, since the tree's may have an image already; a comparison's is the tree's */
+    v6fs *fs; /* its own, unless the tree is for a comparison */
     const char *name;
     v6fs_unpacker *list;   /* shows its entries, in the same order each time */
     int fd;                /* of an archive, or -1 */
