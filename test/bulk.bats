@@ -185,6 +185,21 @@ full_of_old() {
     done
 }
 
+@test "it stands or falls as a whole even if no inode or free list shows it" {
+    local call
+    full_of_old
+    touch -d @1 in/bulk old/bulk
+    v6mkfs -f --spare 0 -d old old.dsk
+    for ((call = 1; call < 100; call++)); do
+        cp old.dsk a.dsk
+        if STOP_SIGNAL=9 STOP_AT=$call LD_PRELOAD=$BUILD/test/stop.so ASAN_OPTIONS=verify_asan_link_order=0 \
+            v6put a.dsk in/bulk /; then break; fi
+        v6edit a.dsk -f /dev/null
+        v6cat a.dsk bulk | cmp -s - old/bulk || v6cat a.dsk bulk | cmp - in/bulk
+    done
+    v6cat a.dsk bulk | cmp - in/bulk
+}
+
 @test "it is undone if a source changes while the old blocks are overwritten" {
     full_of_old
     tar -cf in.tar -C in bulk
@@ -199,14 +214,24 @@ full_of_old() {
     assert_same_files old.dsk a.dsk
 }
 
-@test "it works on a short file, and from the image's own files" {
+@test "it works on a short file, from the image's own files, and beside a mount" {
     full_of_old
     v6mkfs -f -d old a.dsk 2500
     truncate -s $((2450 * 512)) a.dsk
     v6put a.dsk in/bulk /
     v6cat a.dsk bulk | cmp - in/bulk
     assert_equal "$(wc -c <a.dsk)" $((2500 * 512))
-    v6put -a a.dsk a.dsk
+    v6edit a.dsk mkdir /mnt
+    forge noise 4 20000 >old/last
+    v6put a.dsk old/last /
+    v6put -a a.dsk a.dsk # which gives the blocks of /last to /bulk
     v6cat a.dsk bulk | cmp - in/bulk
+    v6cat a.dsk last | cmp - old/last
+    v6mkfs b.dsk 100
+    mkdir old/mnt && echo small >old/mnt/small
+    v6put -r --mount /mnt=b.dsk a.dsk old/. /
+    v6cat a.dsk bulk | cmp - old/bulk
+    assert_equal "$(v6cat b.dsk small)" small
     assert_clean a.dsk
+    assert_clean b.dsk
 }

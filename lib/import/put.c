@@ -197,7 +197,7 @@ static int match_directory(struct putting *p, const struct item *dir)
 
 static int match(struct putting *p, struct item *item)
 {
-    if (!item->vol)
+    if (p->branch && !item->vol)
         item->vol = p->branch->parent->vol;
     return item->type == V6FS_DIRECTORY && item->exists ? match_directory(p, item) : 0;
 }
@@ -216,7 +216,7 @@ static int count(struct putting *p, struct item *item)
 {
     uint32_t blocks;
 
-    if (item->type != V6FS_DIRECTORY && item->vol != p->branch->parent->vol)
+    if (p->branch && item->type != V6FS_DIRECTORY && item->vol != p->branch->parent->vol)
         return FAIL(p->tree->cx, V6FS_EXDEV, "a link cannot cross from one image to another");
     if (item->counted || (item->type == V6FS_DIRECTORY && item->exists))
         return 0;
