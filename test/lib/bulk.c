@@ -1,4 +1,6 @@
 /* Writing less and reading less: puts that bypass the journal, and what commits remember. */
+#include <unistd.h>
+
 #include "device.h"
 #include "guards.h"
 
@@ -109,16 +111,50 @@ TEST(the_journal_of_a_later_commit_witnesses_the_ilist_as_it_is_then)
     }
 }
 
-TEST(a_direct_put_over_old_blocks_does_not_commit_what_was_pending)
+/* An image that has a /bulk, and no room for another. */
+static v6fs *make_full(void)
 {
     v6fs *fs = make_image("a.dsk", 2500, 16);
-    uint64_t before;
 
+    make_directory(fs, "/mnt");
     make_file(fs, "/bulk", BULK);
     OK(v6fs_commit(fs));
-    before = sum_of("a.dsk");
-    make_file(fs, "/pending", 0);
+    return fs;
+}
+
+static void put_leaves_the_ilist(v6fs *fs)
+{
+    struct disk before = disk_load("a.dsk");
+    struct disk after;
+
     put_bulk(fs, V6FS_PUT_DIRECT);
     v6fs_free(fs);
-    EQUAL(sum_of("a.dsk"), before);
+    after = disk_load("a.dsk");
+    CHECK(memcmp(before.bytes, after.bytes, (size_t)3 * 512) == 0);
+    free(before.bytes);
+    free(after.bytes);
+}
+
+TEST(a_direct_put_over_old_blocks_does_not_commit_what_was_pending)
+{
+    v6fs *fs = make_full();
+
+    make_file(fs, "/pending", 0);
+    put_leaves_the_ilist(fs);
+}
+
+TEST(a_direct_put_over_old_blocks_does_not_commit_several_images)
+{
+    v6fs *fs = make_full();
+
+    v6fs_free(make_image("b.dsk", 100, 16));
+    OK(v6fs_mount(fs, "/mnt", "b.dsk"));
+    put_leaves_the_ilist(fs);
+}
+
+TEST(a_direct_put_over_old_blocks_does_not_commit_to_a_short_file)
+{
+    v6fs_free(make_full());
+    CHECK(truncate("a.dsk", (off_t)2450 * 512) == 0);
+    put_leaves_the_ilist(open_image("a.dsk", V6FS_WRITE));
 }
