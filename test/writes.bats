@@ -81,11 +81,31 @@ from() {
     done
 }
 
-@test "a dump tape is written twice" {
+@test "so is a dump tape" {
     v6mkfs --spare 0 -d in v6.dsk
-    v6dump -f in.dump v6.dsk
-    writes 2 v6mkfs -d in.dump a.dsk
-    holds a.dsk in
+    for tape in in.dump in.tap; do
+        v6dump -f $tape v6.dsk
+        from $tape 1 2
+    done
+}
+
+@test "a tape that lacks a block is read in place only as far as it has the file's bytes" {
+    v6mkfs --spare 0 -d in v6.dsk
+    v6dump -f whole v6.dsk
+    { head -c $((1000 * 512)) whole && tail -c +$((1001 * 512 + 1)) whole; } >worn
+    run -1 v6restor -r -i -f worn restored.dsk
+    run -1 v6get -r worn / out
+    for file in f1 f2 f3; do v6cat restored.dsk $file | cmp - out/$file; done
+    cmp in/f3 out/f3
+}
+
+@test "a flagged record of a tape still gives what it holds" {
+    v6mkfs --spare 0 -d in v6.dsk
+    v6dump -f in.tap v6.dsk
+    flag_record in.tap 1000
+    run -1 v6get -r in.tap / out
+    assert_output --partial 'bad record'
+    diff -r in out
 }
 
 @test "where there is no room for both, the old are saved once and the new written once" {

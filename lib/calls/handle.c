@@ -36,6 +36,7 @@ static void unmount(struct mount *mount)
     free(mount->path);
     free(mount->opens);
     free(mount->implied);
+    free(mount->loans);
 }
 
 void detach_from(v6fs *fs, size_t count)

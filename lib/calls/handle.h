@@ -30,6 +30,7 @@ struct mount {
     const struct kind *kind;
     struct store *source;        /* its host files */
     struct neighbour *neighbour; /* NULL for a dump tape, whose files are on the image */
+    struct device *loans;        /* of a dump tape: what lets the image share its blocks */
     struct text losses;          /* what could not be opened: messages, each with its zero byte */
 };
 

@@ -34,7 +34,7 @@ static int attach_foreign(v6fs *fs, const struct medium *m)
 
     begin_faults(&fs->cx, &faults);
     faults.kept = &losses;
-    error = m->kind->reader ? attach_neighbour(fs, m) : attach_dump(fs, m->stack.top);
+    error = m->kind->reader ? attach_neighbour(fs, m) : attach_dump(fs, &m->stack);
     fs->cx.faults = faults.outer;
     if (!error && faults.unkept)
         error = FAIL_MEMORY(&fs->cx);

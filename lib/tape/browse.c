@@ -3,6 +3,7 @@
 
 struct browser {
     struct tape_reader r;
+    const struct stack *tape; /* if it can be read again; or NULL */
     struct volume *vol;
     struct directory dir;
     word_set present, named;
@@ -112,6 +113,9 @@ static int browse(v6fs *fs, struct browser *b)
     TRY(open_scratch(fs));
     b->vol = &fs->mounts.at[fs->mounts.count - 1].image->vol;
     image_of(b->vol)->unborn = true;
+    if (b->tape)
+        TRY(loans_open(&mount_of(b->vol)->loans, &image_of(b->vol)->stack, b->tape));
+    b->r.loans = mount_of(b->vol)->loans;
     b->vol->edition = tape_edition(&b->r) ? tape_edition(&b->r) : fs->cx.config.edition;
     /* A Sixth Edition volume holds any file, but needs a block more for each of the largest. */
     if (!b->vol->edition)
@@ -129,10 +133,10 @@ static int browse(v6fs *fs, struct browser *b)
     return tell_remarks(b->vol, &b->r.remarks);
 }
 
-int attach_dump(v6fs *fs, struct device *device)
+int attach_dump(v6fs *fs, const struct stack *tape)
 {
-    struct browser b = {0};
-    int error = reader_open_device(&b.r, device);
+    struct browser b = {.tape = tape};
+    int error = reader_open_device(&b.r, tape->top);
 
     if (!error)
         error = browse(fs, &b);

@@ -100,7 +100,10 @@ static int store(struct loader *l, const struct inode *ip, const struct contents
         l->lacking += needed - (l->lacking ? 0 : l->vol->free_blocks);
         return 0;
     }
-    if (!is_device(ip))
+    if (l->r->loans && !is_device(ip) && !is_directory(ip))
+        TRY(place_borrowed(l->r->loans, l->vol, &inode, contents,
+                           l->r->sightings[ip->number].position + 1));
+    else if (!is_device(ip))
         TRY(place(l->vol, &inode, contents));
     return iupdat(l->vol, &inode);
 }

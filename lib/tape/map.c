@@ -34,7 +34,7 @@ struct mender {
 
 static int read_at_block(const struct mender *m, uint64_t position, uint8_t block[BLOCK])
 {
-    return spool_read(&m->r->replay.spool, (position - m->r->replay.first) * BLOCK, block, BLOCK);
+    return replay_read(m->r, position, block);
 }
 
 static int note_names(struct mender *m, const struct inode *ip, uint64_t position, uint32_t *dot)

@@ -1,15 +1,29 @@
 /* Reading a tape twice, even from a pipe: mend_map() must see the files before they load. */
 #include "tape/tape.h"
 
+static bool is_one_device(const struct tape_reader *r)
+{
+    return !r->tape;
+}
+
+static int keep_block(struct tape_reader *r, const uint8_t *block)
+{
+    if (!is_one_device(r))
+        return spool_append(&r->replay.spool, block, BLOCK);
+    r->replay.spool.size += BLOCK;
+    return 0;
+}
+
 int read_in_advance(struct tape_reader *r)
 {
     struct replay *replay = &r->replay;
     uint8_t block[BLOCK];
 
     replay->first = r->position - r->has_ahead;
+    replay->start = r->stream.position - (r->has_ahead ? BLOCK : 0);
     TRY(spool_open(&replay->spool, r->cx));
     if (r->has_ahead)
-        TRY(spool_append(&replay->spool, r->ahead, BLOCK));
+        TRY(keep_block(r, r->ahead));
     replay->is_filling = true;
     while (replay->spool.size < SPOOL_MAX) {
         uint64_t position = r->position;
@@ -17,7 +31,7 @@ int read_in_advance(struct tape_reader *r)
         TRY(read_tape(r, block, 1));
         if (r->ended)
             break;
-        TRY(spool_append(&replay->spool, block, BLOCK));
+        TRY(keep_block(r, block));
         if (r->was_flawed && !PUSH(replay->flawed, position))
             return FAIL_MEMORY(r->cx);
     }
@@ -26,12 +40,21 @@ int read_in_advance(struct tape_reader *r)
     return 0;
 }
 
+int replay_read(const struct tape_reader *r, uint64_t position, uint8_t *block)
+{
+    uint64_t at = (position - r->replay.first) * BLOCK;
+
+    if (is_one_device(r) && at < r->replay.spool.size)
+        return device_read(r->stream.device, r->replay.start + at, block, BLOCK);
+    return spool_read(&r->replay.spool, at, block, BLOCK);
+}
+
 int replay_block(struct tape_reader *r, uint8_t *block)
 {
     struct replay *replay = &r->replay;
     uint64_t at = (r->position - replay->first) * BLOCK;
 
-    TRY(spool_read(&replay->spool, at, block, BLOCK));
+    TRY(replay_read(r, r->position, block));
     r->ended = at >= replay->spool.size;
     if (r->ended)
         return survive(

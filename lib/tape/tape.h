@@ -40,6 +40,7 @@ struct sighting {
 struct replay {
     struct spool spool; /* from block `first` on; not open if there is none */
     uint64_t first;
+    uint64_t start; /* a device is read again from this byte on, and the spool only counts */
     ARRAY(uint64_t) flawed; /* blocks, in order */
     size_t next_flawed;
     bool is_filling;
@@ -72,8 +73,9 @@ struct tape_reader {
 
     ARRAY(uint8_t) trailer; /* empty if there is none */
     struct remarks remarks;
-    struct steps *steps; /* if not NULL, load_tape() notes here where the files used to lie */
-    bool listing;        /* load_tape() gives plain files no blocks */
+    struct steps *steps;  /* if not NULL, load_tape() notes here where the files used to lie */
+    struct device *loans; /* if not NULL, load_tape() borrows their data */
+    bool listing;         /* load_tape() gives plain files no blocks */
 
     /* Salvaging. */
     bool lost_header;
@@ -132,6 +134,9 @@ int salvage_header(struct tape_reader *r);
 
 /* Reads the rest of the tape into r->replay, from which read_tape() then takes it. */
 int read_in_advance(struct tape_reader *r);
+/* Any block of it; zeros past the end. */
+int replay_read(const struct tape_reader *r, uint64_t position, uint8_t *block);
+/* The next. */
 int replay_block(struct tape_reader *r, uint8_t *block);
 
 /* map.c */
@@ -154,10 +159,19 @@ int each_summary(const struct tape_reader *r, summary_visitor *visit, void *arg)
 /* Places the tape's files on the volume, under their own inumbers, in place of what had them. */
 int load_tape(struct tape_reader *r, struct volume *vol);
 
+/* loans.c */
+
+/* Puts a device that can borrow from `tape` on top of `scratch`. The caller frees *loans. */
+int loans_open(struct device **loans, struct stack *scratch, const struct stack *tape);
+/* place(), for a volume on that device and contents that should lie from the tape's block `start`.
+ */
+int place_borrowed(struct device *loans, struct volume *vol, struct inode *ip,
+                   const struct contents *contents, uint32_t start);
+
 /* browse.c */
 
-/* Attaches a scratch image with the files of the dump on `device`. What is lost is a fault. */
-int attach_dump(v6fs *fs, struct device *device);
+/* Attaches a scratch image with the files of the dump on `tape`. What is lost is a fault. */
+int attach_dump(v6fs *fs, const struct stack *tape);
 
 /* base.c */
 

@@ -147,7 +147,8 @@ static int write_direct(struct txn *txn, uint32_t first, uint32_t count, const u
     }
     cache_forget(&txn->cache, first, count);
     txn->wrote_through = true;
-    if (piece.size == (size_t)RUN_MAX * BLOCK) /* the whole window, for one host file */
+    /* The whole window, for one host file. */
+    if (piece.size == (size_t)RUN_MAX * BLOCK && piece.pack == txn->stack->store->packs)
         return pack_write_behind(piece.pack, piece.position, &txn->window, piece.size);
     return device_write(txn->stack->top, (uint64_t)first * BLOCK, bytes, (size_t)count * BLOCK);
 }

@@ -307,6 +307,18 @@ TEST(read_errors_in_reading_files_from_a_tape)
     fail_every_read(browse);
 }
 
+static int walk_in_place(v6fs *fs, FILE *seen)
+{
+    TRY(v6fs_open(fs, "base.dump", V6FS_READ));
+    return v6fs_walk(fs, &everything, note_entry, seen);
+}
+
+TEST(read_errors_in_a_tape_that_is_read_in_place)
+{
+    make_base();
+    fail_every_read(walk_in_place);
+}
+
 /* ---- The host's files as a source ---- */
 
 static int make_from_sources(v6fs *fs, v6fs_tree *tree)
