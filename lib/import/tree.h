@@ -185,7 +185,7 @@ int adopt_host_file(v6fs_tree *tree, struct item *item, const char *path, const 
 /* Puts names in order, and names all that V6 cannot hold. */
 int tree_vet(v6fs_tree *tree);
 
-/* put.c */
+/* match.c */
 
 struct need {
     uint64_t blocks;
@@ -194,6 +194,9 @@ struct need {
 
 /* What a vetted tree takes as a file system of its own. */
 struct need tree_measure(v6fs_tree *tree, bool fifth);
+
+/* put.c */
+
 /* Writes a vetted tree, whose top has been given its place. `flags` are v6fs_put()'s. */
 int tree_write(v6fs_tree *tree, unsigned flags);
 
