@@ -78,7 +78,7 @@ static int hold_super(struct volume *vol)
     return 0;
 }
 
-static bool has_changes(const struct image *image)
+bool image_has_changes(const struct image *image)
 {
     uint8_t now[BLOCK] = {0};
     uint8_t stored[BLOCK] = {0};
@@ -93,7 +93,7 @@ int image_prepare(struct image *image)
     struct volume *vol = &image->vol;
 
     /* After a put that has committed itself, the caller's commit must not be able to fail. */
-    if (!has_changes(image))
+    if (!image_has_changes(image))
         return 0;
     TRY(hold_super(vol));
     TRY(txn_prune(vol->txn));

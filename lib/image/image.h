@@ -46,6 +46,8 @@ void image_resize(struct image *image, uint32_t isize, uint32_t fsize);
 void image_mark(struct image *image);
 void image_settle(struct image *image, bool keep);
 void image_rollback(struct image *image);
+/* Whether a block or the superblock waits for a commit. */
+bool image_has_changes(const struct image *image);
 /* Puts the superblock among the held blocks, and leaves only those that a commit must write. */
 int image_prepare(struct image *image);
 void image_committed(struct image *image);

@@ -30,7 +30,7 @@ int tree_write(v6fs_tree *tree, unsigned flags)
     struct putting p = {.tree = tree,
                         .as_cp = flags & V6FS_PUT_AS_CP,
                         .direct = flags & V6FS_PUT_DIRECT,
-                        .settled = !txn_has_changes(root_volume(tree->fs)->txn),
+                        .settled = !image_has_changes(root_image(tree->fs)),
                         .tallies = calloc(tree->fs->mounts.count, sizeof *p.tallies)};
     int error = p.tallies ? run_passes(&p) : FAIL_MEMORY(tree->cx);
 

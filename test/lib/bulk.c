@@ -15,15 +15,23 @@ static int read_noise(void *source, uint32_t offset, void *buffer, size_t size, 
     return 0;
 }
 
-static void put_bulk(v6fs *fs, unsigned flags)
+static int try_put_bulk(v6fs *fs, unsigned flags)
 {
     v6fs_tree *tree;
+    int error;
 
     OK(v6fs_tree_new(fs, NULL, &tree));
-    OK(v6fs_tree_add(tree,
-                     &(struct v6fs_entry){.path = "bulk", .st.size = BULK, .read = read_noise}));
-    OK(v6fs_put(fs, tree, "/", flags));
+    error = v6fs_tree_add(
+        tree, &(struct v6fs_entry){.path = "bulk", .st.size = BULK, .read = read_noise});
+    if (!error)
+        error = v6fs_put(fs, tree, "/", flags);
     v6fs_tree_free(tree);
+    return error;
+}
+
+static void put_bulk(v6fs *fs, unsigned flags)
+{
+    OK(try_put_bulk(fs, flags));
 }
 
 TEST(a_put_writes_nothing_before_the_commit_unless_it_is_direct)
@@ -140,6 +148,14 @@ TEST(a_direct_put_over_old_blocks_does_not_commit_what_was_pending)
     v6fs *fs = make_full();
 
     make_file(fs, "/pending", 0);
+    put_leaves_the_ilist(fs);
+}
+
+TEST(a_direct_put_over_old_blocks_does_not_commit_a_pending_superblock)
+{
+    v6fs *fs = make_full();
+
+    OK(v6fs_set_clock(fs, NOW + 1));
     put_leaves_the_ilist(fs);
 }
 
