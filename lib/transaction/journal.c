@@ -166,9 +166,14 @@ int journal_seal(struct journal *journal)
     return 0;
 }
 
+/* Flushed, or a power cut could bring the records back if the removal then fails. */
 int journal_empty(struct journal *journal)
 {
-    return host(journal->store->cx, ftruncate(journal->fd, 0) ? errno : 0, journal->path);
+    if (ftruncate(journal->fd, 0))
+        return FAIL_HOST(journal->store->cx, errno, journal->path);
+    if (wants_sync(journal->store->cx))
+        (void)sync_file(journal->fd); /* nothing can be undone now, and the removal is flushed */
+    return 0;
 }
 
 /* Flushed, or a power cut could bring the journal back after a simulator has used the image. */

@@ -1,6 +1,8 @@
 /* Writing less and reading less: puts that bypass the journal, and what commits remember. */
+#include <errno.h>
 #include <unistd.h>
 
+#include "base/hash.h"
 #include "device.h"
 #include "guards.h"
 
@@ -173,4 +175,56 @@ TEST(a_direct_put_over_old_blocks_does_not_commit_to_a_short_file)
     v6fs_free(make_full());
     CHECK(truncate("a.dsk", (off_t)2450 * 512) == 0);
     put_leaves_the_ilist(open_image("a.dsk", V6FS_WRITE));
+}
+
+static uint64_t hash_of_bulk(v6fs *fs)
+{
+    static uint8_t bytes[BULK];
+    size_t done;
+
+    OK(v6fs_read(fs, ino_at(fs, "/bulk"), 0, bytes, sizeof bytes, &done));
+    return hash_of(bytes, done);
+}
+
+/* A full image, anew each time. */
+static v6fs *remake_full(void)
+{
+    unlink("a.dsk");
+    unlink("a.dsk.v6journal");
+    return make_full();
+}
+
+/* Leaves the directory as a power cut would that loses all it can. */
+static void lose_unsynced(const struct record *record)
+{
+    static bool lost[EVENTS_MAX];
+
+    for (size_t i = 0; i < record->count; i++)
+        lost[i] = is_unsynced(record, i, record->count);
+    play_back(record, (struct cut){.end = record->count, .lost = lost});
+}
+
+TEST(a_put_over_old_blocks_outlasts_a_power_cut_even_if_its_journal_does)
+{
+    bool failed = true;
+
+    for (unsigned call = 1; failed; call++) {
+        v6fs *fs = remake_full();
+        struct record *record;
+        uint64_t new;
+        int error;
+
+        start_recording();
+        fail_call(call, EIO, false);
+        error = try_put_bulk(fs, V6FS_PUT_DIRECT);
+        failed = stop_failing();
+        record = stop_recording();
+        new = hash_of_bulk(fs);
+        v6fs_free(fs);
+        lose_unsynced(record);
+        free_record(record);
+        fs = open_image("a.dsk", V6FS_WRITE);
+        CHECK(error || hash_of_bulk(fs) == new);
+        v6fs_free(fs);
+    }
 }
