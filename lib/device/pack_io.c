@@ -31,6 +31,8 @@ int pack_read(const struct pack *pack, uint64_t position, void *buffer, size_t s
 {
     size_t present = position < pack->size ? (size_t)MIN(size, pack->size - position) : 0;
 
+    if (pack->torn)
+        return FAIL(pack->cx, V6FS_EJOURNAL, "a change could not be undone; open the image again");
     memset((uint8_t *)buffer + present, 0, size - present);
     TRY(host(pack->cx, read_sectors(pack->fd, pack->disk.sector, position, buffer, present),
              "cannot read the image"));

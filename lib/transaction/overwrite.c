@@ -1,6 +1,8 @@
 /* Replacing an image that cannot be renamed over, such as one that is bind-mounted. */
 #include "transaction/journal.h"
 
+#include <unistd.h>
+
 struct copier {
     const struct pack *new;
     struct store store; /* of the old file alone. It borrows the new pack's path and descriptor */
@@ -82,6 +84,9 @@ int overwrite(struct pack *pack)
         journal_abandon(&c->journal);
     else
         finish(c, pack);
+    if (c->store.journal_fd >= 0)
+        close(c->store.journal_fd);
+    free(c->store.packs[0].patches.at);
     free(c);
     return error;
 }

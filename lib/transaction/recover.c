@@ -331,6 +331,15 @@ int journal_recover(struct store *store, bool undo_all)
     return dir && store->journal_fd < 0 ? recover_in(store, dir, undo_all) : 0;
 }
 
+/* The store is a reader's by now, and shows the old bytes or none. */
+static void hide_partial_change(struct store *store)
+{
+    bool torn = journal_recover(store, true) != 0;
+
+    for (unsigned i = 0; i < store->count; i++)
+        store->packs[i].torn = torn;
+}
+
 /* If even this fails, the journal stays, and the next command to open the image tries again. */
 void journal_abandon(struct journal *journal)
 {
@@ -344,8 +353,10 @@ void journal_abandon(struct journal *journal)
     if (journal->fd >= 0)
         error =
             journal->sealed ? journal_recover(store, true) : journal_remove(store, journal->path);
+    store->writable &= !error;
+    if (error && journal->sealed)
+        hide_partial_change(store);
     set_message(store->cx, "%s%s", cause,
                 error ? "; keep the journal: the next command will mend the image with it" : "");
-    store->writable &= !error;
     journal_close(journal);
 }

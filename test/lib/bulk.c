@@ -228,3 +228,60 @@ TEST(a_put_over_old_blocks_outlasts_a_power_cut_even_if_its_journal_does)
         v6fs_free(fs);
     }
 }
+
+/* If the failure lasts, the old bytes cannot be put back, and only the journal has them. */
+TEST(a_handle_shows_the_old_files_after_a_put_over_their_blocks_has_failed)
+{
+    for (int lasting = 0; lasting < 2; lasting++) {
+        for (unsigned call = 1, error = 1; error; call++) {
+            v6fs *fs = remake_full();
+            uint64_t old = hash_of_bulk(fs);
+
+            fail_call(call, ENOSPC, lasting);
+            error = try_put_bulk(fs, V6FS_PUT_DIRECT) != 0;
+            stop_failing();
+            CHECK(!error || strstr(v6fs_message(fs), strerror(ENOSPC)));
+            EQUAL(hash_of_bulk(fs) == old, error);
+            if (!lasting && error)
+                put_bulk(fs, V6FS_PUT_DIRECT);
+            v6fs_free(fs);
+            v6fs_free(open_image("a.dsk", V6FS_WRITE));
+            audit("a.dsk");
+        }
+    }
+}
+
+TEST(a_handle_shows_no_part_of_a_failed_put_even_if_the_journal_cannot_be_read)
+{
+    static uint8_t bytes[BULK];
+
+    for (unsigned call = 1, error = 1; error; call++) {
+        v6fs *fs = remake_full();
+        v6fs_ino ino = ino_at(fs, "/bulk");
+        uint64_t old = hash_of_bulk(fs);
+        size_t done;
+
+        fail_call(call, EIO, true);
+        error = try_put_bulk(fs, V6FS_PUT_DIRECT) != 0;
+        stop_failing();
+        if (error && v6fs_read(fs, ino, 0, bytes, sizeof bytes, &done) != V6FS_EJOURNAL)
+            CHECK(hash_of_bulk(fs) == old);
+        v6fs_free(fs);
+    }
+}
+
+TEST(a_handle_shows_the_old_files_after_a_failed_commit_is_rolled_back)
+{
+    for (unsigned call = 1, error = 1; error; call++) {
+        v6fs *fs = remake_full();
+        uint64_t old = hash_of_bulk(fs);
+
+        put_bulk(fs, 0);
+        fail_call(call, ENOSPC, true);
+        error = v6fs_commit(fs) != 0;
+        stop_failing();
+        OK(v6fs_rollback(fs));
+        EQUAL(hash_of_bulk(fs) == old, error);
+        v6fs_free(fs);
+    }
+}

@@ -291,7 +291,7 @@ static void shrink_if_due(int fd)
 static bool refuses_read(int fd, void *buffer, size_t size)
 {
     shrink_if_due(fd);
-    if (!is_due(&failing.reads, EIO))
+    if (failing.error == ENOSPC || !is_due(&failing.reads, EIO))
         return false;
     failing.reads = failing.reads_lasting;
     memset(buffer, 0xE5, size);

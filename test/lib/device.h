@@ -52,7 +52,10 @@ struct cut {
 
 void play_back(const struct record *record, struct cut cut);
 
-/* The call of this number, from 1, fails with `error`; so do all after it, if it is `lasting`. */
+/*
+ * The call of this number, from 1, fails with `error`. If it is `lasting`, so do all after it and,
+ * unless the disk is only full, all reads.
+ */
 void fail_call(unsigned number, int error, bool lasting);
 /* The same for reads, which fail with EIO. They are counted apart, and writes go on working. */
 void fail_read(unsigned number, bool lasting);
