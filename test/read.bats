@@ -177,6 +177,17 @@ ken_entry() { echo $(($(address a.dsk /usr/ken) * 512 + 32)); }
     cmp out/etc/passwd tree/etc/passwd
 }
 
+@test "get of /. copies what get of / does" {
+    local root
+    v6edit a.dsk touch /top
+    v6get -r a.dsk / whole
+    for root in /. /etc/../.; do
+        rm -rf out
+        v6get -r a.dsk $root out
+        diff -r whole out
+    done
+}
+
 @test "get gives each file its mode, whatever the umask makes of the one before" {
     local mask mode
     mkdir modes

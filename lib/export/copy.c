@@ -13,8 +13,10 @@ static int start_selected(struct sink *s, const struct v6fs_entry *entry)
 {
     const char *name = strrchr(entry->path, '/');
     const struct sighting *top = seen_add(&s->tops, hash_of(name, strlen(name)), "");
+    /* The root has no name to leave out, and its slash starts the paths below it. */
+    bool drops_name = (s->rename || s->contents) && name[1];
 
-    s->skip = s->rename || s->contents ? strlen(entry->path) : (size_t)(name - entry->path);
+    s->skip = drops_name ? strlen(entry->path) : (size_t)(name - entry->path);
     if (top && top->count > 1)
         return FAIL(s->cx, V6FS_EEXIST, "%s: would overwrite the %s just copied", entry->path,
                     name + 1);
