@@ -144,3 +144,17 @@ from() {
     gzip v6.dsk
     from v6.dsk.gz 2 2
 }
+
+@test "so is the compressed tail of an initramfs, which is not taken for another's" {
+    needs_archives
+    files other 2
+    bsdtar --format newc -cf head -T /dev/null
+    for dir in in other; do
+        { cat head && bsdtar --format newc -czf - -C $dir .; } >$dir.img
+    done
+    v6mkfs a.dsk 7000
+    writes 2 v6put -a a.dsk in.img
+    holds a.dsk in
+    run -1 v6diff in.img other.img
+    assert_output --partial f1
+}

@@ -1,6 +1,7 @@
 /* Finding each archive in a file. libarchive reads one, and says nothing of any other. */
 #include "archive/unpack.h"
 
+#include "base/hash.h"
 #include "base/host.h"
 #include "base/newfile.h"
 
@@ -15,9 +16,18 @@ enum {
 
 struct series {
     struct part rest;
-    int scratch;       /* the file that `rest` is in, once it has been expanded; or -1 */
-    uint64_t expanded; /* bytes, over all such files */
+    uint64_t expanded; /* bytes, over all its compressed tails */
 };
+
+/*
+ * The compressed tail that was expanded last. It outlasts the listing, since a tree lists its
+ * source twice. So no visitor may unpack another archive.
+ */
+static struct {
+    int fd;       /* of a scratch file, or -1 */
+    uint64_t sum; /* of the compressed bytes */
+    bool whole;
+} tail = {.fd = -1};
 
 /*
  * A zip file is read from its end, so that has to be found first: an end record whose directory
@@ -78,22 +88,48 @@ static int write_scratch(void *arg, const void *bytes, size_t size)
     if (s->expanded > EXPANDED_MAX)
         return v6fs_fail(s->rest.fs, V6FS_ELIMIT, NULL,
                          "too large: more than 512 MiB once expanded");
-    cause = write_on(s->scratch, bytes, size, &size);
+    cause = write_on(tail.fd, bytes, size, &size);
     return cause ? v6fs_fail(s->rest.fs, V6FS_EHOST, "scratch file", strerror(cause)) : 0;
 }
 
-/* A compressed archive may follow one that is not, as in a Linux initramfs. */
-static int expand_rest(struct series *s)
+static int hash_part(struct part *part, uint64_t *sum)
 {
-    int earlier = s->scratch;
-    int cause = scratch_open(getenv("TMPDIR"), &s->scratch);
+    struct hash hash;
+
+    hash_start(&hash);
+    for (uint64_t at = 0; at < part_size(part); at += CHUNK) {
+        TRY(part_read(part, at, part->buffer, CHUNK));
+        hash_add(&hash, part->buffer, (size_t)MIN(CHUNK, part_size(part) - at));
+    }
+    *sum = hash_value(&hash);
+    return 0;
+}
+
+/* Makes `tail` the expansion of the series' rest, whose hash is `sum`. */
+static int expand_tail(struct series *s, uint64_t sum)
+{
+    int earlier = tail.fd;
+    int cause = scratch_open(getenv("TMPDIR"), &tail.fd);
     int error = cause ? v6fs_fail(s->rest.fs, V6FS_EHOST, "scratch file", strerror(cause))
                       : expand_part(&s->rest, write_scratch, s);
 
     if (earlier >= 0)
         close(earlier);
+    tail.sum = sum;
+    tail.whole = !error;
+    return error;
+}
+
+/* A compressed archive may follow one that is not, as in a Linux initramfs. */
+static int expand_rest(struct series *s)
+{
+    uint64_t sum;
+
+    TRY(hash_part(&s->rest, &sum));
+    if (!tail.whole || tail.sum != sum)
+        TRY(expand_tail(s, sum));
     s->rest.is_copy = true;
-    return error ? error : part_whole(&s->rest, s->rest.fs, s->scratch);
+    return part_whole(&s->rest, s->rest.fs, tail.fd);
 }
 
 static int unpack_series(struct series *s, v6fs_visitor *visit, void *arg)
@@ -125,14 +161,10 @@ static int unpack_series(struct series *s, v6fs_visitor *visit, void *arg)
 
 int unpack_archive(v6fs *fs, int fd, v6fs_visitor *visit, void *arg)
 {
-    struct series s = {.scratch = -1};
-    int error;
+    struct series s = {0};
 
     TRY(part_whole(&s.rest, fs, fd));
     if (getenv("SOURCE_DATE_EPOCH"))
         ignore_time_zone();
-    error = unpack_series(&s, visit, arg);
-    if (s.scratch >= 0)
-        close(s.scratch);
-    return error;
+    return unpack_series(&s, visit, arg);
 }
