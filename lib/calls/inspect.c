@@ -115,13 +115,12 @@ int v6fs_get_info(v6fs *fs, struct v6fs_info *info)
     struct volume *vol;
     const struct stack *stack;
     const uint8_t *boot;
-    bool fifth;
 
     TRY(begin_reading(fs));
     vol = root_volume(fs);
     stack = &root_image(fs)->stack;
     begin_survey(vol);
-    TRY(is_fifth(vol, &fifth));
+    TRY(check_edition(vol));
     TRY(txn_peek(vol->txn, BOOT_BLOCK, &boot));
     *info = (struct v6fs_info){
         .offset = stack->offset,

@@ -108,17 +108,15 @@ static int grow_directory(struct checker *ck, struct inode *ip)
 
 int check_file_size(struct checker *ck, struct inode *ip)
 {
-    bool fifth = false;
+    uint32_t most = map_reach(ck->vol, ip) * BLOCK;
 
     if (is_directory(ip) && ip->size >= WORDS)
         return cut_size(ck, P_DIR_TOO_LARGE, ip,
                         ip->mode & ILARG ? DIRECTS_MAX * DIRECT_SIZE : SMALL_MAX);
-    if (!(ip->mode & ILARG) && ip->size > SMALL_MAX)
-        return cut_size(ck, P_FILE_SIZE, ip, SMALL_MAX);
-    if (ip->size > V5_SIZE_MAX)
-        TRY(is_fifth(ck->vol, &fifth));
-    if (fifth)
-        return cut_size(ck, P_FILE_SIZE, ip, V5_SIZE_MAX);
+    if (ip->mode & ILARG && ip->size > V5_SIZE_MAX)
+        TRY(check_edition(ck->vol));
+    if (ip->size > most)
+        return cut_size(ck, P_FILE_SIZE, ip, most);
     if (is_directory(ip))
         return ck->census->miscounted ? grow_directory(ck, ip) : 0;
     /* A pipe, which has no links, keeps its blocks when it is drained. */

@@ -37,7 +37,15 @@ static inline uint32_t extent_end(const struct extent *extent)
     return extent->first + extent->count * span(extent->level);
 }
 
-int is_fifth(const struct volume *vol, bool *fifth);
+/* How many blocks the inode's addresses can map. Only on a damaged disk does a size claim more. */
+static inline uint32_t map_reach(const struct volume *vol, const struct inode *ip)
+{
+    uint32_t large = vol->edition == 5 ? NADDR * NINDIR : FILE_BLOCKS_MAX;
+
+    return ip->mode & ILARG ? large : NADDR;
+}
+
+int check_edition(const struct volume *vol);
 int check_size(struct volume *vol, uint64_t size);
 int map_range(struct volume *vol, const struct inode *ip, uint32_t from, uint32_t to,
               enum map_style style, extent_visitor *visit, void *arg);

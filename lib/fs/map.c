@@ -11,10 +11,9 @@
  */
 #include "fs/file.h"
 
-/* Whether the volume is of the Fifth Edition. Fails if its files disagree. */
-int is_fifth(const struct volume *vol, bool *fifth)
+/* Fails if the files disagree about the edition. Call it before anything that depends on that. */
+int check_edition(const struct volume *vol)
 {
-    *fifth = vol->edition == 5;
     if (vol->edition || !vol->disputed)
         return 0;
     return FAIL(vol->cx, V6FS_EDAMAGED,
@@ -29,14 +28,12 @@ int is_fifth(const struct volume *vol, bool *fifth)
  */
 int check_size(struct volume *vol, uint64_t size)
 {
-    bool fifth = false;
-
     if (size > V6FS_SIZE_MAX)
         return FAIL(vol->cx, V6FS_EFBIG, "too large: a file holds at most 16777215 bytes");
     if (blocks_in(size) <= HUGE_FIRST)
         return 0;
-    TRY(is_fifth(vol, &fifth));
-    if (fifth && size > V5_SIZE_MAX)
+    TRY(check_edition(vol));
+    if (vol->edition == 5 && size > V5_SIZE_MAX)
         return FAIL(vol->cx, V6FS_EFBIG,
                     "too large: a Fifth Edition file holds at most 1048576 bytes");
     if (!vol->edition && size <= V5_SIZE_MAX)
@@ -44,7 +41,7 @@ int check_size(struct volume *vol, uint64_t size)
              "nothing tells this image's edition, so a file above 917504 bytes is laid "
              "out for the Sixth; %s says which it is",
              term(vol->cx, "v6fs_config.edition"));
-    vol->edition = fifth ? 5 : 6;
+    vol->edition = vol->edition ? vol->edition : 6;
     return 0;
 }
 
@@ -173,7 +170,6 @@ int map_range(struct volume *vol, const struct inode *ip, uint32_t from, uint32_
                               style, visit, arg};
     const uint32_t last = NADDR - 1;
     uint8_t bytes[2 * NADDR];
-    bool fifth;
 
     if (is_device(ip))
         return 0;
@@ -184,9 +180,9 @@ int map_range(struct volume *vol, const struct inode *ip, uint32_t from, uint32_
     TRY(walk_addresses(&walk, &(struct addresses){.bytes = bytes, .end = last, .level = 1}));
     if (to <= HUGE_FIRST || (!get_address(bytes, last) && style != WITH_HOLES))
         return 0;
-    TRY(is_fifth(vol, &fifth));
-    return walk_addresses(&walk,
-                          &(struct addresses){bytes, last, NADDR, fifth ? 1 : 2, HUGE_FIRST, 0});
+    TRY(check_edition(vol));
+    return walk_addresses(
+        &walk, &(struct addresses){bytes, last, NADDR, vol->edition == 5 ? 1 : 2, HUGE_FIRST, 0});
 }
 
 /* Visits every block of the file, even those past its size. */
@@ -295,9 +291,7 @@ int map_holes(struct volume *vol, const struct inode *ip, hole_map map, const ui
 {
     struct hole_search search = {map, is_device(ip) ? 0 : blocks_in(ip->size), 0};
     /* On a damaged disk, the size may claim more than the addresses can map. */
-    uint32_t large_reach = vol->edition == 5 ? NADDR * NINDIR : FILE_BLOCKS_MAX;
-    struct extent unmapped = {
-        .count = FILE_BLOCKS_MAX, .first = ip->mode & ILARG ? large_reach : NADDR, .lost = true};
+    struct extent unmapped = {.count = FILE_BLOCKS_MAX, .first = map_reach(vol, ip), .lost = true};
 
     memset(map, 0xFF, (search.blocks + 7) / 8);
     TRY(map_range(vol, ip, 0, search.blocks, BY_EXTENT, note_present, &search));

@@ -55,17 +55,6 @@ static int read_extent(void *arg, struct extent *e)
     return 0;
 }
 
-/* How many blocks the inode's addresses can map. Only on a damaged disk does a size claim more. */
-static int reach(struct volume *vol, const struct inode *ip, uint32_t end, uint32_t *blocks)
-{
-    bool fifth = false;
-
-    if (end > V5_SIZE_MAX)
-        TRY(is_fifth(vol, &fifth));
-    *blocks = !(ip->mode & ILARG) ? NADDR : fifth ? NADDR * NINDIR : FILE_BLOCKS_MAX;
-    return 0;
-}
-
 /*
  * Reads `size` bytes, without stopping at the file's size. Holes read as zeros. Lost blocks do not
  * stop it, but it then returns V6FS_EDAMAGED.
@@ -75,7 +64,6 @@ int readi(struct volume *vol, const struct inode *ip, uint32_t offset, void *buf
     uint32_t end = offset + (uint32_t)size;
     struct reading r = {
         .vol = vol, .ip = ip, .buffer = buffer, .offset = offset, .end = end, .filled = offset};
-    uint32_t limit;
     int error;
 
     if (!size)
@@ -83,9 +71,10 @@ int readi(struct volume *vol, const struct inode *ip, uint32_t offset, void *buf
     error = map_range(vol, ip, offset / BLOCK, blocks_in(end), BY_EXTENT, read_extent, &r);
     zero_to(&r, end); /* even after a failure, the buffer keeps nothing that it held before */
     TRY(error);
-    TRY(reach(vol, ip, end, &limit));
-    if (blocks_in(MIN(end, ip->size)) > limit)
-        note_loss(&r, limit, FILE_BLOCKS_MAX);
+    if (end > V5_SIZE_MAX)
+        TRY(check_edition(vol));
+    if (blocks_in(MIN(end, ip->size)) > map_reach(vol, ip))
+        note_loss(&r, map_reach(vol, ip), FILE_BLOCKS_MAX);
     if (r.lost_to)
         return FAIL(vol->cx, V6FS_EDAMAGED, "cannot read all of bytes %u to %u; run v6check",
                     r.lost_from, r.lost_to - 1);

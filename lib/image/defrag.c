@@ -10,7 +10,7 @@ struct mover {
     struct shape shape;
     struct v6fs_defrag_report *report;
     struct measure before, after;
-    bool fifth, scrub;
+    bool scrub;
     uint64_t blocks; /* that the files need, if the shape is to change */
     uint32_t inodes, highest;
     word_set placed;      /* inodes */
@@ -28,7 +28,7 @@ static int count_blocks(void *arg, struct inode *ip)
     hole_map map;
 
     TRY(map_holes(m->from, ip, map, &holes));
-    m->blocks += is_device(ip) ? 0 : blocks_taken(m->fifth, ip->size, holes);
+    m->blocks += is_device(ip) ? 0 : blocks_taken(m->from->edition == 5, ip->size, holes);
     return 0;
 }
 
@@ -37,7 +37,7 @@ static int choose_shape(struct mover *m, const struct v6fs_geometry *geometry)
     const struct filsys *super = &m->from->super;
     bool fit = geometry->flags & V6FS_FIT;
 
-    TRY(is_fifth(m->from, &m->fifth));
+    TRY(check_edition(m->from));
     measure_start(&m->before, m->from, census_interleave(m->from, m->census));
     TRY(measure_rest(&m->before));
     for (uint32_t inumber = ROOT; inumber <= last_inumber(m->from); inumber++) {

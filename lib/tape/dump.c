@@ -241,11 +241,10 @@ static int dump(struct dumper *d, const struct v6fs_tape *tape, uint32_t since)
 {
     const struct filsys *super = &d->vol->super;
     struct interleave interleave;
-    bool fifth;
 
     if (tape->reel_blocks > REEL_MAX)
         return FAIL(d->vol->cx, V6FS_EINVAL, "a reel has at most 65535 blocks");
-    TRY(is_fifth(d->vol, &fifth));
+    TRY(check_edition(d->vol));
     TRY(examine(d));
     interleave = census_interleave(d->vol, d->census);
     d->unreadable = unreadable_ilist_blocks(d->vol);
