@@ -22,15 +22,15 @@ int cut_foreign_footer(struct image *image, uint32_t fsize)
     const struct stack *stack = &image->stack;
     const struct pack *pack = stack->store->packs;
     uint64_t blocks = pack->capacity / BLOCK;
-    uint64_t neighbour;
+    int error;
 
     if (!(pack->container & V6FS_HAS_FOOTER) || stack->offset || stack->store->count > 1 ||
         fsize > blocks || !is_for_other_drive(fsize, blocks))
         return 0;
     /* A partition may happen to have a small drive's size. */
-    TRY(first_neighbour(stack->top, fsize, UINT64_MAX, &neighbour));
-    if (neighbour)
-        return 0;
+    error = check_neighbours(stack->top, fsize, UINT64_MAX);
+    if (error)
+        return error == V6FS_ENOSPC ? 0 : error;
     warn(pack->cx, "the SIMH footer goes: it describes a drive of %llu block%s",
          (unsigned long long)blocks, PLURAL(blocks));
     image->trim = true;

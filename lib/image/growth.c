@@ -1,16 +1,16 @@
 /* Whether a file system may grow, or its files shrink, where it lies. */
 #include "image/image.h"
 
-int check_neighbours(struct device *device, uint32_t from, uint32_t to)
+static int refuse_neighbour(void *cx, uint64_t offset, uint32_t isize, uint32_t fsize)
 {
-    uint64_t neighbour;
+    (void)isize, (void)fsize;
+    return FAIL(cx, V6FS_ENOSPC, "cannot grow past %llu block%s: another file system starts there",
+                (unsigned long long)offset, PLURAL(offset));
+}
 
-    TRY(first_neighbour(device, from, to, &neighbour));
-    if (!neighbour)
-        return 0;
-    return FAIL(device->cx, V6FS_ENOSPC,
-                "cannot grow past %llu block%s: another file system starts there",
-                (unsigned long long)neighbour, PLURAL(neighbour));
+int check_neighbours(struct device *device, uint64_t from, uint64_t to)
+{
+    return scan(device, from, to, refuse_neighbour, device->cx);
 }
 
 int check_growth(const struct image *image, uint32_t fsize)

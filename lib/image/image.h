@@ -92,8 +92,6 @@ bool plausible_root(const struct inode *root);
 
 /* The file systems that start from block `from` up to `to` of the device. */
 int scan(struct device *device, uint64_t from, uint64_t to, v6fs_finder *found, void *arg);
-/* The offset of the first of them; 0 if there is none. `from` must not be 0. */
-int first_neighbour(struct device *device, uint64_t from, uint64_t to, uint64_t *offset);
 
 /* identify.c */
 
@@ -150,8 +148,8 @@ int no_space(struct context *cx, uint64_t blocks, uint32_t inodes);
 
 /* growth.c */
 
-/* Fails if another file system starts from block `from` up to `to`. */
-int check_neighbours(struct device *device, uint32_t from, uint32_t to);
+/* V6FS_ENOSPC if another file system starts from block `from` up to `to`. */
+int check_neighbours(struct device *device, uint64_t from, uint64_t to);
 /* Fails if the file system cannot have so many blocks where it is. */
 int check_growth(const struct image *image, uint32_t fsize);
 /* Whether nothing follows the file system in its files, so that they may shrink with it. */

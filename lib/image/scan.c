@@ -51,18 +51,3 @@ int scan(struct device *device, uint64_t from, uint64_t to, v6fs_finder *found, 
     }
     return 0;
 }
-
-static int note_first(void *arg, uint64_t offset, uint32_t isize, uint32_t fsize)
-{
-    uint64_t *first = arg;
-
-    (void)isize, (void)fsize;
-    *first = *first ? *first : offset;
-    return 0;
-}
-
-int first_neighbour(struct device *device, uint64_t from, uint64_t to, uint64_t *offset)
-{
-    *offset = 0;
-    return scan(device, from, to, note_first, offset);
-}
