@@ -4,7 +4,7 @@
 #include "image/measure.h"
 
 struct lister {
-    struct node node;
+    v6fs_ino base; /* what the volume's place among the mounts adds to an inumber */
     v6fs_block_visitor *visit;
     void *arg;
     const struct measure *measure; /* or NULL */
@@ -16,24 +16,15 @@ static int list_extent(void *arg, struct extent *m)
     static const enum v6fs_use uses[] = {V6FS_USE_DATA, V6FS_USE_INDIRECT,
                                          V6FS_USE_DOUBLE_INDIRECT};
     struct lister *l = arg;
-    enum v6fs_use use =
-        !m->level && is_directory(&l->node.inode) ? V6FS_USE_DIRECTORY : uses[m->level];
-    struct v6fs_block block = {m->block, use, ino_of(&l->node), m->first, m->holder, 0, 0};
+    enum v6fs_use use = !m->level && is_directory(m->ip) ? V6FS_USE_DIRECTORY : uses[m->level];
+    struct v6fs_block block = {m->block, use, l->base + m->ip->number, m->first, m->holder, 0, 0};
 
     m->skip = m->level && seen_before(l->entered[m->level], m->block);
     if (l->measure) {
-        block.fragmented = has_bit(l->measure->fragmented, l->node.inode.number);
-        block.out_of_order = has_bit(l->measure->out_of_order, l->node.inode.number);
+        block.fragmented = has_bit(l->measure->fragmented, m->ip->number);
+        block.out_of_order = has_bit(l->measure->out_of_order, m->ip->number);
     }
     return l->visit(l->arg, &block);
-}
-
-static int list_inode(void *arg, struct inode *ip)
-{
-    struct lister *l = arg;
-
-    l->node.inode = *ip;
-    return is_allocated(ip) ? map_walk(l->node.vol, ip, BY_ADDRESS, list_extent, l) : 0;
 }
 
 static int list_link(void *arg, const struct chain_link *link)
@@ -45,30 +36,28 @@ static int list_link(void *arg, const struct chain_link *link)
                                          0, link->slot, link->holder, 0, 0});
 }
 
-static int list_free(struct volume *vol, v6fs_block_visitor *visit, void *arg)
-{
-    return chain_walk(vol, list_link, &(struct lister){.visit = visit, .arg = arg}, NULL);
-}
-
 int v6fs_file_blocks(v6fs *fs, v6fs_ino ino, v6fs_block_visitor *visit, void *arg)
 {
     struct lister lister = {.visit = visit, .arg = arg};
     struct node node;
 
-    TRY(begin_browsing(fs));
     TRY(node_get(fs, ino, &node));
     if (neighbour_of(node.vol))
         return foreign_blocks(neighbour_of(node.vol), &node, visit, arg);
-    lister.node = node;
+    if (!is_allocated(&node.inode))
+        return 0;
+    lister.base = ino - node.inode.number;
     begin_survey(node.vol);
-    return end_survey(node.vol, list_inode(&lister, &node.inode));
+    return end_survey(node.vol, map_walk(node.vol, &node.inode, BY_ADDRESS, list_extent, &lister));
 }
 
 int v6fs_free_blocks(v6fs *fs, v6fs_block_visitor *visit, void *arg)
 {
+    struct lister lister = {.visit = visit, .arg = arg};
+
     TRY(begin_reading(fs));
     begin_survey(root_volume(fs));
-    return end_survey(root_volume(fs), list_free(root_volume(fs), visit, arg));
+    return end_survey(root_volume(fs), chain_walk(root_volume(fs), list_link, &lister, NULL));
 }
 
 int v6fs_read_blocks(v6fs *fs, uint32_t first, uint32_t count, void *buffer)
@@ -104,9 +93,8 @@ int v6fs_all_blocks(v6fs *fs, v6fs_block_visitor *visit, void *arg)
 
         TRY(visit(arg, &(struct v6fs_block){.number = block, .use = use}));
     }
-    lister.node.vol = m.vol;
-    TRY(each_inode(m.vol, list_inode, &lister));
-    return end_survey(m.vol, list_free(m.vol, visit, arg));
+    TRY(each_block(m.vol, list_extent, &lister));
+    return end_survey(m.vol, chain_walk(m.vol, list_link, &lister, NULL));
 }
 
 int v6fs_get_info(v6fs *fs, struct v6fs_info *info)

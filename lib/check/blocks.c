@@ -224,27 +224,15 @@ static int mend(struct checker *ck)
     return error;
 }
 
-struct sharing {
-    struct checker *ck;
-    uint32_t inumber;
-};
-
 /* Whoever shares a block that could not be copied must not change or free it. */
-static int note_sharing(void *arg, struct extent *m)
+static int freeze_sharer(void *arg, struct extent *m)
 {
-    struct sharing *s = arg;
+    struct checker *ck = arg;
 
-    m->skip = has_bit(s->ck->census->shared, m->block);
+    m->skip = has_bit(ck->census->shared, m->block);
     if (m->skip)
-        set_bit(s->ck->frozen, s->inumber);
+        set_bit(ck->frozen, m->ip->number);
     return 0;
-}
-
-static int freeze_sharer(void *arg, struct inode *ip)
-{
-    struct sharing sharing = {arg, ip->number};
-
-    return is_allocated(ip) ? map_walk(sharing.ck->vol, ip, BY_ADDRESS, note_sharing, &sharing) : 0;
 }
 
 /*
@@ -286,7 +274,7 @@ int check_blocks(struct checker *ck)
     if (allowed(ck, P_LINK_COUNT)) {
         census_adopt(ck->vol, ck->census);
         if (ck->census->dups)
-            TRY(each_inode(ck->vol, freeze_sharer, ck));
+            TRY(each_block(ck->vol, freeze_sharer, ck));
     }
     return 0;
 }

@@ -16,18 +16,16 @@ struct claims {
 
 struct weighing {
     struct checker *ck;
-    const struct inode *ip;
     word_set entered[3];
     uint16_t last[WORDS];   /* the last claimant of each block; ck->owner has the first */
     uint16_t met_by[WORDS]; /* the inode that last counted each as a rival */
     struct claims evidence[WORDS];
-    extent_visitor *visit;
 };
 
 /* An indirect block that is not entered again stands for all that it could map. */
 static uint32_t weight(struct weighing *w, struct extent *m)
 {
-    uint32_t blocks = blocks_in(w->ip->size);
+    uint32_t blocks = blocks_in(m->ip->size);
 
     m->skip = m->level && seen_before(w->entered[m->level], m->block);
     return 1 + (m->skip && m->first < blocks ? MIN(span(m->level), blocks - m->first) : 0);
@@ -37,7 +35,7 @@ static uint32_t weight(struct weighing *w, struct extent *m)
 static int note_claim(void *arg, struct extent *m)
 {
     struct weighing *w = arg;
-    struct claims *e = &w->evidence[w->ip->number];
+    struct claims *e = &w->evidence[m->ip->number];
     uint32_t blocks;
 
     if (!in_data_area(w->ck->vol, m->block)) {
@@ -46,10 +44,10 @@ static int note_claim(void *arg, struct extent *m)
     }
     blocks = weight(w, m);
     e->blocks += blocks;
-    e->repeats += w->last[m->block] == w->ip->number ? blocks : 0;
-    w->last[m->block] = w->ip->number;
+    e->repeats += w->last[m->block] == m->ip->number ? blocks : 0;
+    w->last[m->block] = m->ip->number;
     if (!w->ck->owner[m->block])
-        w->ck->owner[m->block] = w->ip->number;
+        w->ck->owner[m->block] = m->ip->number;
     return 0;
 }
 
@@ -64,7 +62,7 @@ static bool is_wild(const struct claims *e)
 static int note_rival(void *arg, struct extent *m)
 {
     struct weighing *w = arg;
-    uint16_t me = w->ip->number;
+    uint16_t me = m->ip->number;
     struct claims *e = &w->evidence[me];
     uint16_t rival;
     uint32_t blocks;
@@ -82,21 +80,6 @@ static int note_rival(void *arg, struct extent *m)
         e->rivals++;
     }
     return 0;
-}
-
-static int walk_inode(void *arg, struct inode *ip)
-{
-    struct weighing *w = arg;
-
-    w->ip = ip;
-    return is_allocated(ip) ? map_walk(w->ck->vol, ip, BY_ADDRESS, w->visit, w) : 0;
-}
-
-static int walk_all(struct weighing *w, extent_visitor *visit)
-{
-    w->visit = visit;
-    memset(w->entered, 0, sizeof w->entered);
-    return each_inode(w->ck->vol, walk_inode, w);
 }
 
 static enum standing judge(const struct weighing *w, uint32_t inumber)
@@ -122,9 +105,10 @@ int weigh_claims(struct checker *ck, uint8_t *standing)
         return FAIL_MEMORY(ck->cx);
     w->ck = ck;
     memset(ck->owner, 0, sizeof ck->owner);
-    error = walk_all(w, note_claim);
+    error = each_block(ck->vol, note_claim, w);
+    memset(w->entered, 0, sizeof w->entered);
     if (!error)
-        error = walk_all(w, note_rival);
+        error = each_block(ck->vol, note_rival, w);
     for (uint32_t inumber = ROOT; !error && inumber <= last_inumber(ck->vol); inumber++)
         standing[inumber] = (uint8_t)judge(w, inumber);
     free(w);

@@ -136,7 +136,6 @@ static int check_large_flag(struct checker *ck, struct inode *ip)
 
 struct indirect_search {
     struct checker *ck;
-    const struct inode *ip;
     struct runs bytes;
     uint32_t block;
 };
@@ -153,7 +152,7 @@ static int note_if_empty(void *arg, struct extent *e)
     if (!all_zero(bytes, BLOCK))
         return 0;
     search->block = search->block ? search->block : e->block;
-    runs_add(&search->bytes, e->first * BLOCK, MIN(extent_end(e) * BLOCK, search->ip->size) - 1);
+    runs_add(&search->bytes, e->first * BLOCK, MIN(extent_end(e) * BLOCK, e->ip->size) - 1);
     return 0;
 }
 
@@ -161,7 +160,7 @@ static int note_if_empty(void *arg, struct extent *e)
 static int check_indirect_blocks(void *arg, struct inode *ip)
 {
     struct checker *ck = arg;
-    struct indirect_search search = {.ck = ck, .ip = ip};
+    struct indirect_search search = {.ck = ck};
 
     if (is_allocated(ip) && ip->mode & ILARG)
         TRY(map_range(ck->vol, ip, 0, blocks_in(ip->size), BY_EXTENT, note_if_empty, &search));

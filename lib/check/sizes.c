@@ -27,7 +27,6 @@ static int cut_size(struct checker *ck, enum problem problem, struct inode *ip, 
 /* The blocks that lie past a file's size. */
 struct tail {
     const struct checker *ck;
-    const struct inode *ip;
     uint32_t count, block; /* the addresses there, and the first of them */
     uint32_t end;          /* the file's blocks, with those */
     bool doubtful;         /* one of them may not be the file's own */
@@ -40,7 +39,7 @@ static int note_tail(void *arg, struct extent *m)
 
     m->skip = m->lost || has_bit(c->shared, m->block) || has_bit(c->free, m->block);
     t->doubtful |= m->skip;
-    if (m->first >= blocks_in(t->ip->size) && !t->count++)
+    if (m->first >= blocks_in(m->ip->size) && !t->count++)
         t->block = m->block;
     t->end = m->level ? t->end : MAX(t->end, m->first + 1);
     return 0;
@@ -49,7 +48,7 @@ static int note_tail(void *arg, struct extent *m)
 /* If any of them is doubtful, t->end stays at the size, and pass 3 deals with them. */
 static int find_tail(struct checker *ck, const struct inode *ip, uint32_t most, struct tail *t)
 {
-    *t = (struct tail){.ck = ck, .ip = ip};
+    *t = (struct tail){.ck = ck};
     if (has_bit(ck->census->sick, ip->number))
         TRY(map_range(ck->vol, ip, blocks_in(ip->size), UINT32_MAX, BY_ADDRESS, note_tail, t));
     if (t->doubtful || t->end > blocks_in(most) || t->end <= blocks_in(ip->size))

@@ -8,9 +8,10 @@
 
 /* Blocks of a file that follow each other on the disk, or else one indirect block. */
 struct extent {
-    uint32_t block, count; /* on the disk; block 0 is a hole */
-    unsigned level;        /* 0 for data, 1 for an indirect block, 2 for a doubly indirect one */
-    uint32_t first;        /* the first of the file's blocks that it holds or maps */
+    const struct inode *ip; /* the file */
+    uint32_t block, count;  /* on the disk; block 0 is a hole */
+    unsigned level;         /* 0 for data, 1 for an indirect block, 2 for a doubly indirect one */
+    uint32_t first;         /* the first of the file's blocks that it holds or maps */
     uint32_t holder, slot; /* where its address is: in this indirect block, or for 0 in the inode */
     bool lost;             /* out of range, past the end of the image, or unreadable; count is 1 */
     bool skip;             /* set by the visitor: do not go into this indirect block */
@@ -51,6 +52,7 @@ int map_range(struct volume *vol, const struct inode *ip, uint32_t from, uint32_
               enum map_style style, extent_visitor *visit, void *arg);
 int map_walk(struct volume *vol, const struct inode *ip, enum map_style style,
              extent_visitor *visit, void *arg);
+int each_block(struct volume *vol, extent_visitor *visit, void *arg);
 int map_set(struct volume *vol, struct inode *ip, uint32_t holder, uint32_t slot, uint32_t block);
 int fill_hole(struct volume *vol, struct inode *ip, struct extent *hole);
 int make_large(struct volume *vol, struct inode *ip);

@@ -136,7 +136,8 @@ static int walk_addresses(const struct walk *walk, const struct addresses *a)
     while (walk->style != WITH_HOLES && end > slot && !get_address(a->bytes, end - 1))
         end--;
     while (slot < end) {
-        struct extent e = {.block = get_address(a->bytes, slot),
+        struct extent e = {.ip = walk->ip,
+                           .block = get_address(a->bytes, slot),
                            .count = 1,
                            .level = a->level,
                            .first = a->first + ((slot - a->start) << shift),
@@ -190,6 +191,20 @@ int map_walk(struct volume *vol, const struct inode *ip, enum map_style style,
              extent_visitor *visit, void *arg)
 {
     return map_range(vol, ip, 0, UINT32_MAX, style, visit, arg);
+}
+
+/* One file's part of each_block(). */
+static int walk_file(void *arg, struct inode *ip)
+{
+    const struct walk *all = arg;
+
+    return is_allocated(ip) ? map_walk(all->vol, ip, BY_ADDRESS, all->visit, all->arg) : 0;
+}
+
+/* Visits every block of every file, one at a time. */
+int each_block(struct volume *vol, extent_visitor *visit, void *arg)
+{
+    return each_inode(vol, walk_file, &(struct walk){.vol = vol, .visit = visit, .arg = arg});
 }
 
 /* Changes an address: in the indirect block `holder`, or in `ip` if that is 0. */

@@ -3,15 +3,13 @@
 struct taker {
     struct volume *vol;
     struct census *census;
-    const struct inode *ip;
-    uint32_t blocks; /* that the file's size covers */
     bool names_only;
 };
 
 /* Counts the entries in one block of a directory, unless that block was met before. */
 static int count_names(struct taker *t, const struct extent *m)
 {
-    uint32_t size = MIN(t->ip->size, DIRECTS_MAX * DIRECT_SIZE);
+    uint32_t size = MIN(m->ip->size, DIRECTS_MAX * DIRECT_SIZE);
     struct entries entries;
 
     if (m->first >= blocks_in(size) || seen_before(t->census->entered[0], m->block))
@@ -47,7 +45,7 @@ static int claim_block(struct taker *t, struct extent *m)
     if (!in_data_area(t->vol, m->block)) {
         c->bad++;
         c->bad_block = m->block;
-        set_bit(c->sick, t->ip->number);
+        set_bit(c->sick, m->ip->number);
         return 0;
     }
     if (seen_before(c->used, m->block)) {
@@ -57,13 +55,13 @@ static int claim_block(struct taker *t, struct extent *m)
     }
     if (m->lost) {
         c->lost_block = m->block;
-        set_bit(c->sick, t->ip->number);
+        set_bit(c->sick, m->ip->number);
     } else if (m->level) {
         m->skip = seen_before(c->entered[m->level], m->block);
-    } else if (m->first >= t->blocks) {
+    } else if (m->first >= blocks_in(m->ip->size)) {
         c->past_size++;
-        set_bit(c->sick, t->ip->number);
-    } else if (is_directory(t->ip)) {
+        set_bit(c->sick, m->ip->number);
+    } else if (is_directory(m->ip)) {
         return count_names(t, m);
     }
     return 0;
@@ -78,7 +76,7 @@ static int claim(void *arg, struct extent *e)
     steps_add(&c->steps, in_data_area(t->vol, e->block) ? e->block : 0, e->count, FILE_STEPS_MAX);
     if (e->level || e->lost)
         return claim_block(t, e);
-    if (extent_end(e) <= t->blocks && !is_directory(t->ip) &&
+    if (extent_end(e) <= blocks_in(e->ip->size) && !is_directory(e->ip) &&
         !any_bit(c->used, e->block, e->block + e->count)) {
         fill_bits(c->used, e->block, e->block + e->count, true);
         c->counts.used += e->count;
@@ -86,7 +84,8 @@ static int claim(void *arg, struct extent *e)
     }
     for (uint32_t i = 0; i < e->count; i++)
         TRY(claim_block(
-            t, &(struct extent){.block = e->block + i, .count = 1, .first = e->first + i}));
+            t, &(struct extent){
+                   .ip = e->ip, .block = e->block + i, .count = 1, .first = e->first + i}));
     return 0;
 }
 
@@ -111,9 +110,7 @@ static int count_inode(void *arg, struct inode *ip)
     counts->large += !is_device(ip) && ip->mode & ILARG;
     if (t->names_only && !is_directory(ip))
         return 0;
-    t->ip = ip;
     t->census->steps.last = 0;
-    t->blocks = blocks_in(ip->size);
     return map_walk(t->vol, ip, BY_EXTENT, claim, t);
 }
 
