@@ -109,7 +109,7 @@ int node_step(v6fs *fs, struct node *node, const char *name)
 {
     struct directory *dir = &fs->searched;
     bool up = strcmp(name, "..") == 0;
-    size_t slot;
+    uint32_t inumber;
 
     if (!is_directory(&node->inode))
         return FAIL(&fs->cx, V6FS_ENOTDIR, "not a directory");
@@ -120,15 +120,13 @@ int node_step(v6fs *fs, struct node *node, const char *name)
     if (up && node->inode.number == root_of(node->vol))
         return node_enter(fs, node->vol, node->inode.number, node);
     if (neighbour_of(node->vol)) {
-        uint32_t inumber;
-
         TRY(foreign_step(neighbour_of(node->vol), node, name, &inumber));
         return node_enter(fs, node->vol, inumber, node);
     }
     TRY(dir_load(dir, node->vol, &node->inode));
-    slot = dir_find(dir, name);
-    if (slot != NO_SLOT)
-        return node_enter(fs, node->vol, dir->slots.at[slot].inumber, node);
+    inumber = dir_lookup(dir, name);
+    if (inumber)
+        return node_enter(fs, node->vol, inumber, node);
     TRY(dir_check(dir));
     return FAIL(&fs->cx, V6FS_ENOENT, "no such file or directory");
 }

@@ -114,13 +114,9 @@ int v6fs_rmdir(v6fs *fs, const char *path)
 /* The directory that a directory's .. names. */
 static int parent_of_dir(const struct directory *dir, uint32_t *parent)
 {
-    size_t slot = dir_find(dir, "..");
-
     TRY(dir_check(dir));
-    if (slot == NO_SLOT)
-        return FAIL(dir->vol->cx, V6FS_EDAMAGED, "a directory has no ..; run v6check");
-    *parent = dir->slots.at[slot].inumber;
-    return 0;
+    *parent = dir_lookup(dir, "..");
+    return *parent ? 0 : FAIL(dir->vol->cx, V6FS_EDAMAGED, "a directory has no ..; run v6check");
 }
 
 static int tangled(struct context *cx)

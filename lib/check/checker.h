@@ -167,7 +167,7 @@ int check_chain(struct checker *ck);
 int adopt(struct checker *ck, const struct inode *ip, bool *done);
 /* Reports an inode with no name; adopts it, or clears it if it is `empty`. */
 int adopt_or_clear(struct checker *ck, enum problem problem, struct inode *ip, bool empty);
-/* Makes `parent` the .. of a directory. */
-int set_dotdot(struct checker *ck, uint32_t inumber, uint32_t parent);
+/* Points a directory's . or .. at `target`. */
+int set_dots(struct checker *ck, uint32_t inumber, const char *name, uint32_t target);
 
 #endif

@@ -134,11 +134,8 @@ static int find_owner(struct checker *ck, const struct offer *offer, uint32_t *o
 
     *owner = 0;
     if (offer->subdirectory) {
-        size_t slot;
-
         TRY(dir_get(&ck->dir, ck->vol, offer->subdirectory));
-        slot = dir_find(&ck->dir, "..");
-        parent = slot == NO_SLOT ? 0 : ck->dir.slots.at[slot].inumber;
+        parent = dir_lookup(&ck->dir, "..");
     }
     for (uint32_t inumber = ROOT; !offer->mark.dot && inumber <= last_inumber(ck->vol); inumber++) {
         bool may;
@@ -153,7 +150,7 @@ static int find_owner(struct checker *ck, const struct offer *offer, uint32_t *o
 /* An inode that is free and that no entry names; 0 if there is none. */
 static int find_spare_inode(struct checker *ck, uint32_t *inumber)
 {
-    for (*inumber = MIN(last_inumber(ck->vol), INUMBER_MAX); *inumber; --*inumber) {
+    for (*inumber = last_usable(ck->vol); *inumber; --*inumber) {
         struct inode inode;
 
         TRY(iget(ck->vol, *inumber, &inode));

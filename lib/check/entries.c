@@ -153,21 +153,16 @@ static int check_dots(struct checker *ck)
 {
     struct directory *dir = &ck->dir;
     uint32_t self = dir->inode.number;
-    size_t dot = dir_find(dir, ".");
-    size_t dotdot = dir_find(dir, "..");
+    uint32_t dot = dir_lookup(dir, ".");
 
-    ck->dotdot[self] = dotdot == NO_SLOT ? 0 : dir->slots.at[dotdot].inumber;
-    if (dot != NO_SLOT && dir->slots.at[dot].inumber == self)
+    ck->dotdot[self] = dir_lookup(dir, "..");
+    if (dot == self)
         return 0;
-    if (dot == NO_SLOT)
-        TRY(report(ck, P_DOT, self, dir->inode.addr[0], "there is none"));
+    if (dot)
+        TRY(report(ck, P_DOT, self, dir->inode.addr[0], "it names inode %u", dot));
     else
-        TRY(report(ck, P_DOT, self, dir->inode.addr[0], "it names inode %u",
-                   dir->slots.at[dot].inumber));
-    if (!may(ck, P_DOT))
-        return 0;
-    return set_slot(ck, dir, dot == NO_SLOT ? dir_vacancy(dir, 0) : dot, make_direct(self, "."),
-                    NULL);
+        TRY(report(ck, P_DOT, self, dir->inode.addr[0], "there is none"));
+    return may(ck, P_DOT) ? set_dots(ck, self, ".", self) : 0;
 }
 
 static int check_directory(struct listing *l, uint32_t inumber)

@@ -8,16 +8,16 @@ enum {
     NEW_DIRECTORY_BLOCKS = 3 /* its own, and at worst two for its parent to grow */
 };
 
-int set_dotdot(struct checker *ck, uint32_t inumber, uint32_t parent)
+int set_dots(struct checker *ck, uint32_t inumber, const char *name, uint32_t target)
 {
     size_t slot;
 
     if (has_bit(ck->frozen, inumber))
         return 0;
     TRY(dir_get(&ck->dir, ck->vol, inumber));
-    slot = dir_find(&ck->dir, "..");
+    slot = dir_find(&ck->dir, name);
     return set_slot(ck, &ck->dir, slot == NO_SLOT ? dir_vacancy(&ck->dir, 0) : slot,
-                    make_direct(parent, ".."), NULL);
+                    make_direct(target, name), NULL);
 }
 
 /* Makes this directory the one that takes the next names. `made`: it is new, and so empty. */
@@ -65,8 +65,7 @@ static int step_down(struct checker *ck, const char *base)
 
     snprintf(name, sizeof name, "%s", base);
     for (unsigned n = 1;; n++) {
-        size_t slot = dir_find(dir, name);
-        uint32_t inumber = slot == NO_SLOT ? 0 : dir->slots.at[slot].inumber;
+        uint32_t inumber = dir_lookup(dir, name);
 
         if (!inumber)
             return make_directory(ck, name);
@@ -108,7 +107,7 @@ int adopt(struct checker *ck, const struct inode *ip, bool *done)
     if (!*done || !is_directory(ip))
         return 0;
     lf->subdirectories++;
-    return set_dotdot(ck, ip->number, lf->dir.inode.number);
+    return set_dots(ck, ip->number, "..", lf->dir.inode.number);
 }
 
 int adopt_or_clear(struct checker *ck, enum problem problem, struct inode *ip, bool empty)

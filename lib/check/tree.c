@@ -117,7 +117,7 @@ static int check_dotdot(struct checker *ck, uint32_t inumber, uint32_t parent)
                    parent));
     else
         TRY(report(ck, P_DOTDOT, inumber, 0, "there is none"));
-    return may(ck, P_DOTDOT) ? set_dotdot(ck, inumber, parent) : 0;
+    return may(ck, P_DOTDOT) ? set_dots(ck, inumber, "..", parent) : 0;
 }
 
 static int reconnect(struct shaper *s, uint32_t inumber)

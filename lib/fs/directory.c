@@ -69,6 +69,14 @@ size_t dir_find(const struct directory *dir, const char *name)
     return NO_SLOT;
 }
 
+/* The inumber that it has, or 0. */
+uint16_t dir_lookup(const struct directory *dir, const char *name)
+{
+    size_t slot = dir_find(dir, name);
+
+    return slot == NO_SLOT ? 0 : dir->slots.at[slot].inumber;
+}
+
 /* The first free slot from `from` on. It may be the one past the end. */
 size_t dir_vacancy(const struct directory *dir, size_t from)
 {

@@ -21,6 +21,7 @@ int dir_load(struct directory *dir, struct volume *vol, const struct inode *ip);
 int dir_get(struct directory *dir, struct volume *vol, uint32_t inumber);
 void dir_release(struct directory *dir);
 size_t dir_find(const struct directory *dir, const char *name);
+uint16_t dir_lookup(const struct directory *dir, const char *name);
 size_t dir_vacancy(const struct directory *dir, size_t from);
 bool dir_is_empty(const struct directory *dir);
 int dir_check(const struct directory *dir);

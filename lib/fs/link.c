@@ -80,15 +80,11 @@ static int drop_link(struct volume *vol, struct inode *ip)
 /* Takes away the two links that an empty directory's own entries make. */
 static int undo_dots(struct directory *parent, struct directory *dir, struct inode *ip)
 {
-    size_t dotdot;
-
     TRY(dir_load(dir, parent->vol, ip));
     TRY(dir_check(dir));
     if (!dir_is_empty(dir))
         return FAIL(dir->vol->cx, V6FS_ENOTEMPTY, "the directory is not empty");
-    dotdot = dir_find(dir, "..");
-    if (ip->nlink != 2 || parent->inode.nlink < 2 || dotdot == NO_SLOT ||
-        dir->slots.at[dotdot].inumber != parent->inode.number)
+    if (ip->nlink != 2 || parent->inode.nlink < 2 || dir_lookup(dir, "..") != parent->inode.number)
         return wrong_count(dir->vol, ip);
     parent->inode.nlink--;
     ip->nlink--;
