@@ -5,9 +5,6 @@
  */
 #include "check/checker.h"
 
-static const enum problem causes[] = {P_BAD_ADDRESS, P_PAST_END, P_PAST_SIZE,
-                                      P_SHARED,      P_WILD,     P_UNREADABLE};
-
 /* One kind of trouble in one file. */
 struct trouble {
     uint32_t count, block, rival;
@@ -183,8 +180,8 @@ static int mend_inode(struct mender *md, uint32_t inumber)
     md->inode = before;
     memset(md->troubles, 0, sizeof md->troubles);
     TRY(map_walk(md->ck->vol, &before, BY_ADDRESS, claim, md));
-    for (size_t i = 0; i < COUNT(causes); i++)
-        TRY(report_trouble(md, causes[i]));
+    for (enum problem problem = 0; problem < PROBLEMS; problem++)
+        TRY(report_trouble(md, problem));
     if (memcmp(before.addr, md->inode.addr, sizeof before.addr) == 0)
         return 0;
     return store_inode(md->ck, &md->inode);

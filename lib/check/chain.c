@@ -1,21 +1,14 @@
 /* Part of pass 3: the free chain. Whatever is wrong with it, the cure is to build it anew. */
 #include "check/checker.h"
 
-struct chain_check {
-    struct checker *ck;
-    word_set seen, twice;
-};
-
 static int check_link(void *arg, const struct chain_link *link)
 {
-    struct chain_check *cc = arg;
+    struct checker *ck = arg;
 
-    if (!in_data_area(cc->ck->vol, link->block))
-        return report(cc->ck, P_FREE_RANGE, 0, link->block, "slot %u of the table in block %u",
-                      link->slot, link->holder);
-    if (seen_before(cc->seen, link->block))
-        set_bit(cc->twice, link->block);
-    return 0;
+    if (in_data_area(ck->vol, link->block))
+        return 0;
+    return report(ck, P_FREE_RANGE, 0, link->block, "slot %u of the table in block %u", link->slot,
+                  link->holder);
 }
 
 static int report_set(struct checker *ck, enum problem problem, const uint8_t *blocks)
@@ -79,16 +72,14 @@ bool chain_is_wrong(const struct census *c)
 int check_chain(struct checker *ck)
 {
     const struct census *c = ck->census;
-    struct chain_check cc = {.ck = ck};
-    struct chain_stop stop;
     word_set missing = {0};
 
     if (!chain_is_wrong(c) && !c->counts.missing)
         return 0;
     ck->wants_chain = true;
-    TRY(chain_walk(ck->vol, check_link, &cc, &stop));
-    TRY(report_stop(ck, &stop));
-    TRY(report_set(ck, P_FREE_TWICE, cc.twice));
+    TRY(chain_walk(ck->vol, check_link, ck, NULL));
+    TRY(report_stop(ck, &c->stop));
+    TRY(report_set(ck, P_FREE_TWICE, c->free_twice));
     if (c->free_used_block)
         TRY(report_free_and_used(ck));
     for (size_t i = 0; i <= ck->vol->super.fsize / 8U; i++)

@@ -125,6 +125,7 @@ static int count_free(void *arg, const struct chain_link *link)
         c->bad_block = link->block;
     } else if (seen_before(c->free, link->block)) {
         c->free_twice_block = link->block;
+        set_bit(c->free_twice, link->block);
     } else {
         c->counts.free++;
         if (has_bit(c->used, link->block))

@@ -10,7 +10,7 @@
 
 struct census {
     word_set used, shared; /* blocks that inodes claim, and claim more than once */
-    word_set free;
+    word_set free, free_twice;
     word_set entered[3]; /* blocks already read: as a directory, and at each indirect level */
     word_set allocated, directories; /* inodes */
     word_set sick;                   /* inodes with an address that is bad, lost or past the size */
