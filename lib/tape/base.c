@@ -29,31 +29,24 @@ static int wrong_base(struct base *base, uint32_t inumber, const char *how)
                 inode, how, term(base->r->cx, "V6FS_FORCE"));
 }
 
-struct identifying {
-    struct volume *vol;
-    struct hash identity;
-};
-
 static int identify_file(void *arg, struct inode *ip)
 {
-    struct identifying *id = arg;
+    struct base *base = arg;
     uint64_t fingerprint;
 
     if (!is_allocated(ip) || !ip->nlink)
         return 0;
-    TRY(progress(id->vol->cx, "comparing", ip->number, last_inumber(id->vol)));
-    TRY(fingerprint_of(id->vol, ip, &fingerprint));
-    identity_add(&id->identity, ip->number, fingerprint);
+    TRY(progress(base->vol->cx, "comparing", ip->number, last_inumber(base->vol)));
+    TRY(fingerprint_of(base->vol, ip, &fingerprint));
+    identity_add(&base->identity, ip->number, fingerprint);
     return 0;
 }
 
 static int check_identity(struct base *base)
 {
-    struct identifying id = {.vol = base->vol};
-
-    hash_start(&id.identity);
-    TRY(each_inode(base->vol, identify_file, &id));
-    if (hash_value(&id.identity) == base->r->header.base_identity)
+    hash_start(&base->identity);
+    TRY(each_inode(base->vol, identify_file, base));
+    if (hash_value(&base->identity) == base->r->header.base_identity)
         return 0;
     return wrong_base(base, 0, "the image is not what the earlier tape holds");
 }

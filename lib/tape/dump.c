@@ -240,13 +240,11 @@ static uint64_t identity_of(const struct tape_reader *base)
 static int dump(struct dumper *d, const struct v6fs_tape *tape, uint32_t since)
 {
     const struct filsys *super = &d->vol->super;
-    struct interleave interleave;
 
     if (tape->reel_blocks > REEL_MAX)
         return FAIL(d->vol->cx, V6FS_EINVAL, "a reel has at most 65535 blocks");
     TRY(check_edition(d->vol));
     TRY(examine(d));
-    interleave = census_interleave(d->vol, d->census);
     d->unreadable = unreadable_ilist_blocks(d->vol);
     d->header = (struct tape_header){.isize = super->isize,
                                      .fsize = super->fsize,
@@ -256,8 +254,7 @@ static int dump(struct dumper *d, const struct v6fs_tape *tape, uint32_t since)
                                      .edition = (uint16_t)d->vol->edition,
                                      .super_time = super->time,
                                      .base_identity = identity_of(d->base),
-                                     .interleave_step = (uint16_t)interleave.step,
-                                     .interleave_cycle = (uint16_t)interleave.cycle};
+                                     .interleave = census_interleave(d->vol, d->census)};
     TRY(read_time_note(d->vol, &d->header.noted_time));
     d->length = 1 + map_blocks(super->isize);
     memset(d->map, 0xFF, (size_t)last_inumber(d->vol) * 2);

@@ -53,8 +53,8 @@ bool decode_tape_header(const uint8_t block[BLOCK], struct tape_header *header)
         header->super_time = get32(block + HEADER_SUPER_TIME);
         header->noted_time = get32(block + HEADER_NOTED_TIME);
         header->base_identity = get64(block + HEADER_BASE_IDENTITY);
-        header->interleave_step = get16(block + HEADER_STEP);
-        header->interleave_cycle = get16(block + HEADER_CYCLE);
+        header->interleave.step = get16(block + HEADER_STEP);
+        header->interleave.cycle = get16(block + HEADER_CYCLE);
         header->map_hash = get64(block + MAP_HASH);
     }
     return is_dump_header(block);
@@ -73,8 +73,8 @@ void encode_tape_header(uint8_t block[BLOCK], const struct tape_header *header)
     put32(block + HEADER_SUPER_TIME, header->super_time);
     put32(block + HEADER_NOTED_TIME, header->noted_time);
     put64(block + HEADER_BASE_IDENTITY, header->base_identity);
-    put16(block + HEADER_STEP, header->interleave_step);
-    put16(block + HEADER_CYCLE, header->interleave_cycle);
+    put16(block + HEADER_STEP, header->interleave.step);
+    put16(block + HEADER_CYCLE, header->interleave.cycle);
     seal(block, 0, header->map_hash);
 }
 

@@ -3,6 +3,7 @@
 #define TAPE_FORMAT_H
 
 #include "base/hash.h"
+#include "fs/volume.h"
 #include "image/dump_marks.h"
 
 enum {
@@ -23,7 +24,7 @@ struct tape_header {
     uint32_t super_time, noted_time; /* as image/clock.h tells */
     uint64_t base_identity; /* of the file system that it goes on top of; 0 if that is not known */
     uint64_t map_hash;
-    uint16_t interleave_step, interleave_cycle; /* 0 also if it was not looked for */
+    struct interleave interleave; /* 0 also if it was not looked for */
 };
 
 /* The block before a file's data, or before the trailer. */

@@ -53,8 +53,8 @@ static int keep_interleave(struct restorer *rs, struct shape *shape)
 {
     const struct tape_header *header = &rs->r.header;
 
-    if (possible_interleave(header->interleave_step, header->interleave_cycle)) {
-        shape->interleave = (struct interleave){header->interleave_step, header->interleave_cycle};
+    if (possible_interleave(header->interleave.step, header->interleave.cycle)) {
+        shape->interleave = header->interleave;
         return 0;
     }
     rs->r.steps = calloc(1, sizeof *rs->r.steps);

@@ -178,6 +178,7 @@ int attach_dump(v6fs *fs, const struct stack *tape);
 struct base {
     const struct tape_reader *r;
     struct volume *vol;
+    struct hash identity;      /* of the files on the volume */
     struct directory old_root; /* the caller releases it */
     bool forced;               /* a wrong base is only noted */
     bool wrong;
