@@ -109,7 +109,7 @@ static void release(struct checker *ck)
  * A grave problem is mended in memory even when it may not be, so that the findings after it are
  * true ones and not its echoes. All changes are then taken back.
  */
-static int check(struct volume *vol, unsigned flags, v6fs_reporter *reporter, void *arg,
+int check_volume(struct volume *vol, unsigned flags, v6fs_reporter *reporter, void *arg,
                  struct v6fs_verdict *verdict, struct census **census)
 {
     struct checker *ck = calloc(1, sizeof *ck);
@@ -117,7 +117,6 @@ static int check(struct volume *vol, unsigned flags, v6fs_reporter *reporter, vo
     int error;
 
     *verdict = (struct v6fs_verdict){0};
-    *census = NULL;
     if (!ck)
         return FAIL_MEMORY(vol->cx);
     ck->vol = vol;
@@ -131,32 +130,12 @@ static int check(struct volume *vol, unsigned flags, v6fs_reporter *reporter, vo
     image_settle(image_of(vol), !error && repairing);
     if (!error && repairing)
         image_of(vol)->for_check = image_of(vol)->guarded = false;
-    *census = ck->census;
+    if (census)
+        *census = ck->census;
+    else
+        free(ck->census);
     release(ck);
     return error;
-}
-
-int check_volume(struct volume *vol, unsigned flags, v6fs_reporter *reporter, void *arg,
-                 struct v6fs_verdict *verdict)
-{
-    struct census *census;
-    int error = check(vol, flags, reporter, arg, verdict, &census);
-
-    free(census);
-    return error;
-}
-
-int check_and_count(struct volume *vol, v6fs_reporter *reporter, void *arg, uint32_t *problems,
-                    struct census **census)
-{
-    struct v6fs_verdict verdict;
-
-    TRY(check(vol, 0, reporter, arg, &verdict, census));
-    *problems = verdict.found;
-    if (!verdict.found)
-        return 0;
-    free(*census); /* it counts what was mended in memory */
-    return census_take(vol, census);
 }
 
 int v6fs_check(v6fs *fs, unsigned flags, v6fs_reporter *reporter, void *arg,
@@ -168,5 +147,5 @@ int v6fs_check(v6fs *fs, unsigned flags, v6fs_reporter *reporter, void *arg,
         return FAIL(&fs->cx, V6FS_EROFS, "the image is not open for writing");
     if (flags & REPAIRING && fs->files)
         return FAIL(&fs->cx, V6FS_EBUSY, "files are open");
-    return check_volume(root_volume(fs), flags, reporter, arg, verdict);
+    return check_volume(root_volume(fs), flags, reporter, arg, verdict, NULL);
 }

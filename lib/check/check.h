@@ -64,15 +64,15 @@ enum {
     CHECK_AS_PLACED = 1 << 17
 };
 
-/* v6fs_check(), for any volume. It is a step of its own, so no other may be under way. */
-int check_volume(struct volume *vol, unsigned flags, v6fs_reporter *reporter, void *arg,
-                 struct v6fs_verdict *verdict);
 /*
- * Counts the problems, repairing none, and leaves the census that the check took, so that the
- * caller need not read the disk again. The caller frees *census, even after a failure.
+ * v6fs_check(), for any volume. It is a step of its own, so no other may be under way.
+ *
+ * `census`, if given, gets the last that the check took, to spare the caller reading the disk
+ * again. It counts what was only mended in memory too, so it is true only if nothing was found.
+ * *census starts as NULL, and the caller frees it even after a failure.
  */
-int check_and_count(struct volume *vol, v6fs_reporter *reporter, void *arg, uint32_t *problems,
-                    struct census **census);
+int check_volume(struct volume *vol, unsigned flags, v6fs_reporter *reporter, void *arg,
+                 struct v6fs_verdict *verdict, struct census **census);
 bool is_problem(const struct v6fs_finding *finding, enum problem problem);
 /* Whether the problem makes some inode unreadable, or gives it the wrong blocks. */
 bool hides_files(const struct v6fs_finding *finding);

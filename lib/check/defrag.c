@@ -18,13 +18,13 @@ static int open_output_image(void *arg, struct image **copy)
 
 static int require_clean(struct volume *vol, struct census **census)
 {
-    uint32_t problems;
+    struct v6fs_verdict verdict;
 
-    TRY(check_and_count(vol, NULL, NULL, &problems, census));
-    if (!problems)
+    TRY(check_volume(vol, 0, NULL, NULL, &verdict, census));
+    if (!verdict.found)
         return 0;
-    return FAIL(vol->cx, V6FS_EDAMAGED, "damaged: %u problem%s; run %s first", problems,
-                PLURAL(problems), term(vol->cx, "v6fs_check(V6FS_REPAIR_ALL)"));
+    return FAIL(vol->cx, V6FS_EDAMAGED, "damaged: %u problem%s; run %s first", verdict.found,
+                PLURAL(verdict.found), term(vol->cx, "v6fs_check(V6FS_REPAIR_ALL)"));
 }
 
 int v6fs_defrag(v6fs *fs, const char *output, const struct v6fs_geometry *geometry,
@@ -33,7 +33,7 @@ int v6fs_defrag(v6fs *fs, const char *output, const struct v6fs_geometry *geomet
     const struct v6fs_geometry as_it_is = {0};
     struct v6fs_defrag_report unwanted;
     struct image *result = NULL;
-    struct census *census;
+    struct census *census = NULL;
     int error;
 
     TRY(begin_reading(fs));

@@ -130,7 +130,7 @@ int mend_copy(struct rescuer *r)
     struct v6fs_verdict verdict;
 
     TRY(doubt_shared(r));
-    TRY(check_volume(r->vol, flags, sort_finding, &m, &verdict));
+    TRY(check_volume(r->vol, flags, sort_finding, &m, &verdict, NULL));
     TRY(sum_up(&m));
     if (!verdict.remaining)
         return 0;
@@ -138,7 +138,7 @@ int mend_copy(struct rescuer *r)
     TRY(grow_copy(r, r->vol->super.fsize));
     TRY(add_note(r, (struct note){.code = "grown"},
                  "the copy has %u blocks, to make room for the repairs", r->vol->super.fsize));
-    TRY(check_volume(r->vol, flags, NULL, NULL, &verdict));
+    TRY(check_volume(r->vol, flags, NULL, NULL, &verdict, NULL));
     if (!verdict.remaining)
         return 0;
     return add_note(r, (struct note){V6FS_FATE_DOUBTFUL, .code = "not-clean"},

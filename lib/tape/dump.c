@@ -214,13 +214,15 @@ static int note_loss(void *arg, const struct v6fs_finding *f)
 /* Checks the file system, so that damage which the dump cannot get round is told. */
 static int examine(struct dumper *d)
 {
-    uint32_t problems;
+    struct v6fs_verdict verdict;
 
-    TRY(check_and_count(d->vol, note_loss, d->vol->cx, &problems, &d->census));
-    if (problems)
-        warn(d->vol->cx, "the file system is damaged (%u problem%s); run v6check", problems,
-             PLURAL(problems));
-    return 0;
+    TRY(check_volume(d->vol, 0, note_loss, d->vol->cx, &verdict, &d->census));
+    if (!verdict.found)
+        return 0;
+    warn(d->vol->cx, "the file system is damaged (%u problem%s); run v6check", verdict.found,
+         PLURAL(verdict.found));
+    free(d->census); /* it counts what was mended in memory */
+    return census_take(d->vol, &d->census);
 }
 
 /* The identity of the file system that `base` holds. 0 for a tape of 1975, which lacks the sums. */

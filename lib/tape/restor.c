@@ -204,7 +204,7 @@ static int mend_salvage(struct restorer *rs)
     uint32_t untold = 0;
 
     TRY(check_volume(root_volume(rs->fs), V6FS_REPAIR_ALL | V6FS_CHECK_UNABRIDGED | CHECK_AS_BUILT,
-                     tell_of_loss, rs, &verdict));
+                     tell_of_loss, rs, &verdict, NULL));
     for (uint32_t inumber = ROOT; inumber <= rs->highest; inumber++)
         untold += is_dumped(&rs->r, inumber) && !rs->r.sightings[inumber].position &&
                   !has_bit(rs->told, inumber);
@@ -222,9 +222,9 @@ static int judge_result(struct restorer *rs)
         return mend_salvage(rs);
     /* On a blank image only names can be wrong. If any is, a full check counts the problems. */
     if (rs->is_blank)
-        TRY(check_volume(vol, CHECK_AS_BUILT | CHECK_AS_PLACED, NULL, NULL, &verdict));
+        TRY(check_volume(vol, CHECK_AS_BUILT | CHECK_AS_PLACED, NULL, NULL, &verdict, NULL));
     if (!rs->is_blank || verdict.found)
-        TRY(check_volume(vol, CHECK_AS_BUILT, NULL, NULL, &verdict));
+        TRY(check_volume(vol, CHECK_AS_BUILT, NULL, NULL, &verdict, NULL));
     if (verdict.found && rs->needs_base && !rs->r.header.version && !rs->force)
         return FAIL(rs->cx, V6FS_EINPUT,
                     "wrong base for this incremental dump: the result would be inconsistent "
@@ -246,13 +246,13 @@ static int reorder_as_seen(struct restorer *rs)
     struct v6fs_defrag_report report = {0};
     struct image *restored = root_image(rs->fs);
     struct image *reordered;
-    uint32_t problems;
+    struct v6fs_verdict verdict;
     int error;
 
     if (!seen.cycle)
         return 0;
-    TRY(check_and_count(&restored->vol, NULL, NULL, &problems, &rs->census));
-    if (problems) {
+    TRY(check_volume(&restored->vol, 0, NULL, NULL, &verdict, &rs->census));
+    if (verdict.found) {
         warn(rs->cx, "the interleave of %u/%u is not kept, because of the damage", seen.step,
              seen.cycle);
         return 0;
