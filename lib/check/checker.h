@@ -69,6 +69,12 @@ struct checker {
     struct arena memory;
 };
 
+/* Whether the inode is in use, and no directory. */
+static inline bool is_file(const struct checker *ck, uint32_t inumber)
+{
+    return has_bit(ck->census->allocated, inumber) && !has_bit(ck->census->directories, inumber);
+}
+
 /* problems.c */
 
 /*

@@ -7,8 +7,7 @@ static int check_orphan(struct checker *ck, uint32_t inumber)
     struct inode inode;
     bool empty;
 
-    if (ck->census->names[inumber] || !has_bit(ck->census->allocated, inumber) ||
-        has_bit(ck->census->directories, inumber))
+    if (ck->census->names[inumber] || !is_file(ck, inumber))
         return 0;
     TRY(iget(ck->vol, inumber, &inode));
     empty = !is_device(&inode) && (!inode.size || memcmp(inode.addr, none, sizeof none) == 0);
@@ -85,8 +84,7 @@ static int split_entries(void *arg, struct inode *ip)
         struct direct entry = ck->dir.slots.at[slot];
         uint32_t inumber = entry.inumber;
 
-        if (ck->census->names[inumber] <= NLINK_MAX || !has_bit(ck->census->allocated, inumber) ||
-            has_bit(ck->census->directories, inumber))
+        if (ck->census->names[inumber] <= NLINK_MAX || !is_file(ck, inumber))
             continue;
         if (s->met[inumber]++ == NLINK_MAX) {
             s->met[inumber] = 1;

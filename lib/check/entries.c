@@ -109,11 +109,6 @@ static int replace_name(struct checker *ck, enum problem problem, size_t slot, b
     return replace(ck, problem, slot, detail, entry);
 }
 
-static bool is_file(const struct checker *ck, uint32_t inumber)
-{
-    return has_bit(ck->census->allocated, inumber) && !has_bit(ck->census->directories, inumber);
-}
-
 static int check_name(struct listing *l, size_t slot)
 {
     struct checker *ck = l->ck;
