@@ -64,7 +64,7 @@ int find_store(v6fs *fs, const char *name, bool writable, struct address *addres
                struct store **store)
 {
     *store = NULL;
-    TRY(address_parse_member(address, &fs->cx, name));
+    TRY(address_parse(address, &fs->cx, name, true));
     writable &= !address->member;
     TRY(find_shared(fs, address, store));
     if (writable && !*store)
@@ -114,7 +114,7 @@ int open_new(v6fs *fs, const char *name, enum target target, struct image **imag
     struct address address;
 
     *image = NULL;
-    TRY(address_parse(&address, &fs->cx, name));
+    TRY(address_parse(&address, &fs->cx, name, false));
     TRY(check_packs(fs, &address));
     return open_target(&fs->cx, &address, target, image);
 }

@@ -47,7 +47,7 @@ int v6fs_protect(v6fs *fs, const char *path)
 {
     struct address address;
 
-    if (address_parse_member(&address, &fs->cx, path))
+    if (address_parse(&address, &fs->cx, path, true))
         return protect_file(fs, path);
     for (unsigned i = 0; i < address.count; i++)
         TRY(protect_file(fs, address.paths[i]));

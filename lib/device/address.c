@@ -40,7 +40,7 @@ static char *cut_member(char *path)
     return NULL;
 }
 
-static int parse(struct address *address, struct context *cx, const char *image, bool has_members)
+int address_parse(struct address *address, struct context *cx, const char *image, bool has_members)
 {
     char *path = address->text;
     size_t size = strlen(image) + 1;
@@ -69,14 +69,4 @@ static int parse(struct address *address, struct context *cx, const char *image,
         address->paths[address->count++] = path;
     }
     return 0;
-}
-
-int address_parse(struct address *address, struct context *cx, const char *image)
-{
-    return parse(address, cx, image, false);
-}
-
-int address_parse_member(struct address *address, struct context *cx, const char *image)
-{
-    return parse(address, cx, image, true);
 }

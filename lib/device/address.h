@@ -18,9 +18,10 @@ struct address {
     char text[ADDRESS_SIZE];
 };
 
-/* For an image that is to be made, whose name may have a # in it like any other file's. */
-int address_parse(struct address *address, struct context *cx, const char *image);
-/* For one that is there already. */
-int address_parse_member(struct address *address, struct context *cx, const char *image);
+/*
+ * Only an image that is there already `has_members`. The name of one that is to be made may have a
+ * # in it like any other file's.
+ */
+int address_parse(struct address *address, struct context *cx, const char *image, bool has_members);
 
 #endif

@@ -40,7 +40,7 @@ static int open_medium(struct rescuer *r, const char *image)
     struct medium m;
     bool is_v6;
 
-    TRY(address_parse_member(&address, r->cx, image));
+    TRY(address_parse(&address, r->cx, image, true));
     TRY(protect_inputs(r, &address));
     TRY(open_store(r->cx, &address, false, &r->store));
     TRY(find_medium(&m, r->store, &address));

@@ -50,7 +50,7 @@ static int open_reel(struct tape_reader *r, unsigned index, bool *there)
         return FAIL_MEMORY(r->cx);
     r->reel = index;
     r->reel_start = r->position;
-    if (!address_parse_member(&address, r->cx, name) && address.member && !address.has_offset)
+    if (!address_parse(&address, r->cx, name, true) && address.member && !address.has_offset)
         return about(r->cx, open_member(r, &address), r->name);
     TRY(about(r->cx, stream_open(&r->stream, r->cx, open_input(name)), r->name));
     if (isatty(r->stream.fd))

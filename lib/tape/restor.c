@@ -151,7 +151,7 @@ static bool is_vacant(struct context *cx, const char *image)
     struct address address;
     struct stat st;
 
-    return address_parse(&address, cx, image) == 0 &&
+    return address_parse(&address, cx, image, false) == 0 &&
            (stat(address.paths[0], &st) || (S_ISREG(st.st_mode) && !st.st_size));
 }
 
