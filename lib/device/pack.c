@@ -126,6 +126,7 @@ static int copy_pipe(struct pack *pack, struct stream *stream, void *unused)
     TRY(stream_fill(stream, (size_t)2 * BLOCK));
     if (pack->cx->expand_pipe && !may_be_disk(stream))
         TRY(stream_expand(stream, &pack->expanded));
+    pack->container |= pack->expanded ? V6FS_COMPRESSED : 0U;
     return pack->expanded ? 0 : stream_spool(stream);
 }
 

@@ -25,7 +25,7 @@ struct pack {
     uint64_t capacity;     /* of the drive that the footer describes, in bytes */
     unsigned container;    /* V6FS_COMPRESSED, V6FS_ON_TAPE, V6FS_HAS_FOOTER, V6FS_BLOCK_DEVICE */
     bool copied;           /* `fd` is a scratch file, and cannot be written back */
-    bool expanded;         /* it was decompressed on its way there from a pipe */
+    bool expanded;         /* decompressed on its way there from a pipe, and not unwrapped yet */
     bool torn;             /* it holds part of a change, and its journal cannot be read */
     struct newfile born;   /* while the file has not taken its name */
     struct behind behind;  /* its writes meanwhile */

@@ -95,6 +95,7 @@ static int unwrap(struct pack *pack, struct stream *stream, void *tape)
 {
     bool compressed = pack->expanded;
 
+    pack->expanded = false;
     if (lseek(stream->fd, 0, SEEK_SET) < 0)
         return FAIL_HOST(pack->cx, errno, NULL);
     if (!compressed)
@@ -112,7 +113,7 @@ int store_unwrap(struct store *store, unsigned index)
     struct pack *pack = &store->packs[index];
     int error;
 
-    if (pack->container & (V6FS_COMPRESSED | V6FS_ON_TAPE))
+    if (pack->container & (V6FS_COMPRESSED | V6FS_ON_TAPE) && !pack->expanded)
         return 0;
     error = pack_as_stream(pack, unwrap, &store->tapes[index]);
     /* A disk whose first blocks cannot be read is no container. */
