@@ -135,6 +135,12 @@ prepare() { v6mkfs --no-sync -N 64 a.dsk 1000; }
     refuses 2 'each up to 255' v6put --owner 256:0 a.dsk dir/text /
 }
 
+@test "--text converts a file even if its size stays the same" {
+    printf 'one\rtwo\r' >mac
+    v6put --text a.dsk mac /
+    cmp <(v6cat a.dsk mac) <(printf 'one\ntwo\n')
+}
+
 @test "a change in place keeps the image's links, and leaves nothing beside it" {
     ln a.dsk hard.dsk
     ln -s a.dsk soft.dsk

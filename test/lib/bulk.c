@@ -285,3 +285,103 @@ TEST(a_handle_shows_the_old_files_after_a_failed_commit_is_rolled_back)
         v6fs_free(fs);
     }
 }
+
+static uint32_t marked_block; /* where the small file's data has reached a.dsk, or 0 */
+
+static int read_marks(void *source, uint32_t offset, void *buffer, size_t size, size_t *done)
+{
+    (void)source, (void)offset;
+    memset(buffer, 'M', *done = size);
+    return 0;
+}
+
+static int read_zeros(void *source, uint32_t offset, void *buffer, size_t size, size_t *done)
+{
+    (void)source, (void)offset;
+    memset(buffer, 0, *done = size);
+    return 0;
+}
+
+/* Following the link reads the small file back from the image. The second listing then fails. */
+static int unpack_and_fail(void *arg, v6fs *fs, int fd, v6fs_visitor *visit, void *visit_arg)
+{
+    const struct v6fs_entry entries[] = {{.path = "a", .st.size = 512, .read = read_marks},
+                                         {.path = "b", .st.type = V6FS_SYMLINK, .link = "a"},
+                                         {.path = "bulk", .st.size = BULK, .read = read_zeros}};
+    struct disk disk;
+
+    (void)arg, (void)fd;
+    for (size_t i = 0; i < COUNT(entries); i++)
+        OK(visit(visit_arg, &entries[i]));
+    disk = disk_load("a.dsk");
+    for (uint32_t block = 0; !marked_block && block < disk.size / 512; block++)
+        if (memcmp(disk.bytes + (size_t)block * 512, "MMMMMMMM", 8) == 0)
+            marked_block = block;
+    free(disk.bytes);
+    return marked_block ? V6FS_EINPUT : 0;
+}
+
+TEST(a_handle_forgets_what_it_read_back_during_a_put_that_was_undone)
+{
+    v6fs *fs = make_full();
+    uint8_t bytes[512];
+    v6fs_tree *tree;
+
+    save("archive", "of no known kind", 16);
+    v6fs_set_unpacker(fs, unpack_and_fail);
+    OK(v6fs_tree_new(fs, &(struct v6fs_tree_options){.flags = V6FS_TREE_FOLLOW}, &tree));
+    OK(v6fs_tree_add_medium(tree, "archive"));
+    EQUAL(v6fs_put(fs, tree, "/", V6FS_PUT_DIRECT), V6FS_EINPUT);
+    v6fs_tree_free(tree);
+    CHECK(marked_block);
+    OK(v6fs_read_blocks(fs, marked_block, 1, bytes));
+    CHECK(memcmp(bytes, "MMMMMMMM", 8) != 0);
+    v6fs_free(fs);
+}
+
+/* Data that went to vacant blocks has no record, and may not have reached the disk. */
+TEST(a_journal_of_version_2_is_undone_even_if_all_that_it_records_is_new)
+{
+    v6fs *fs = make_image("a.dsk", 400, 16);
+    uint64_t old = sum_of("a.dsk");
+    struct record *record;
+    uint8_t *journal;
+    size_t size;
+    size_t end;
+
+    start_recording();
+    make_file(fs, "/new", 0);
+    commit_and_free(fs);
+    record = stop_recording();
+    for (end = record->start; record->events[end].kind != UNNAME;)
+        end++;
+    play_back(record, (struct cut){.end = end});
+    free_record(record);
+    journal = slurp("a.dsk.v6journal", &size);
+    journal[16] = 2;
+    put64(journal + size - 8, hash_of(journal, size - 24));
+    save("a.dsk.v6journal", journal, size);
+    free(journal);
+    CHECK(sum_of("a.dsk") != old);
+    v6fs_free(open_image("a.dsk", V6FS_WRITE));
+    EQUAL(sum_of("a.dsk"), old);
+}
+
+TEST(a_link_that_brings_contents_replaces_those_of_a_host_file)
+{
+    v6fs *fs = make_image("a.dsk", 400, 16);
+    struct v6fs_entry link = {.path = "b", .link = "a", .st.size = 4, .read = read_marks};
+    v6fs_tree *tree;
+    char bytes[4];
+    size_t done;
+
+    save("host", "host", 4);
+    OK(v6fs_tree_new(fs, NULL, &tree));
+    OK(v6fs_tree_add_host(tree, "host", "a"));
+    OK(v6fs_tree_add(tree, &link));
+    OK(v6fs_put(fs, tree, "/", 0));
+    v6fs_tree_free(tree);
+    OK(v6fs_read(fs, ino_at(fs, "/a"), 0, bytes, sizeof bytes, &done));
+    CHECK(done == 4 && memcmp(bytes, "MMMM", 4) == 0);
+    v6fs_free(fs);
+}
