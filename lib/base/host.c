@@ -257,6 +257,15 @@ void reserve_space(int fd, uint64_t size)
 #endif
 }
 
+void spare_atime(int fd)
+{
+#ifdef LINUX_CALLS
+    (void)fcntl(fd, F_SETFL, O_NOATIME);
+#else
+    (void)fd;
+#endif
+}
+
 void device_numbers(dev_t device, uint32_t *major_number, uint32_t *minor_number)
 {
     *major_number = (uint32_t)major(device);

@@ -141,6 +141,8 @@ static int open_file(struct pack *pack, bool writable)
         return FAIL_HOST(cx, errno, NULL);
     if (S_ISDIR(pack->st.st_mode))
         return FAIL_HOST(cx, EISDIR, NULL);
+    if (!piped && S_ISREG(pack->st.st_mode))
+        spare_atime(pack->fd);
     if (!piped)
         pack->disk = measure_disk(pack->fd, &pack->st);
     if (S_ISBLK(pack->st.st_mode) || pack->disk.size)
