@@ -186,7 +186,7 @@ int check_entries(struct checker *ck)
     struct listing listing = {.ck = ck};
 
     memset(ck->miscounted, 0, sizeof ck->miscounted);
-    memset(ck->dotdot, 0, sizeof ck->dotdot);
+    memset(ck->dotdot, 0, (last_inumber(ck->vol) + 1) * sizeof *ck->dotdot);
     ck->edges.count = 0;
     for (uint32_t inumber = ROOT; inumber <= last_inumber(ck->vol); inumber++) {
         if (ck->census->names[inumber] != ck->census->nlink[inumber])

@@ -179,6 +179,8 @@ static int clear_noise(struct checker *ck)
 {
     word_set noise;
 
+    if (ck->census && !ck->changed && !ck->census->noisy)
+        return 0;
     TRY(find_noise(ck->vol, noise));
     for (uint32_t inumber = ROOT; inumber <= last_inumber(ck->vol); inumber++) {
         if (!has_bit(noise, inumber))

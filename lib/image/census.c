@@ -1,5 +1,7 @@
 #include "image/census.h"
 
+#include "evidence/marks.h"
+
 struct taker {
     struct volume *vol;
     struct census *census;
@@ -94,6 +96,8 @@ static int count_inode(void *arg, struct inode *ip)
     struct taker *t = arg;
     struct v6fs_verdict *counts = &t->census->counts;
 
+    if (!t->census->noisy)
+        TRY(is_noise(t->vol, ip, &t->census->noisy));
     t->census->free_inodes -= ip->number <= INUMBER_MAX;
     if (!is_allocated(ip))
         return 0;

@@ -25,6 +25,7 @@ struct census {
     uint8_t nlink[WORDS];
     uint16_t names[WORDS]; /* entries that name each inode, . and .. included */
     bool named_past_ilist; /* some entry names an inode that the ilist has no room for */
+    bool noisy;            /* some inode is fill or noise */
     bool miscounted;       /* some link count is not the number of its inode's names */
 
     struct steps steps; /* a sample of the order in which blocks were allocated */
