@@ -10,8 +10,8 @@
 #ifdef WRITES_BEHIND
 
 enum {
-    FEW = 8, /* so many writes are not worth a thread */
-    RING = 4 /* parcels that may wait */
+    FEW = 32, /* so many writes are not worth a thread */
+    RING = 4  /* parcels that may wait */
 };
 
 struct writer {

@@ -13,11 +13,11 @@
 #ifdef WRITES_BEHIND
 
 enum {
-    FILES = 300, /* of which many have an indirect block that is read again just after its write */
+    FILES = 720, /* of which many have an indirect block that is read again just after its write */
     FILE_SIZE = 7000
 };
 
-static struct v6fs_geometry geometry = {.blocks = 5000, .inodes = 512, .flags = V6FS_FORCE};
+static struct v6fs_geometry geometry = {.blocks = 12000, .inodes = 1024, .flags = V6FS_FORCE};
 
 static int read_noise(void *source, uint32_t offset, void *buffer, size_t size, size_t *done)
 {
@@ -156,7 +156,7 @@ TEST(defrag_meets_late_errors)
 
 enum {
     PARCEL = 4096,
-    PARCELS = 12
+    PARCELS = 36
 };
 
 /* Fills each parcel with its number, from 1. */
