@@ -9,7 +9,7 @@ enum {
     LONG_LINES = 2,
     LONG_ROOM = 128,
     SHORT_ROOM = 8,
-    NEAR = 8,     /* so many blocks cost about as much to copy as a call does to make */
+    NEAR = 32, /* so many blocks cost about as much to copy as a call does, where calls are slow */
     UNCACHED = 48 /* a read of more blocks goes straight to the caller, with no second copy */
 };
 
