@@ -211,6 +211,9 @@ int main(int argc, char **argv)
     for (int key; (key = cli_option(&argument));)
         listing.given[key] = true;
     operands = cli_operands(1, -1, &count);
+    if (!listing.given['l'] && !listing.given['n'] && !listing.given['s'] &&
+        !listing.given[OPT_JSON])
+        cli_ignore_edition();
     listing.fs = cli_handle(operands[0]);
     status = cli_finish(listing.fs, list(&listing, operands, count));
     return status || listing.incomplete;

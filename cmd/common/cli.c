@@ -232,6 +232,12 @@ void cli_spell(const char *name, const char *spelling)
             term->spelling = spelling;
 }
 
+void cli_ignore_edition(void)
+{
+    if (!cli.config.edition)
+        cli.config.edition = 6;
+}
+
 v6fs *cli_handle(const char *subject)
 {
     v6fs *fs = v6fs_new(&cli.config);

@@ -26,6 +26,9 @@ bool cli_locks(void);
 
 /* Spells one of the library's terms in this command's own way. */
 void cli_spell(const char *name, const char *spelling);
+/* For a job that reads only inodes and directories: spares the search of the ilist for the edition.
+ */
+void cli_ignore_edition(void);
 /* A handle whose diagnostics name `subject`, which may be NULL. It takes the last one's place. */
 v6fs *cli_handle(const char *subject);
 /* Opens the image and the mounts. Fails if standard output would write into one of them. */
