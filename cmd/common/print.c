@@ -71,8 +71,8 @@ void print_name(const char *text)
         terminal = isatty(STDOUT_FILENO);
     if (terminal)
         escape(stdout, text, false);
-    for (; !terminal && *text; text++) /* for a short name, quicker than fputs() */
-        putchar_unlocked(*text);
+    else
+        fputs(text, stdout);
 }
 
 void print_json(const char *text)

@@ -88,6 +88,8 @@ int attach(v6fs *fs, struct image *image, int error)
         error = FAIL_MEMORY(&fs->cx);
     if (error)
         image_close(image);
+    else
+        image->mount = (unsigned)fs->mounts.count - 1;
     return error;
 }
 
@@ -213,6 +215,7 @@ int v6fs_rollback(v6fs *fs)
 
         if (!mount.kind)
             image_rollback(mount.image);
+        mount.image->mount = (unsigned)fs->mounts.count;
         if (finds_its_directory(fs, &mount))
             fs->mounts.at[fs->mounts.count++] = mount;
         else

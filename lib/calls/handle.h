@@ -58,12 +58,7 @@ static inline struct volume *root_volume(const v6fs *fs)
 /* A mounted volume's place in its handle's table. */
 static inline unsigned mount_index(const struct volume *vol)
 {
-    const struct mount *mounts = vol->cx->handle->mounts.at;
-    unsigned index = 0;
-
-    while (&mounts[index].image->vol != vol)
-        index++;
-    return index;
+    return ((const struct image *)vol)->mount;
 }
 
 static inline struct mount *mount_of(const struct volume *vol)

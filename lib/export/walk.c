@@ -11,7 +11,8 @@ struct walker {
     struct tree_walk tree; /* below the selected path at hand */
     struct text path;
     struct sightings names;
-    bool found; /* the pattern at hand has named something */
+    bool found;              /* the pattern at hand has named something */
+    struct v6fs_entry blank; /* copying it is quicker than clearing one, for each file */
     struct node reading;
     bool told_of_loss;
     hole_map holes;
@@ -60,10 +61,12 @@ static int add_contents(struct walker *w, const struct node *node, struct v6fs_e
 static int emit(struct walker *w, const struct node *node, unsigned flags)
 {
     const struct mount *mount = mount_of(node->vol);
-    struct v6fs_entry entry = {
-        .path = w->path.at, .flags = flags, .depth = (unsigned)w->tree.levels.count};
+    struct v6fs_entry entry = w->blank;
 
     TRY(progress(&w->fs->cx, "reading", w->tree.slots, 0));
+    entry.path = w->path.at;
+    entry.flags = flags;
+    entry.depth = (unsigned)w->tree.levels.count;
     node_stat(node, &entry.st);
     if (mount->neighbour ? node->foreign.implied
                          : mount->implied && has_bit(mount->implied, node->inode.number))

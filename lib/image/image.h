@@ -15,6 +15,7 @@ struct image {
     bool unborn;                  /* made anew, and not committed yet */
     bool trim;         /* it has shrunk, and the next commit cuts its file down to match */
     bool for_check;    /* the superblock's sizes are not to be relied on */
+    unsigned mount;    /* its place in the mount table of its handle */
     uint64_t reserved; /* the bytes that image_expect() has asked the host for */
 };
 

@@ -11,21 +11,23 @@ static enum v6fs_type inode_type(const struct inode *ip)
     return V6FS_FREE;
 }
 
+/* Member by member: clearing the whole struct first takes longer than all the rest. */
 void inode_to_stat(const struct inode *ip, struct v6fs_stat *st)
 {
-    *st = (struct v6fs_stat){.ino = ip->number,
-                             .type = inode_type(ip),
-                             .mode = ip->mode & IPERM,
-                             .nlink = ip->nlink,
-                             .uid = ip->uid,
-                             .gid = ip->gid,
-                             .size = is_device(ip) ? 0 : ip->size,
-                             .atime = ip->atime,
-                             .mtime = ip->mtime};
-    if (is_device(ip)) {
-        st->major = ip->addr[0] >> 8U;
-        st->minor = ip->addr[0] & BYTE_MAX;
-    }
+    uint32_t device = is_device(ip) ? ip->addr[0] : 0;
+
+    st->ino = ip->number;
+    st->type = inode_type(ip);
+    st->mode = ip->mode & IPERM;
+    st->nlink = ip->nlink;
+    st->uid = ip->uid;
+    st->gid = ip->gid;
+    st->major = device >> 8;
+    st->minor = device & BYTE_MAX;
+    st->size = is_device(ip) ? 0 : ip->size;
+    st->atime = ip->atime;
+    st->mtime = ip->mtime;
+    memset(st->reserved, 0, sizeof st->reserved);
 }
 
 void inode_take_attributes(struct inode *ip, const struct v6fs_stat *st)
