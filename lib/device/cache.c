@@ -7,7 +7,7 @@
 /* Memory that is touched for the first time costs more than a read, so most lines are short. */
 enum {
     LONG_LINES = 2,
-    LONG_ROOM = 128,
+    LONG_ROOM = 64,
     SHORT_ROOM = 8,
     NEAR = 32, /* so many blocks cost about as much to copy as a call does, where calls are slow */
     UNCACHED = 48 /* a read of more blocks goes straight to the caller, with no second copy */
