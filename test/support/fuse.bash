@@ -22,7 +22,7 @@ mount_image() { v6mount --no-sync "$@" m 2>>"$LOG" 3>&-; }
 
 # mount_in_foreground [OPTION]... IMAGE: the process is $SERVER.
 mount_in_foreground() {
-    v6mount -f --no-sync "$@" m 2>>"$LOG" 3>&- &
+    env --default-signal=HUP v6mount -f --no-sync "$@" m 2>>"$LOG" 3>&- &
     SERVER=$!
     eventually is_mounted
 }
