@@ -20,6 +20,15 @@ paused_put() {
     until grep -q '^State:.*stopped' "/proc/$pid/status"; do kill -0 "$pid"; done
 }
 
+# resumed_put_fails MESSAGE: the paused put says that, and leaves a.dsk with the files of old.dsk.
+resumed_put_fails() {
+    kill -CONT "$pid"
+    if wait "$pid"; then fail 'it went on'; fi
+    grep "$1" said
+    assert_clean a.dsk
+    assert_same_files old.dsk a.dsk
+}
+
 @test "a large put that is refused leaves the free blocks as they were" {
     forge noise 3 600000 >in/more
     refuses 1 'space' v6put -r a.dsk in /
@@ -102,11 +111,7 @@ paused_put() {
         touch -d @1 in.tar
         paused_put -a a.dsk in.tar
         $change
-        kill -CONT "$pid"
-        if wait "$pid"; then fail 'it went on'; fi
-        grep 'the archive changed while it was read' said
-        assert_clean a.dsk
-        assert_same_files old.dsk a.dsk
+        resumed_put_fails 'the archive changed while it was read'
     done
 }
 
@@ -119,11 +124,7 @@ paused_put() {
         cp in.dsk source.dsk
         paused_put -a a.dsk source.dsk
         $change
-        kill -CONT "$pid"
-        if wait "$pid"; then fail 'it went on'; fi
-        grep 'source.dsk: the source changed while it was read' said
-        assert_clean a.dsk
-        assert_same_files old.dsk a.dsk
+        resumed_put_fails 'source.dsk: the source changed while it was read'
     done
 }
 
