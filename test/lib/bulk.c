@@ -339,6 +339,62 @@ TEST(a_handle_forgets_what_it_read_back_during_a_put_that_was_undone)
     v6fs_free(fs);
 }
 
+/* Puts what `unpack` shows of a 16-byte archive. That must fail, and add no file. */
+static void is_refused_as_changed(v6fs_unpacker *unpack)
+{
+    v6fs *fs = make_image("a.dsk", 3000, 16);
+    v6fs_tree *tree;
+    v6fs_ino ino;
+
+    save("archive", "of no known kind", 16);
+    v6fs_set_unpacker(fs, unpack);
+    OK(v6fs_tree_new(fs, NULL, &tree));
+    OK(v6fs_tree_add_medium(tree, "archive"));
+    REFUSED(v6fs_put(fs, tree, "/", V6FS_PUT_DIRECT), V6FS_EINPUT, "changed while it was read");
+    v6fs_tree_free(tree);
+    EQUAL(v6fs_lookup(fs, "/a", &ino), V6FS_ENOENT);
+    commit_and_free(fs);
+    audit("a.dsk");
+}
+
+static int unpack_past_the_end(void *arg, v6fs *fs, int fd, v6fs_visitor *visit, void *visit_arg)
+{
+    struct v6fs_entry entry = {.path = "a", .st.size = 9, .read = read_marks, .position = 8};
+
+    (void)arg, (void)fs, (void)fd;
+    return visit(visit_arg, &entry);
+}
+
+TEST(a_put_is_refused_if_the_archive_ends_within_a_file_that_is_read_where_it_lies)
+{
+    is_refused_as_changed(unpack_past_the_end);
+}
+
+static unsigned short_reads;
+
+static int read_short(void *source, uint32_t offset, void *buffer, size_t size, size_t *done)
+{
+    short_reads++;
+    return read_marks(source, offset, buffer, size - 1, done);
+}
+
+static int unpack_less_later(void *arg, v6fs *fs, int fd, v6fs_visitor *visit, void *visit_arg)
+{
+    static unsigned listings;
+    struct v6fs_entry entry = {
+        .path = "a", .st.size = BULK, .read = listings++ ? read_short : read_marks};
+
+    (void)arg, (void)fs, (void)fd;
+    return visit(visit_arg, &entry);
+}
+
+/* The file's hash would tell too, but only after bytes that were never read had been written. */
+TEST(a_put_stops_at_once_if_a_file_falls_short_when_it_is_read_again)
+{
+    is_refused_as_changed(unpack_less_later);
+    EQUAL(short_reads, 1);
+}
+
 /* Data that went to vacant blocks has no record, and may not have reached the disk. */
 TEST(a_journal_of_version_2_is_undone_even_if_all_that_it_records_is_new)
 {

@@ -15,6 +15,8 @@ enum {
     BLANK,
     WITNESS,
     END,
+    SAVED,
+    AT_VERSION = 16,
     AT_PACKS = 20,
     AT_OLD_SIZE = 24,
     AT_NEW_SIZE = 32,
@@ -22,7 +24,7 @@ enum {
     RECORD = 24
 };
 
-static uint8_t journal[HEADER + 4 * RECORD + 1024];
+static uint8_t journal[HEADER + 4 * RECORD + 3 * 512];
 static size_t length;
 static uint64_t torn;
 
@@ -120,7 +122,7 @@ TEST(guards_drop_a_journal_with_a_record_that_cannot_be)
         unsigned kind, pack;
         uint32_t size;
         uint64_t at;
-    } records[] = {{END + 1, 0, 512, 512},
+    } records[] = {{SAVED + 1, 0, 512, 512},
                    {BLANK, 8, 512, 512},
                    {BLANK, 0, 128 * 1024 + 1, 512},
                    {BLANK, 0, 512, UINT64_MAX - 511}};
@@ -132,6 +134,31 @@ TEST(guards_drop_a_journal_with_a_record_that_cannot_be)
         seal();
         is_dropped();
     }
+}
+
+static void add_saved_block(uint64_t at)
+{
+    add_record(SAVED, 0, 512, at, 0);
+    memset(journal + length, 's', 512);
+    length += 512;
+}
+
+TEST(guards_replay_a_saved_record_only_from_a_journal_of_version_2)
+{
+    struct disk disk;
+
+    begin();
+    add_saved_block(SIZE - 512);
+    seal();
+    is_dropped();
+    begin();
+    put32(journal + AT_VERSION, 2);
+    add_saved_block(SIZE - 512);
+    seal();
+    v6fs_free(open_image("a.dsk", V6FS_WRITE));
+    disk = disk_load("a.dsk");
+    EQUAL(disk_word(&disk, SIZE / 512 - 1, 0), 's' * 257);
+    free(disk.bytes);
 }
 
 TEST(guards_refuse_a_journal_with_a_record_that_is_empty_or_outside)
