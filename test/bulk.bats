@@ -236,3 +236,22 @@ full_of_old() {
     assert_clean a.dsk
     assert_clean b.dsk
 }
+
+@test "a pipe that fails at any read is taken neither for ended nor for corrupt" {
+    local call program
+    needs_archives
+    cp a.dsk old.dsk
+    for program in gzip bzip2 zstd; do
+        tar -c -C in . | $program >packed
+        for ((call = 1; call < 1000; call++)); do
+            cp old.dsk a.dsk
+            run env POOR_PIPE=$call LD_PRELOAD="$BUILD/test/poor.so" ASAN_OPTIONS=verify_asan_link_order=0 \
+                v6put --no-sync -a a.dsk - < <(cat packed)
+            [ "$status" != 0 ] || break
+            assert_output 'v6put: a.dsk: standard input: Input/output error'
+            cmp a.dsk old.dsk
+        done
+        v6cat a.dsk bulk | cmp - in/bulk
+        assert [ $call -gt 2 ]
+    done
+}

@@ -14,7 +14,7 @@ EMULATOR ?=
 
 $(B)/obj/test/%.o: LANGUAGE += -Itest
 
-$(T)/libtest: $(call objects,test/lib/*.c test/support/disk.c) $(LIB_OBJECTS)
+$(T)/libtest: $(call objects,test/lib/*.c test/support/disk.c cmd/archive/pipe.c) $(LIB_OBJECTS)
 	@mkdir -p $(@D)
 	$(LINK) -o $@ $^ $(WRAPPED:%=-Wl,--wrap=%)
 

@@ -76,9 +76,16 @@ static struct archive *new_expander(void)
     return archive;
 }
 
+/* If the pipe has failed, the data is not to blame, and the message says so already. */
+static int cannot_expand(const struct part *part, struct archive *archive)
+{
+    if (part->pipe && part->pipe->error)
+        return part->pipe->error;
+    return archive_failure(part->fs, V6FS_EINPUT, "truncated or corrupt compressed data", archive);
+}
+
 static int copy_raw(struct part *part, struct archive *archive, v6fs_writer *write, void *sink)
 {
-    static const char subject[] = "truncated or corrupt compressed data";
     struct archive_entry *entry;
     uint8_t buffer[CHUNK];
     int status = part_open(part, archive);
@@ -87,10 +94,10 @@ static int copy_raw(struct part *part, struct archive *archive, v6fs_writer *wri
     if (status == ARCHIVE_OK)
         status = archive_read_next_header(archive, &entry);
     if (status != ARCHIVE_OK)
-        return status == ARCHIVE_EOF ? 0 : archive_failure(part->fs, V6FS_EINPUT, subject, archive);
+        return status == ARCHIVE_EOF ? 0 : cannot_expand(part, archive);
     while ((n = archive_read_data(archive, buffer, sizeof buffer)) > 0)
         TRY(write(sink, buffer, (size_t)n));
-    return n ? archive_failure(part->fs, V6FS_EINPUT, subject, archive) : 0;
+    return n ? cannot_expand(part, archive) : 0;
 }
 
 /* What is not compressed at all is copied, up to the end of the part. */
@@ -100,8 +107,6 @@ static int expand_other(struct part *part, v6fs_writer *write, void *sink, uint6
     int error = archive ? copy_raw(part, archive, write, sink)
                         : archive_failure(part->fs, V6FS_ENOMEM, NULL, NULL);
 
-    if (part->pipe && part->pipe->error)
-        error = part->pipe->error;
     if (!error)
         *length = (uint64_t)MAX(archive_filter_bytes(archive, -1), 1);
     /* The lz4 reader takes the next magic number before it sees that it is not its own. */

@@ -5,6 +5,7 @@
 #ifndef ARCHIVE_PART_H
 #define ARCHIVE_PART_H
 
+#include "archive/module.h"
 #include "archive/pipe.h"
 
 struct part {

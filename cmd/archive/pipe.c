@@ -1,27 +1,25 @@
 #include "archive/pipe.h"
 
+#include "base/bytes.h"
 #include "base/host.h"
 #include "base/newfile.h"
+#include "base/try.h"
 
 #include <stdlib.h>
-
-enum {
-    KEPT = 3 * CHUNK /* when the buffer is full */
-};
 
 static int read_more(struct pipe *pipe)
 {
     size_t n;
 
     if (pipe->count == sizeof pipe->bytes) {
-        memcpy(pipe->bytes, pipe->bytes + pipe->count - KEPT, KEPT);
-        pipe->first += pipe->count - KEPT;
-        pipe->count = KEPT;
+        memcpy(pipe->bytes, pipe->bytes + pipe->count - PIPE_LOOK_BACK, PIPE_LOOK_BACK);
+        pipe->first += pipe->count - PIPE_LOOK_BACK;
+        pipe->count = PIPE_LOOK_BACK;
     }
     TRY(pipe->from->read(pipe->from->source, (uint32_t)(pipe->first + pipe->count),
-                         pipe->bytes + pipe->count, CHUNK, &n));
+                         pipe->bytes + pipe->count, PIPE_STEP, &n));
     pipe->count += n;
-    pipe->ended = n < CHUNK;
+    pipe->ended = n < PIPE_STEP;
     return 0;
 }
 
@@ -41,7 +39,7 @@ int pipe_read(struct pipe *pipe, uint64_t at, void *buffer, size_t size, size_t 
 
 int pipe_spool(struct pipe *pipe, uint64_t at, int *fd)
 {
-    uint8_t buffer[CHUNK];
+    uint8_t buffer[PIPE_STEP];
     int cause = scratch_open(getenv("TMPDIR"), fd);
 
     for (size_t n = 0; !cause && at < pipe_end(pipe); at += n) {

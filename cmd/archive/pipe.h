@@ -1,9 +1,15 @@
-/* A pipe, of which the latest bytes can be read again: a decompressor reads past its stream's end.
- */
+/* A pipe whose latest bytes can be read again: a decompressor reads past its stream's end. */
 #ifndef ARCHIVE_PIPE_H
 #define ARCHIVE_PIPE_H
 
-#include "archive/module.h"
+#include "v6fs.h"
+
+#include <stdbool.h>
+
+enum {
+    PIPE_STEP = 64 * 1024,         /* read at a time */
+    PIPE_LOOK_BACK = 3 * PIPE_STEP /* still held when the buffer has filled */
+};
 
 struct pipe {
     v6fs *fs;
@@ -12,7 +18,7 @@ struct pipe {
     bool ended;
     uint64_t first; /* the offset of `bytes` */
     size_t count;
-    uint8_t bytes[8 * CHUNK];
+    uint8_t bytes[8 * PIPE_STEP];
 };
 
 /* As far as is known: a pipe that has not ended may be of any length. */

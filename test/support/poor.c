@@ -5,6 +5,7 @@
  *   POOR_MODES     modes cannot be set, as on exFAT; POOR_TIMES says the same of times
  *   POOR_NAME=N    nothing called N can be made
  *   POOR_READS=N   reads of a file fail from the Nth on
+ *   POOR_PIPE=N    the Nth read of a pipe fails, and no other
  */
 #undef _FILE_OFFSET_BITS /* so that each call has its own name */
 #define _GNU_SOURCE
@@ -16,6 +17,7 @@
 #include <stdlib.h>
 #include <string.h>
 #include <strings.h>
+#include <sys/stat.h>
 #include <sys/types.h>
 
 /* The spelling that the directory has for the name already, if any. */
@@ -51,6 +53,17 @@ static int read_error(void)
     return from && ++reads >= strtol(from, NULL, 10) ? EIO : 0;
 }
 
+static int pipe_error(int fd)
+{
+    static long reads;
+    const char *at = getenv("POOR_PIPE");
+    struct stat st;
+
+    if (!at || fstat(fd, &st) || !S_ISFIFO(st.st_mode))
+        return 0;
+    return ++reads == strtol(at, NULL, 10) ? EIO : 0;
+}
+
 /* The call fails with `error`, unless that is 0. */
 #define POOR(type, name, parameters, arguments, error) \
     type poor_##name parameters __asm__(#name);        \
@@ -77,6 +90,7 @@ POOR(int, linkat, (int a, const char *from, int b, const char *to, int flags),
      (a, from, b, spelled(b, to), flags), name_error(to))
 POOR(int, fchmod, (int fd, mode_t mode), (fd, mode), getenv("POOR_MODES") ? ENOSYS : 0)
 POOR(int, futimens, (int fd, const void *times), (fd, times), getenv("POOR_TIMES") ? EPERM : 0)
+POOR(ssize_t, read, (int fd, void *buffer, size_t size), (fd, buffer, size), pipe_error(fd))
 POOR(ssize_t, pread, (int fd, void *buffer, size_t size, off_t at), (fd, buffer, size, at),
      read_error())
 POOR(ssize_t, pread64, (int fd, void *buffer, size_t size, int64_t at), (fd, buffer, size, at),
