@@ -52,7 +52,7 @@ static int schedule(struct process processes[2])
         else if (error)
             return error;
     }
-    printf("%u switches\n", switches);
+    printf("%u switch%s\n", switches, switches == 1 ? "" : "es");
     return 0;
 }
 

@@ -22,6 +22,9 @@ compile() { ${CC:-cc} ${CFLAGS-} -I"$TOP/lib" -o "$1" "$EXAMPLES/$1.c" "$BUILD/l
     assert_output '3 switches'
     assert_clean a.dsk
     v6cat a.dsk /copy | cmp - tree/bin/s4097
+    echo short | v6put a.dsk - /short
+    run -0 ./pipeline a.dsk /short /copy
+    assert_output '1 switch'
 }
 
 @test "reproducible-image gives one image for checkouts that differ in umask and time" {
@@ -62,6 +65,9 @@ compile() { ${CC:-cc} ${CFLAGS-} -I"$TOP/lib" -o "$1" "$EXAMPLES/$1.c" "$BUILD/l
     run -1 "$EXAMPLES/source-gate" tree a.dsk
     assert_output $'::error file=a.dsk::/etc/motd: contents\n::error file=a.dsk::/new: missing'
     run -0 "$EXAMPLES/source-gate" tree a.dsk --exclude motd --exclude new
+    v6edit a.dsk touch /extra
+    run -1 "$EXAMPLES/source-gate" tree a.dsk --exclude motd --exclude new
+    assert_output '::error file=a.dsk::/extra: not in the tree'
     run -2 "$EXAMPLES/source-gate" tree absent.dsk
 }
 
