@@ -5,6 +5,20 @@ _v6tools_words() {
     mapfile -t COMPREPLY < <(compgen -W "$1" -- "$2")
 }
 
+# Whether the word being completed is v6edit's verb, which follows the image and any options.
+_v6tools_at_verb() {
+    local i operands=0
+    for ((i = 1; i < COMP_CWORD; i++)); do
+        case ${COMP_WORDS[i]} in
+        -f | --file) return 1 ;;
+        --edition | --layout | --journal-dir) i=$((i + 1)) ;;
+        -?*) ;;
+        *) operands=$((operands + 1)) ;;
+        esac
+    done
+    ((i == COMP_CWORD && operands == 1))
+}
+
 _v6tools() {
     local command=$1 word=$2 previous=$3
     COMPREPLY=()
@@ -20,7 +34,7 @@ _v6tools() {
     v6mount:-o:* | v6mount:--options:*) _v6tools_words 'owners ro allow_other' "$word" ;;
     *:*:-*) _v6tools_words "$("$command" --help | sed -n 's/^  ... \(--[a-z-]*\).*/\1/p')" "$word" ;;
     v6edit:*)
-        if [ "$COMP_CWORD" = 2 ]; then
+        if _v6tools_at_verb; then
             _v6tools_words 'mkdir rm rmdir mv ln mknod chmod chown touch truncate boot clock clri' "$word"
         fi
         ;;

@@ -11,7 +11,8 @@ page_options() { sed -n 's/ Ar .* , Fl -/\n.It Fl -/; /^\.It Fl/p' "$TOP/man/$1"
 # completions WORD...: what is offered for the last word of that command line.
 completions() {
     # shellcheck disable=SC2016 # the inner shell expands them
-    bash -c '. "$0" && COMP_CWORD=$(($# - 1)) && _v6tools "$1" "${@: -1}" "${@: -2:1}" && printf "%s\n" "${COMPREPLY[@]}"' \
+    bash -c '. "$0" && COMP_WORDS=("$@") COMP_CWORD=$(($# - 1)) &&
+        _v6tools "$1" "${@: -1}" "${@: -2:1}" && printf "%s\n" "${COMPREPLY[@]}"' \
         "$TOP/cmd/completion.bash" "$@" | sort
 }
 
@@ -84,6 +85,15 @@ first_column() { sed -n "/ $2\[\] = {/,/};/p" "$TOP/$1" | grep -oE '\{"[^"]+"' |
     for verb in $(<known); do
         v6edit --help | grep -q "  $verb "
     done
+}
+
+@test "the completion offers a verb only where one goes" {
+    assert_equal "$(completions v6edit --no-sync --edition 5 a.dsk mkd)" mkdir
+    assert_equal "$(completions v6edit a.dsk --no-sync mkd)" mkdir
+    assert_equal "$(completions v6edit --no-sync mkd)" ''
+    assert_equal "$(completions v6edit a.dsk -f mkd)" ''
+    assert_equal "$(completions v6edit a.dsk --journal-dir mkd)" ''
+    assert_equal "$(completions v6edit a.dsk rm mkd)" ''
 }
 
 @test "libv6fs(3) has an item for each function, with the header's names for its arguments" {
