@@ -48,6 +48,7 @@ static v6fs *handle_like(const v6fs *other)
     fs->cx.terms = other->cx.terms;
     fs->cx.unpack = other->cx.unpack;
     fs->cx.expand_pipe = other->cx.expand_pipe;
+    fs->cx.journal_dir = other->cx.journal_dir;
     /* These two are about the image that is being made. */
     fs->cx.config.edition = 0;
     fs->cx.config.layout = V6FS_LAYOUT_DETECT;
