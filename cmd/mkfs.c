@@ -98,7 +98,7 @@ static int make(v6fs *fs, v6fs_tree *tree, struct job *job, const char *image)
         if (strcmp(source, "-") != 0 && stat(source, &st) == 0 && S_ISDIR(st.st_mode))
             TRY(v6fs_tree_add_host(tree, source, ""));
         else
-            TRY(v6fs_tree_add_medium(tree, source));
+            TRY(import_medium(tree, source));
     }
     for (size_t i = 0; i < job->tables.count; i++)
         TRY(v6fs_tree_add_devices(tree, job->tables.at[i]));

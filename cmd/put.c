@@ -100,7 +100,7 @@ static int check_dest(const struct job *job)
 /* The sources are read before the image is locked: what feeds a pipe may be reading that image. */
 static int put(struct job *job, const char *image)
 {
-    TRY(job->archive ? v6fs_tree_add_medium(job->tree, job->sources[0]) : add_sources(job));
+    TRY(job->archive ? import_medium(job->tree, job->sources[0]) : add_sources(job));
     cli_catch_signals();
     TRY(cli_open(job->fs, image, V6FS_WRITE));
     if (!job->archive)

@@ -207,6 +207,7 @@ same_as_tree() {
             rm -f file.dsk pipe.dsk
             run v6mkfs -d in file.dsk
             wanted="$program, $tail: $status ${output/file.dsk: /}"
+            [[ $output != *warning* ]] || assert_output --regexp '^v6mkfs: in: warning: ignoring'
             run v6mkfs -d - pipe.dsk < <(cat in)
             output=${output/standard input/in}
             assert_equal "$program, $tail: $status ${output/pipe.dsk: /}" "$wanted"

@@ -145,6 +145,29 @@ END
     cmp a.dsk old.dsk
 }
 
+@test "a warning about a source or a mounted image has that one's name" {
+    local warning='a.dsk: warning: a change was cut short'
+    tear
+    run -0 v6mkfs -d a.dsk b.dsk 4000
+    assert_output --regexp "^v6mkfs: $warning"
+    run -0 v6put -a b.dsk a.dsk /copy
+    assert_output --regexp "^v6put: $warning"
+    run -0 v6put --mount /empty=a.dsk b.dsk new /empty
+    assert_output 'v6put: a.dsk: warning: undid an earlier change that was cut short'
+    run -1 v6put -a --mount /empty=a.dsk b.dsk old.dsk /etc/passwd
+    assert_output --regexp '^v6put: b.dsk: '
+}
+
+@test "a source is read through its journal in a --journal-dir" {
+    tear
+    mkdir journals
+    mv a.dsk.v6journal "journals/a.dsk-$(stat -c %i a.dsk).v6journal"
+    v6mkfs -d old.dsk wanted.dsk
+    run -0 v6mkfs --journal-dir journals -d a.dsk b.dsk
+    assert_output --partial 'a change was cut short'
+    cmp b.dsk wanted.dsk
+}
+
 @test "a torn journal does no harm" {
     local size
     tear

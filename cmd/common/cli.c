@@ -260,10 +260,13 @@ int cli_open(v6fs *fs, const char *image, unsigned flags)
     for (size_t i = 0; !error && i < cli.mounts.count; i++) {
         const char *other = strchr(cli.mounts.at[i], '=');
         char *dir = strndup(cli.mounts.at[i], (size_t)(other - cli.mounts.at[i]));
+        const char *subject;
 
         if (!dir)
             out_of_memory();
+        subject = speak_of(other + 1);
         error = v6fs_mount(fs, dir, other + 1);
+        speak_of(subject);
         free(dir);
     }
     return error ? error : v6fs_check_output(fs, "-", 0);

@@ -57,6 +57,15 @@ int import_start(v6fs *fs, struct import *import, v6fs_tree **tree)
     return error;
 }
 
+int import_medium(v6fs_tree *tree, const char *source)
+{
+    const char *image = speak_of(input_name(source));
+    int error = v6fs_tree_add_medium(tree, source);
+
+    speak_of(image);
+    return error;
+}
+
 struct stream_source {
     v6fs *fs;
     int fd;

@@ -22,6 +22,14 @@ void speak_as(const struct command *command, const char *subject)
     speaker.subject = subject;
 }
 
+const char *speak_of(const char *subject)
+{
+    const char *before = speaker.subject;
+
+    speaker.subject = subject;
+    return before;
+}
+
 int failure_status(void)
 {
     if (speaker.command->flags & CLI_FSCK)

@@ -10,6 +10,8 @@
 
 /* From here on, messages start with the command's name and with `subject`, which may be NULL. */
 void speak_as(const struct command *command, const char *subject);
+/* Changes only the subject, and returns the one before, to be put back. */
+const char *speak_of(const char *subject);
 /* The exit status that means failure for this command. */
 int failure_status(void);
 /* Prints `text` with `first` before its first line, and `later` before the others. */
