@@ -128,6 +128,30 @@ resumed_put_fails() {
     done
 }
 
+@test "so is text that no longer converts to what it did" {
+    cp a.dsk old.dsk
+    printf 'one\r\ntwo\r\n' >in/z
+    paused_put --text -r a.dsk in /
+    poke_text in/z 3 x
+    resumed_put_fails 'in/z: changed while it was read'
+}
+
+@test "text is converted alike for each link that is followed, with one warning" {
+    needs_archives
+    mkdir text
+    printf 'one\r\nover\rprint\r\n' >text/file
+    printf '\357\273\277' >text/mark
+    ln -s file text/link
+    tar -cf text.tar -C text .
+    bsdtar -a -cf text.zip -C text .
+    for source in text.tar text.zip; do
+        run -0 v6mkfs -f --text -L -d $source b.dsk
+        assert_equal "$(grep -c 'carriage return' <<<"$output")" 1
+        for name in file link; do v6cat b.dsk $name | cmp - <(printf 'one\nover\rprint\n'); done
+        assert_fields b.dsk /mark 9 0
+    done
+}
+
 @test "a damaged image as the source is refused before a free block is written" {
     echo last >in/z
     v6mkfs -d in in.dsk
@@ -199,6 +223,14 @@ full_of_old() {
         v6cat a.dsk bulk | cmp -s - old/bulk || v6cat a.dsk bulk | cmp - in/bulk
     done
     v6cat a.dsk bulk | cmp - in/bulk
+}
+
+@test "it converts text too" {
+    full_of_old
+    yes $'a line\r' | head -c 1300000 >in/bulk
+    v6put --text a.dsk in/bulk /
+    v6cat a.dsk bulk | cmp - <(tr -d '\r' <in/bulk)
+    assert_clean a.dsk
 }
 
 @test "it is undone if a source changes while the old blocks are overwritten" {

@@ -46,13 +46,6 @@ holds() {
     holds b.dsk in
 }
 
-@test "text that is converted is written twice" {
-    yes $'a line\r' | head -c $((BYTES * 8 / 7)) >dos
-    v6mkfs a.dsk 7000
-    writes 2 v6put --text a.dsk dos /
-    v6cat a.dsk dos | cmp - <(tr -d '\r' <dos)
-}
-
 # from SOURCE TIMES TIMES-FROM-A-PIPE
 from() {
     rm -f a.dsk b.dsk c.dsk
@@ -86,6 +79,39 @@ from() {
     for tape in in.dump in.tap; do
         v6dump -f $tape v6.dsk
         from $tape 1 2
+    done
+}
+
+# texts: fills `in` with UNIX text instead, and `foreign` with the same as other systems save it.
+texts() {
+    local n
+    for n in 1 2 3; do seq "${n}000000" 9999999 | head -c $((BYTES / 3)) >in/f$n; done
+    mkdir foreign
+    sed 's/$/\r/' in/f1 >foreign/f1
+    tr '\n' '\r' <in/f2 >foreign/f2
+    { printf '\377\376' && sed 's/./&\x00/g' in/f3 | sed -z 's/\n/&\x00/'; } >foreign/f3
+}
+
+@test "so is text that is converted" {
+    texts
+    writes 1 v6mkfs --text -d foreign a.dsk
+    holds a.dsk in
+    v6mkfs b.dsk 7000
+    writes 2 v6put --text b.dsk - /f1 < <(cat foreign/f1)
+    v6cat b.dsk f1 | cmp - in/f1
+}
+
+@test "so is text from an archive, an image or a tape" {
+    needs_archives
+    texts
+    tar -cf in.tar -C foreign .
+    bsdtar -a -cf in.zip -C foreign .
+    v6mkfs --spare 0 -d foreign v6.dsk
+    v6dump -f in.dump v6.dsk
+    for source in in.tar in.zip v6.dsk in.dump; do
+        rm -f a.dsk
+        writes 1 v6mkfs --text -d $source a.dsk
+        holds a.dsk in
     done
 }
 
@@ -153,8 +179,12 @@ from() {
         { cat head && bsdtar --format newc -czf - -C $dir .; } >$dir.img
     done
     v6mkfs a.dsk 7000
+    cp a.dsk b.dsk
     writes 2 v6put -a a.dsk in.img
     holds a.dsk in
+    # A pipe is copied before its tail is found, which costs the tail's compressed size besides.
+    writes 3 v6put -a b.dsk - < <(cat in.img)
+    holds b.dsk in
     run -1 v6diff in.img other.img
     assert_output --partial f1
 }

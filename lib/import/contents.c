@@ -119,6 +119,22 @@ static int read_text(void *text, uint32_t offset, void *buffer, size_t size, siz
     return read_memory(((struct text *)text)->at, offset, buffer, size);
 }
 
+/* Text that its source can give again is not kept: it is converted anew when it is written. */
+static int keep_converted(v6fs_tree *tree, struct item *item, const struct v6fs_entry *converted)
+{
+    uint64_t raw_sum = item->sum;
+
+    if (is_for_diff(tree) || (!item->host && !item->source)) {
+        item->host = NULL;
+        return keep_in_spool(tree, item, converted);
+    }
+    item->raw_size = (uint32_t)item->size;
+    TRY(keep_unchanged(tree, item, converted));
+    item->size = converted->st.size;
+    item->sum = raw_sum;
+    return 0;
+}
+
 static int keep_text(v6fs_tree *tree, struct item *item, const struct v6fs_entry *entry,
                      struct text *text)
 {
@@ -133,8 +149,7 @@ static int keep_text(v6fs_tree *tree, struct item *item, const struct v6fs_entry
     loaded.st.size = text->count;
     if (text->count == item->size && hash_of(text->at, text->count) == item->sum)
         return keep_unchanged(tree, item, &loaded);
-    item->host = NULL;
-    return keep_in_spool(tree, item, &loaded);
+    return keep_converted(tree, item, &loaded);
 }
 
 int keep_contents(v6fs_tree *tree, struct item *item, const struct v6fs_entry *entry)
@@ -146,6 +161,7 @@ int keep_contents(v6fs_tree *tree, struct item *item, const struct v6fs_entry *e
 
     item->source = tree->listing;
     item->holes = NULL;
+    item->raw_size = 0;
     item->size = entry->st.size;
     if (has_size && entry->st.size > largest_file(tree) * (is_text ? 2 : 1))
         return 0;
@@ -199,20 +215,50 @@ int tell_writing(v6fs_tree *tree, const struct item *item)
     return 0;
 }
 
+static int convert_again(v6fs_tree *tree, const struct item *item, const struct contents *raw,
+                         struct text *text)
+{
+    if (!RESERVE(*text, raw->size + 1))
+        return FAIL_MEMORY(tree->cx);
+    TRY(raw->read(raw->source, 0, text->at, raw->size));
+    text->count = raw->size;
+    TRY(convert_text(tree->cx, text, NULL));
+    if (text->count != item->size)
+        return FAIL(tree->cx, V6FS_EINPUT, "%s: changed while it was read",
+                    item->host ? item->host : item->source->name);
+    return 0;
+}
+
+int place_raw(v6fs_tree *tree, const struct item *item, struct inode *ip, placer *how,
+              const struct contents *raw)
+{
+    struct text text = {0};
+    int error;
+
+    if (!item->raw_size)
+        return how(item->vol, ip, raw);
+    error = convert_again(tree, item, raw, &text);
+    if (!error)
+        error = how(item->vol, ip,
+                    &(struct contents){(uint32_t)item->size, NULL, read_memory, text.at});
+    free(text.at);
+    return error;
+}
+
 int place_item(v6fs_tree *tree, const struct item *item, struct inode *ip, placer *how)
 {
     struct item_reader reader = {tree, item, -1};
-    struct contents contents = {(uint32_t)item->size, item->holes, read_item, &reader};
+    struct contents raw = {size_in_source(item), item->holes, read_item, &reader};
     int error;
 
     if (!item->host)
-        return how(item->vol, ip, &contents);
+        return place_raw(tree, item, ip, how, &raw);
     /* O_NONBLOCK, in case a FIFO has taken its name since. */
     reader.fd = open(item->host, O_RDONLY | O_CLOEXEC | O_NONBLOCK);
     if (reader.fd < 0)
         return FAIL_HOST(tree->cx, errno, item->host);
-    if (lseek(reader.fd, 0, SEEK_END) == (off_t)item->size)
-        error = how(item->vol, ip, &contents);
+    if (lseek(reader.fd, 0, SEEK_END) == (off_t)raw.size)
+        error = place_raw(tree, item, ip, how, &raw);
     else
         error = changed(&reader);
     close(reader.fd);

@@ -47,8 +47,7 @@ static int find_holes(v6fs_tree *tree, struct item *item, int fd)
     return keep_holes(tree, item, holes);
 }
 
-/* Finds a host file's holes, or keeps its text. With no `st`, keeps whatever it turns out to hold.
- */
+/* Finds a host file's holes, or the size of its text. With no `st`, keeps whatever it holds. */
 static int look_inside(v6fs_tree *tree, struct item *item, const char *path, const struct stat *st)
 {
     struct open_source source = {tree->cx, open(path, O_RDONLY | O_CLOEXEC | O_NONBLOCK)};

@@ -108,6 +108,13 @@ static int read_again(void *arg, uint32_t offset, void *buffer, size_t size)
     return done == size ? 0 : changed(p->source->tree->cx, p->source);
 }
 
+static int copy_data(const struct item *item, struct inode *ip, struct original *from)
+{
+    TRY(txn_flush(from->vol->txn));
+    return place_data(item->vol, ip,
+                      &(struct contents){(uint32_t)item->size, NULL, read_original, from});
+}
+
 /* Followed links make several items of one entry. All but the first are copied from the image. */
 static int fill_entry(struct pass *p)
 {
@@ -117,18 +124,15 @@ static int fill_entry(struct pass *p)
     hash_start(&p->hash);
     for (; p->filled < s->awaited.count; p->filled++) {
         const struct item *item = s->awaited.at[p->filled];
-        struct contents contents = {(uint32_t)item->size, NULL, read_again, p};
+        struct contents raw = {size_in_source(item), NULL, read_again, p};
         struct inode inode;
 
         if (item->at != s->entries)
             break;
-        if (first.vol) {
-            contents = (struct contents){contents.size, NULL, read_original, &first};
-            TRY(txn_flush(first.vol->txn));
-        }
         TRY(tell_writing(s->tree, item));
         TRY(iget(item->vol, item->inumber, &inode));
-        TRY(place_data(item->vol, &inode, &contents));
+        TRY(first.vol ? copy_data(item, &inode, &first)
+                      : place_raw(s->tree, item, &inode, place_data, &raw));
         if (hash_value(&p->hash) != item->sum)
             return changed(s->tree->cx, s);
         first = (struct original){item->vol, inode};

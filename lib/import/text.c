@@ -96,11 +96,11 @@ int convert_text(struct context *cx, struct text *text, const char *path)
     const char *why;
 
     TRY(decode(cx, text, &why));
-    if (why)
+    if (why && path)
         warn(cx, "%s: copied as it is: %s", path, why);
     if (why || memchr(text->at, 0, text->count))
         return 0;
-    if (convert_line_ends(text) && !has_controls(text))
+    if (convert_line_ends(text) && path && !has_controls(text))
         warn(cx, "%s: a carriage return within a line is kept, as it may be overprinting", path);
     return 0;
 }

@@ -58,7 +58,8 @@ struct item {
     int64_t
         mtime; /* these fit V6, but for a device's numbers, unless the tree is for a comparison */
     uint32_t atime, uid, gid, major, minor;
-    uint32_t names; /* how many it has; then, how many of them are still to be made */
+    uint32_t raw_size; /* of text that is converted again when it is written; otherwise 0 */
+    uint32_t names;    /* how many it has; then, how many of them are still to be made */
     uint16_t mode, inumber;
     uint8_t type;
     uint8_t flags; /* its entry's */
@@ -111,6 +112,11 @@ static inline bool is_for_diff(const v6fs_tree *tree)
     return tree->options.flags & V6FS_TREE_FOR_DIFF;
 }
 
+static inline uint32_t size_in_source(const struct item *item)
+{
+    return item->raw_size ? item->raw_size : (uint32_t)item->size;
+}
+
 /* tree.c */
 
 /* The entry of this name in a directory, or NULL. */
@@ -148,7 +154,10 @@ int check_permission(const v6fs_tree *tree, const struct item *item);
 /* Gives the item, whose size is set, a copy of this map. */
 int keep_holes(v6fs_tree *tree, struct item *item, const uint8_t *holes);
 typedef int placer(struct volume *vol, struct inode *ip, const struct contents *contents);
-/* Calls place() or place_data() with the contents of an item that is not IN_ENTRY. */
+/* Calls place() or place_data(). `raw` gives the item's contents as its source has them. */
+int place_raw(v6fs_tree *tree, const struct item *item, struct inode *ip, placer *how,
+              const struct contents *raw);
+/* The same for an item that is not IN_ENTRY, whose contents it finds itself. */
 int place_item(v6fs_tree *tree, const struct item *item, struct inode *ip, placer *how);
 /* Tells how far the writing has come, and then counts the item as written. */
 int tell_writing(v6fs_tree *tree, const struct item *item);
@@ -172,7 +181,7 @@ void close_sources(v6fs_tree *tree);
 
 /* text.c */
 
-/* Converts a file's contents, as far as they are text. */
+/* Converts a file's contents, as far as they are text. With no `path`, it warns of nothing. */
 int convert_text(struct context *cx, struct text *text, const char *path);
 
 /* host.c */

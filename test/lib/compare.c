@@ -66,3 +66,42 @@ TEST(a_tree_is_either_compared_or_written)
     v6fs_tree_free(plain);
     v6fs_free(fs);
 }
+
+static int read_dos_line(void *source, uint32_t offset, void *buffer, size_t size, size_t *done)
+{
+    (void)source;
+    memcpy(buffer, &"one\r\n"[offset], *done = size);
+    return 0;
+}
+
+static int unpack_dos_line(void *arg, v6fs *fs, int fd, v6fs_visitor *visit, void *visit_arg)
+{
+    struct v6fs_entry entry = {
+        .path = "file", .st.mode = 0644, .st.size = 5, .read = read_dos_line, .position = 8};
+
+    (void)arg, (void)fs, (void)fd;
+    return visit(visit_arg, &entry);
+}
+
+TEST(a_comparison_sees_converted_text_and_not_what_lies_in_its_archive)
+{
+    struct v6fs_tree_options options = {.flags = V6FS_TREE_FOR_DIFF | V6FS_TREE_TEXT};
+    v6fs *image = make_image("a.dsk", 100, 16);
+    v6fs *fs = image;
+    char seen[SEEN_SIZE] = "";
+    v6fs_tree *trees[2];
+
+    OK(v6fs_write(fs, make_file(fs, "/file", 0), 0, "one\n", 4));
+    trees[0] = side_of(image);
+    save("archive", "unknown one\r\n", 13);
+    fs = new_handle();
+    v6fs_set_unpacker(fs, unpack_dos_line);
+    OK(v6fs_tree_new(fs, &options, &trees[1]));
+    OK(v6fs_tree_add_medium(trees[1], "archive"));
+    OK(v6fs_diff(trees[0], trees[1], 0, note_difference, seen));
+    CHECK(!*seen);
+    v6fs_tree_free(trees[0]);
+    v6fs_tree_free(trees[1]);
+    v6fs_free(image);
+    v6fs_free(fs);
+}
