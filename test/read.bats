@@ -184,7 +184,8 @@ ken_entry() { echo $(($(address a.dsk /usr/ken) * 512 + 32)); }
     for root in /. /etc/../.; do
         rm -rf out
         v6get -r a.dsk $root out
-        diff -r whole out
+        diff -r -x dev whole out # diff takes devices for the same only if made in the same second
+        assert_equal "$(cd out && find . | sort)" "$(cd whole && find . | sort)"
     done
 }
 
