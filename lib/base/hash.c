@@ -76,12 +76,9 @@ static uint64_t merge_lanes(const uint64_t lane[4])
     return h;
 }
 
-uint64_t hash_value(const struct hash *hash)
+/* Mixes in the bytes that do not fill a stripe. */
+static uint64_t finish(uint64_t h, const uint8_t *p, size_t left)
 {
-    uint64_t h = (hash->length >= STRIPE ? merge_lanes(hash->lane) : P5) + hash->length;
-    const uint8_t *p = hash->tail;
-    size_t left = (size_t)(hash->length % STRIPE);
-
     for (; left >= 8; left -= 8, p += 8)
         h = rotate(h ^ mix(0, get64(p)), 27) * P1 + P4;
     for (; left >= 4; left -= 4, p += 4)
@@ -93,10 +90,19 @@ uint64_t hash_value(const struct hash *hash)
     return h ^ h >> 32;
 }
 
+uint64_t hash_value(const struct hash *hash)
+{
+    uint64_t h = hash->length >= STRIPE ? merge_lanes(hash->lane) : P5;
+
+    return finish(h + hash->length, hash->tail, (size_t)(hash->length % STRIPE));
+}
+
 uint64_t hash_of(const void *bytes, size_t size)
 {
     struct hash hash;
 
+    if (size < STRIPE) /* most are names */
+        return finish(P5 + size, bytes, size);
     hash_start(&hash);
     hash_add(&hash, bytes, size);
     return hash_value(&hash);
