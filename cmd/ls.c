@@ -195,7 +195,7 @@ static void buffer_output(void)
 
     if (!isatty(STDOUT_FILENO) && fstat(STDOUT_FILENO, &st) == 0)
         setvbuf(stdout, buffer, _IOFBF,
-                S_ISFIFO(st.st_mode) || S_ISSOCK(st.st_mode) ? sizeof buffer : 32768);
+                S_ISFIFO(st.st_mode) || S_ISSOCK(st.st_mode) ? sizeof buffer : 16384);
 }
 
 int main(int argc, char **argv)

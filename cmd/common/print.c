@@ -72,7 +72,8 @@ void print_name(const char *text)
     if (terminal)
         escape(stdout, text, false);
     else
-        fputs(text, stdout);
+        while (*text) /* for a short name, this takes half the time of fputs() */
+            putchar_unlocked(*text++);
 }
 
 void print_json(const char *text)

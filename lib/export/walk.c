@@ -12,7 +12,7 @@ struct walker {
     struct text path;
     struct sightings names;
     bool found;              /* the pattern at hand has named something */
-    struct v6fs_entry blank; /* copying it is quicker than clearing one, for each file */
+    struct v6fs_entry entry; /* the file at hand; one is kept, as clearing one for each is slow */
     struct node reading;
     bool told_of_loss;
     hole_map holes;
@@ -61,23 +61,27 @@ static int add_contents(struct walker *w, const struct node *node, struct v6fs_e
 static int emit(struct walker *w, const struct node *node, unsigned flags)
 {
     const struct mount *mount = mount_of(node->vol);
-    struct v6fs_entry entry = w->blank;
+    struct v6fs_entry *entry = &w->entry;
 
     TRY(progress(&w->fs->cx, "reading", w->tree.slots, 0));
-    entry.path = w->path.at;
-    entry.flags = flags;
-    entry.depth = (unsigned)w->tree.levels.count;
-    node_stat(node, &entry.st);
+    entry->path = w->path.at;
+    entry->link = NULL;
+    entry->holes = NULL;
+    entry->read = NULL;
+    entry->source = NULL;
+    entry->flags = flags;
+    entry->depth = (unsigned)w->tree.levels.count;
+    node_stat(node, &entry->st);
     if (mount->neighbour ? node->foreign.implied
                          : mount->implied && has_bit(mount->implied, node->inode.number))
-        entry.flags |= V6FS_ENTRY_IMPLIED;
-    if (w->selection->wanted && !w->selection->wanted(w->selection->arg, &entry))
+        entry->flags |= V6FS_ENTRY_IMPLIED;
+    if (w->selection->wanted && !w->selection->wanted(w->selection->arg, entry))
         return 0;
     if (mount->neighbour && node->foreign.flaw && !(flags & V6FS_ENTRY_HEADING))
-        fault(&w->fs->cx, "%s: %s", entry.path, node->foreign.flaw);
+        fault(&w->fs->cx, "%s: %s", entry->path, node->foreign.flaw);
     if (has_flag(w, V6FS_WALK_CONTENTS))
-        TRY(add_contents(w, node, &entry));
-    return w->visit(w->arg, &entry);
+        TRY(add_contents(w, node, entry));
+    return w->visit(w->arg, entry);
 }
 
 /* What was lost in opening a medium might have been in any of its directories. */

@@ -2,10 +2,25 @@
 
 static struct walk_marks *marks_of(const struct tree_walk *walk, const struct volume *vol)
 {
-    for (size_t i = 0; i < walk->marks.count; i++)
-        if (walk->marks.at[i].vol == vol)
-            return &walk->marks.at[i];
-    return NULL;
+    struct walk_marks *marks = walk->marks;
+
+    while (marks && marks->vol != vol)
+        marks = marks->next;
+    return marks;
+}
+
+/* NULL when memory runs out. */
+static struct walk_marks *add_marks(struct tree_walk *walk, const struct volume *vol)
+{
+    struct walk_marks *marks = calloc(1, sizeof *marks);
+
+    if (marks) {
+        marks->next = walk->marks;
+        marks->vol = vol;
+        walk->marks = marks;
+        walk->volumes++;
+    }
+    return marks;
 }
 
 enum meeting walk_meets(const struct tree_walk *walk, const struct volume *vol, uint32_t inumber)
@@ -20,14 +35,16 @@ enum meeting walk_meets(const struct tree_walk *walk, const struct volume *vol, 
 int walk_enter_loaded(struct tree_walk *walk, struct directory *dir)
 {
     struct volume *vol = dir->vol;
+    struct walk_marks *marks = marks_of(walk, vol);
 
-    if ((!marks_of(walk, vol) && !PUSH(walk->marks, (struct walk_marks){.vol = vol})) ||
-        !PUSH(walk->levels, (struct walk_level){.dir = *dir})) {
+    if (!marks)
+        marks = add_marks(walk, vol);
+    if (!marks || !PUSH(walk->levels, (struct walk_level){.dir = *dir})) {
         dir_release(dir);
         return FAIL_MEMORY(vol->cx);
     }
-    set_bit(marks_of(walk, vol)->entered, dir->inode.number);
-    set_bit(marks_of(walk, vol)->open, dir->inode.number);
+    set_bit(marks->entered, dir->inode.number);
+    set_bit(marks->open, dir->inode.number);
     walk->slots += MAX(dir->slots.count, MIN(dir->inode.size / DIRECT_SIZE, DIRECTS_MAX));
     return 0;
 }
@@ -65,7 +82,7 @@ void walk_leave(struct tree_walk *walk)
 
 bool walk_is_endless(const struct tree_walk *walk)
 {
-    return walk->slots > (uint64_t)WORDS * DIRECTS_PER_BLOCK * walk->marks.count;
+    return walk->slots > (uint64_t)WORDS * DIRECTS_PER_BLOCK * walk->volumes;
 }
 
 void walk_close(struct tree_walk *walk)
@@ -73,7 +90,12 @@ void walk_close(struct tree_walk *walk)
     for (size_t i = 0; i < walk->levels.count; i++)
         dir_release(&walk->levels.at[i].dir);
     free(walk->levels.at);
-    free(walk->marks.at);
+    while (walk->marks) {
+        struct walk_marks *next = walk->marks->next;
+
+        free(walk->marks);
+        walk->marks = next;
+    }
     *walk = (struct tree_walk){0};
 }
 
@@ -87,21 +109,26 @@ static int by_name_and_slot(const void *a, const void *b)
     return order ? order : x->slot - y->slot;
 }
 
+static bool in_name_order(const struct direct *at, size_t count)
+{
+    for (size_t i = 1; i < count; i++)
+        if (strcmp(at[i - 1].name, at[i].name) > 0)
+            return false;
+    return true;
+}
+
 void sort_entries(struct directory *dir)
 {
     struct direct *at = dir->slots.at;
     size_t count = 0;
-    bool sorted = true;
 
     for (size_t slot = 0; slot < dir->slots.count; slot++) {
         if (!at[slot].inumber)
             continue;
         at[count] = at[slot];
-        at[count].slot = (uint16_t)slot;
-        sorted = sorted && (!count || strcmp(at[count - 1].name, at[count].name) <= 0);
-        count++;
+        at[count++].slot = (uint16_t)slot;
     }
     dir->slots.count = count;
-    if (!sorted)
+    if (!in_name_order(at, count))
         qsort(at, count, sizeof *at, by_name_and_slot);
 }

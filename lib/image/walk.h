@@ -17,14 +17,16 @@ struct walk_level {
 };
 
 struct walk_marks {
+    struct walk_marks *next;
     const struct volume *vol;
     word_set entered, open;
 };
 
 struct tree_walk {
     ARRAY(struct walk_level) levels;
-    ARRAY(struct walk_marks) marks; /* for each volume met */
-    uint64_t slots;                 /* read so far */
+    struct walk_marks *marks; /* a list, with one for each volume met */
+    unsigned volumes;
+    uint64_t slots; /* read so far */
 };
 
 enum meeting {
