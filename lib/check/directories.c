@@ -203,7 +203,7 @@ int check_lost_directories(struct checker *ck)
 
     for (size_t i = 0; i < COUNT(steps); i++) {
         TRY(recount(ck));
-        if (!ck->census->counts.missing || !ck->census->miscounted)
+        if (!ck->census->counts.missing || !ck->census->any_miscounted)
             return 0;
         for (uint32_t block = first_data(ck->vol); block < ck->vol->super.fsize; block++) {
             struct offer offer;

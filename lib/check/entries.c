@@ -113,13 +113,13 @@ static int check_name(struct listing *l, size_t slot)
 {
     struct checker *ck = l->ck;
     const struct direct *entry = &ck->dir.slots.at[slot];
-    struct direct clean = make_direct(entry->inumber, entry->name);
+    size_t length = strlen(entry->name);
     size_t twin;
 
     if (!is_usable_name(entry->name))
         return replace_name(ck, *entry->name ? P_NAME_SLASH : P_NAME_EMPTY, slot, false);
-    if (memcmp(entry->name, clean.name, DIRSIZ) != 0)
-        TRY(replace(ck, P_NAME_JUNK, slot, "", clean));
+    if (!all_zero((const uint8_t *)entry->name + length, DIRSIZ - length))
+        TRY(replace(ck, P_NAME_JUNK, slot, "", make_direct(entry->inumber, entry->name)));
     twin = earlier_namesake(l, slot);
     if (twin == NO_SLOT)
         return 0;
@@ -185,12 +185,10 @@ int check_entries(struct checker *ck)
 {
     struct listing listing = {.ck = ck};
 
-    memset(ck->miscounted, 0, sizeof ck->miscounted);
+    memcpy(ck->miscounted, ck->census->miscounted, sizeof ck->miscounted);
     memset(ck->dotdot, 0, (last_inumber(ck->vol) + 1) * sizeof *ck->dotdot);
     ck->edges.count = 0;
     for (uint32_t inumber = ROOT; inumber <= last_inumber(ck->vol); inumber++) {
-        if (ck->census->names[inumber] != ck->census->nlink[inumber])
-            set_bit(ck->miscounted, inumber);
         /* Directories that share their blocks could have entries without end. */
         if (has_bit(ck->census->directories, inumber) &&
             (listing.frozen_slots < WORDS || !has_bit(ck->frozen, inumber)))

@@ -192,10 +192,8 @@ static int clear_noise(struct checker *ck)
     return 0;
 }
 
-static int check_inode(void *arg, struct inode *ip)
+static int check_inode(struct checker *ck, struct inode *ip)
 {
-    struct checker *ck = arg;
-
     if (!is_allocated(ip))
         TRY(check_allocation(ck, ip));
     if (!is_allocated(ip))
@@ -207,12 +205,26 @@ static int check_inode(void *arg, struct inode *ip)
     return check_file_size(ck, ip);
 }
 
+/* check_inode() has nothing to ask of an ordinary file whose addresses are sound. */
+static int check_inodes(struct checker *ck)
+{
+    for (uint32_t inumber = ROOT; inumber <= last_inumber(ck->vol); inumber++) {
+        struct inode inode;
+
+        if (!has_bit(ck->census->unusual, inumber) && !has_bit(ck->census->sick, inumber))
+            continue;
+        TRY(iget(ck->vol, inumber, &inode));
+        TRY(check_inode(ck, &inode));
+    }
+    return 0;
+}
+
 int check_modes(struct checker *ck)
 {
     TRY(clear_noise(ck)); /* it claims blocks at random, which would count as evidence */
     TRY(check_root(ck));
     TRY(recount(ck));
-    TRY(each_inode(ck->vol, check_inode, ck));
+    TRY(check_inodes(ck));
     if (ck->changed)
         forget_paths(ck);
     TRY(check_lost_directories(ck));

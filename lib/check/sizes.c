@@ -117,7 +117,7 @@ int check_file_size(struct checker *ck, struct inode *ip)
     if (ip->size > most)
         return cut_size(ck, P_FILE_SIZE, ip, most);
     if (is_directory(ip))
-        return ck->census->miscounted ? grow_directory(ck, ip) : 0;
+        return ck->census->any_miscounted ? grow_directory(ck, ip) : 0;
     /* A pipe, which has no links, keeps its blocks when it is drained. */
     return ip->nlink && allowed(ck, P_PAST_SIZE) ? grow_file(ck, ip) : 0;
 }

@@ -104,7 +104,7 @@ static int check_given_edition(struct checker *ck)
 static bool adds_up(const struct census *c)
 {
     return !c->bad && !c->dups && !c->past_size && !c->lost_block && !c->counts.missing &&
-           !chain_is_wrong(c) && has_bit(c->directories, ROOT) && !c->miscounted &&
+           !chain_is_wrong(c) && has_bit(c->directories, ROOT) && !c->any_miscounted &&
            !c->named_past_ilist;
 }
 

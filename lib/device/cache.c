@@ -58,6 +58,14 @@ static struct line *oldest(struct line *lines, size_t count)
     return found;
 }
 
+/* The buffer of the right size that has gone unused for longest. */
+static struct line *spare(struct cache *cache, uint32_t count)
+{
+    if (count > SHORT_ROOM)
+        return oldest(cache->lines, LONG_LINES);
+    return oldest(cache->lines + LONG_LINES, CACHE_LINES - LONG_LINES);
+}
+
 /* Picks the buffer for a read. Sequential reads double the read-ahead, reusing the same buffer. */
 static struct line *choose(struct cache *cache, uint32_t first, uint32_t *count)
 {
@@ -70,23 +78,35 @@ static struct line *choose(struct cache *cache, uint32_t first, uint32_t *count)
             break;
         }
     }
-    if (*count > SHORT_ROOM)
-        return oldest(cache->lines, LONG_LINES);
-    return oldest(cache->lines + LONG_LINES, CACHE_LINES - LONG_LINES);
+    return spare(cache, *count);
+}
+
+static int load(struct cache *cache, struct device *device, struct line *line, uint32_t first,
+                uint32_t count)
+{
+    line->count = 0;
+    TRY(read_blocks(device, first, count, line->bytes));
+    *line = (struct line){first, count, ++cache->clock, line->bytes};
+    return 0;
 }
 
 static int fill(struct cache *cache, struct device *device, uint32_t first, uint32_t needed,
-                struct line **filled)
+                struct line **line)
 {
     uint32_t count = needed;
-    struct line *line = *filled = choose(cache, first, &count);
 
-    line->count = 0;
+    *line = choose(cache, first, &count);
     /* A bad sector further on must not cost the blocks that are wanted. */
-    if (count == needed || read_blocks(device, first, count, line->bytes))
-        TRY(read_blocks(device, first, count = needed, line->bytes));
-    *line = (struct line){first, count, ++cache->clock, line->bytes};
+    if (count == needed || load(cache, device, *line, first, count))
+        return load(cache, device, *line, first, needed);
     return 0;
+}
+
+void cache_load(struct cache *cache, struct device *device, uint32_t first, uint32_t count)
+{
+    count = MIN(count, LONG_ROOM);
+    if (!find(cache, first))
+        (void)load(cache, device, spare(cache, count), first, count);
 }
 
 int cache_peek(struct cache *cache, struct device *device, uint32_t block, uint32_t group,

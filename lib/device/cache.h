@@ -27,6 +27,8 @@ void cache_close(struct cache *cache);
 /* After the blocks have been written. */
 void cache_forget(struct cache *cache, uint32_t first, uint32_t count);
 
+/* Reads just these blocks, or as many as fit. A failure is left for whoever needs one of them. */
+void cache_load(struct cache *cache, struct device *device, uint32_t first, uint32_t count);
 /* Shows one block until the next call. A miss reads its aligned group of `group` blocks. */
 int cache_peek(struct cache *cache, struct device *device, uint32_t block, uint32_t group,
                const uint8_t **bytes);

@@ -154,10 +154,10 @@ static inline bool possible_counts(const struct filsys *super)
     return super->free.count <= NICFREE && super->ninode <= NICINOD;
 }
 
-/* Whether an inode that is not decoded yet has any mode. The kernel takes mode 0 for free. */
-static inline bool has_mode(const uint8_t *p)
+/* The mode of an inode that is not decoded yet. The kernel takes mode 0 for free. */
+static inline uint16_t inode_mode(const uint8_t *p)
 {
-    return get16(p) != 0;
+    return get16(p);
 }
 
 /* Whether the inode is a file's. */

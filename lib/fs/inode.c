@@ -45,7 +45,7 @@ int each_inode(struct volume *vol, inode_visitor *visit, void *arg)
 
         if (!block || inode_offset(inumber) == 0)
             TRY(txn_peek(vol->txn, inode_block(inumber), &block));
-        if (!has_mode(block + inode_offset(inumber)))
+        if (!inode_mode(block + inode_offset(inumber)))
             continue;
         decode_inode(block + inode_offset(inumber), inumber, &inode);
         block = NULL;

@@ -2,11 +2,30 @@
 
 #include "evidence/marks.h"
 
+enum {
+    GAP_MAX = 24,  /* so many blocks cost about as much to copy as another call to the host does */
+    AHEAD_MAX = 64 /* what the cache takes at once */
+};
+
 struct taker {
     struct volume *vol;
     struct census *census;
     bool names_only;
+    uint32_t read_through; /* the last inode whose indirect block has been read ahead */
 };
+
+/* Whether a file of this mode has indirect blocks. */
+static bool is_large(uint16_t mode)
+{
+    return (mode & (IALLOC | IFCHR | ILARG)) == (IALLOC | ILARG);
+}
+
+/* A plain file with one link at most, whose size suits its mode in either edition. */
+static bool is_ordinary(const struct inode *ip)
+{
+    return (ip->mode & (IALLOC | IFMT)) == (IALLOC | IFREG) && ip->nlink <= 1 &&
+           is_large(ip->mode) == (ip->size > SMALL_MAX) && ip->size <= V5_SIZE_MAX;
+}
 
 /* Counts the entries in one block of a directory, unless that block was met before. */
 static int count_names(struct taker *t, const struct extent *m)
@@ -91,6 +110,34 @@ static int claim(void *arg, struct extent *e)
     return 0;
 }
 
+/*
+ * Reads a large file's first indirect block, and in the same call those of the next files, if they
+ * follow closely. On a disk of many such files, these reads are half the cost of a census.
+ */
+static int read_ahead(struct taker *t, const struct inode *ip)
+{
+    const uint32_t first = ip->addr[0];
+    uint32_t last = first;
+    const uint8_t *inodes;
+
+    if (!is_large(ip->mode) || ip->number <= t->read_through || !in_data_area(t->vol, first))
+        return 0;
+    TRY(txn_peek(t->vol->txn, inode_block(ip->number), &inodes));
+    for (uint32_t inumber = ip->number + 1U; inode_offset(inumber); inumber++) {
+        const uint8_t *inode = inodes + inode_offset(inumber);
+        uint32_t block = inode_address(inode, 0);
+
+        if (!is_large(inode_mode(inode)))
+            continue;
+        if (block < last || block - last > GAP_MAX || block - first >= AHEAD_MAX)
+            break;
+        last = block;
+        t->read_through = inumber;
+    }
+    txn_read_ahead(t->vol->txn, first, last - first + 1);
+    return 0;
+}
+
 static int count_inode(void *arg, struct inode *ip)
 {
     struct taker *t = arg;
@@ -99,6 +146,8 @@ static int count_inode(void *arg, struct inode *ip)
     if (!t->census->noisy)
         TRY(is_noise(t->vol, ip, &t->census->noisy));
     t->census->free_inodes -= ip->number <= INUMBER_MAX;
+    if (!is_ordinary(ip))
+        set_bit(t->census->unusual, ip->number);
     if (!is_allocated(ip))
         return 0;
     set_bit(t->census->allocated, ip->number);
@@ -111,10 +160,11 @@ static int count_inode(void *arg, struct inode *ip)
         counts->directories++;
     else
         counts->files++;
-    counts->large += !is_device(ip) && ip->mode & ILARG;
+    counts->large += is_large(ip->mode);
     if (t->names_only && !is_directory(ip))
         return 0;
     t->census->steps.last = 0;
+    TRY(read_ahead(t, ip));
     return map_walk(t->vol, ip, BY_EXTENT, claim, t);
 }
 
@@ -166,7 +216,9 @@ static int take(struct volume *vol, bool names_only, struct census **census)
         c->used[i] = (uint8_t)~c->free[i];
     c->counts.missing = count_missing(vol, c);
     for (uint32_t inumber = ROOT; inumber <= last_inumber(vol); inumber++)
-        c->miscounted |= c->names[inumber] != c->nlink[inumber];
+        if (c->names[inumber] != c->nlink[inumber])
+            set_bit(c->miscounted, inumber);
+    c->any_miscounted = !all_zero(c->miscounted, sizeof c->miscounted);
     return 0;
 }
 

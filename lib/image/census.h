@@ -13,7 +13,9 @@ struct census {
     word_set free, free_twice;
     word_set entered[3]; /* blocks already read: as a directory, and at each indirect level */
     word_set allocated, directories; /* inodes */
-    word_set sick;                   /* inodes with an address that is bad, lost or past the size */
+    word_set unusual;    /* inodes with a mode, except those that is_ordinary() passes */
+    word_set miscounted; /* inodes whose link count is not the number of their names */
+    word_set sick;       /* inodes with an address that is bad, lost or past the size */
 
     struct v6fs_verdict counts;
     struct chain_stop stop;
@@ -26,7 +28,7 @@ struct census {
     uint16_t names[WORDS]; /* entries that name each inode, . and .. included */
     bool named_past_ilist; /* some entry names an inode that the ilist has no room for */
     bool noisy;            /* some inode is fill or noise */
-    bool miscounted;       /* some link count is not the number of its inode's names */
+    bool any_miscounted;
 
     struct steps steps; /* a sample of the order in which blocks were allocated */
 };

@@ -84,7 +84,7 @@ static void vote_by_size(struct ballot *ballot, const uint8_t block[BLOCK])
     for (const uint8_t *p = block; p < block + BLOCK; p += INODE_SIZE) {
         struct inode inode;
 
-        if (!has_mode(p) || !inode_address(p, NADDR - 1))
+        if (!inode_mode(p) || !inode_address(p, NADDR - 1))
             continue;
         decode_inode(p, 0, &inode);
         if (!has_vote(&inode))

@@ -74,7 +74,7 @@ bool is_uv6(struct sample *sample)
         return false;
     sample_block(sample, (uint64_t)(states_layout ? ilist : ILIST_BLOCK) * BLOCK, block);
     decode_inode(block + INODE_SIZE, ROOT, &root);
-    if (has_mode(block) || !is_directory(&root))
+    if (inode_mode(block) || !is_directory(&root))
         return false;
     sample_block(sample, (uint64_t)root.addr[0] * BLOCK, block);
     find_dots(block, &dot, &dotdot);

@@ -77,7 +77,7 @@ static int list_files(struct mender *m)
     }
     for (m->is_whole = position <= end; m->is_whole && position < end; position++) {
         TRY(read_at_block(m, position, block));
-        m->is_whole = !is_sealed(block) || !has_mode(block);
+        m->is_whole = !is_sealed(block) || !inode_mode(block);
     }
     return 0;
 }

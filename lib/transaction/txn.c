@@ -257,6 +257,12 @@ int txn_peek(struct txn *txn, uint32_t block, const uint8_t **bytes)
     return 0;
 }
 
+void txn_read_ahead(struct txn *txn, uint32_t block, uint32_t count)
+{
+    if (!held(txn, block))
+        cache_load(&txn->cache, txn->stack->top, block, count);
+}
+
 bool txn_missed(struct txn *txn, uint32_t *block)
 {
     bool missed = txn->missed;

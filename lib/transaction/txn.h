@@ -32,6 +32,8 @@ void txn_describe(struct txn *txn, uint32_t front, uint32_t blocks);
 
 /* One block of metadata, to look at until the next call. If it is unreadable, it is zeros. */
 int txn_peek(struct txn *txn, uint32_t block, const uint8_t **bytes);
+/* A hint that some of these blocks are about to be peeked at, the first and the last among them. */
+void txn_read_ahead(struct txn *txn, uint32_t block, uint32_t count);
 int txn_read(struct txn *txn, uint32_t block, uint32_t count, void *buffer);
 /* `size` bytes, from `skip` bytes into the block on. */
 int txn_read_bytes(struct txn *txn, uint32_t block, size_t skip, void *buffer, size_t size);
