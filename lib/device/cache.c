@@ -7,21 +7,19 @@
 /* Memory that is touched for the first time costs more than a read, so most lines are short. */
 enum {
     LONG_LINES = 2,
-    LONG_ROOM = 64,
     SHORT_ROOM = 8,
-    NEAR = 32, /* so many blocks cost about as much to copy as a call does, where calls are slow */
     UNCACHED = 48 /* a read of more blocks goes straight to the caller, with no second copy */
 };
 
 bool cache_open(struct cache *cache)
 {
-    size_t blocks = LONG_LINES * LONG_ROOM + (CACHE_LINES - LONG_LINES) * SHORT_ROOM;
+    size_t blocks = LONG_LINES * CACHE_RUN + (CACHE_LINES - LONG_LINES) * SHORT_ROOM;
     uint8_t *next = page_alloc(blocks * BLOCK);
 
     *cache = (struct cache){.memory = next};
     for (size_t i = 0; next && i < CACHE_LINES; i++) {
         cache->lines[i].bytes = next;
-        next += (size_t)(i < LONG_LINES ? LONG_ROOM : SHORT_ROOM) * BLOCK;
+        next += (size_t)(i < LONG_LINES ? CACHE_RUN : SHORT_ROOM) * BLOCK;
     }
     return next;
 }
@@ -70,8 +68,8 @@ static struct line *spare(struct cache *cache, uint32_t count)
 static struct line *choose(struct cache *cache, uint32_t first, uint32_t *count)
 {
     for (struct line *line = cache->lines; line < cache->lines + CACHE_LINES; line++) {
-        if (line->count && first - (line->first + line->count) < NEAR) {
-            *count = MAX(*count, MIN(MAX(2 * line->count, 4), LONG_ROOM));
+        if (line->count && first - (line->first + line->count) < CACHE_GAP) {
+            *count = MAX(*count, MIN(MAX(2 * line->count, 4), CACHE_RUN));
             if (line < cache->lines + LONG_LINES || *count <= SHORT_ROOM)
                 return line;
             line->count = 0;
@@ -104,7 +102,7 @@ static int fill(struct cache *cache, struct device *device, uint32_t first, uint
 
 void cache_load(struct cache *cache, struct device *device, uint32_t first, uint32_t count)
 {
-    count = MIN(count, LONG_ROOM);
+    count = MIN(count, CACHE_RUN);
     if (!find(cache, first))
         (void)load(cache, device, spare(cache, count), first, count);
 }

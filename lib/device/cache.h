@@ -8,7 +8,9 @@
 #include "device/device.h"
 
 enum {
-    CACHE_LINES = 6
+    CACHE_LINES = 6,
+    CACHE_RUN = 64, /* the most blocks that a line holds */
+    CACHE_GAP = 24  /* so many cost about as much to copy as a call does, where calls are slow */
 };
 
 struct cache {

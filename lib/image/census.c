@@ -1,11 +1,7 @@
 #include "image/census.h"
 
+#include "device/cache.h"
 #include "evidence/marks.h"
-
-enum {
-    GAP_MAX = 24,  /* so many blocks cost about as much to copy as another call to the host does */
-    AHEAD_MAX = 64 /* what the cache takes at once */
-};
 
 struct taker {
     struct volume *vol;
@@ -129,7 +125,7 @@ static int read_ahead(struct taker *t, const struct inode *ip)
 
         if (!is_large(inode_mode(inode)))
             continue;
-        if (block < last || block - last > GAP_MAX || block - first >= AHEAD_MAX)
+        if (block < last || block - last > CACHE_GAP || block - first >= CACHE_RUN)
             break;
         last = block;
         t->read_through = inumber;
