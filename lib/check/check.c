@@ -16,9 +16,7 @@ int recount(struct checker *ck)
     ck->census = NULL;
     ck->changed = false;
     TRY(find_edition(ck->vol));
-    if (ck->flags & CHECK_AS_PLACED)
-        return census_of_names(ck->vol, &ck->census);
-    return census_take(ck->vol, &ck->census);
+    return census_take(ck->vol, ck->census_flags, &ck->census);
 }
 
 void forget_edition(struct checker *ck)
@@ -122,6 +120,9 @@ int check_volume(struct volume *vol, unsigned flags, v6fs_reporter *reporter, vo
     ck->vol = vol;
     ck->cx = vol->cx;
     ck->flags = flags;
+    /* A new free chain keeps the interleave, and so does a copy that the caller makes. */
+    ck->census_flags = CENSUS_NOISE | (flags & REPAIRING || census ? CENSUS_STEPS : 0U) |
+                       (flags & CHECK_AS_PLACED ? CENSUS_NAMES_ONLY : 0U);
     image_mark(image_of(vol));
     error = run_rounds(ck, verdict);
     repairing = flags & REPAIRING && !ck->halted;

@@ -42,7 +42,7 @@ struct lost_found {
 struct checker {
     struct volume *vol;
     struct context *cx;
-    unsigned flags;
+    unsigned flags, census_flags;
     bool halted;  /* something must be mended before all else, and may not be */
     bool changed; /* since the census */
     bool lost;    /* it is misread, or its sizes are not certain: no later pass can be trusted */

@@ -89,7 +89,7 @@ static int check_given_edition(struct checker *ck)
 
     TRY(recount(ck));
     ck->vol->edition = given == 5 ? 6 : 5;
-    error = census_take(ck->vol, &other);
+    error = census_take(ck->vol, 0, &other);
     wrong = !error && trouble(other) < trouble(ck->census);
     free(other);
     ck->vol->edition = given;

@@ -6,7 +6,7 @@
 struct taker {
     struct volume *vol;
     struct census *census;
-    bool names_only;
+    unsigned flags;
     uint32_t read_through; /* the last inode whose indirect block has been read ahead */
 };
 
@@ -21,6 +21,12 @@ static bool is_ordinary(const struct inode *ip)
 {
     return (ip->mode & (IALLOC | IFMT)) == (IALLOC | IFREG) && ip->nlink <= 1 &&
            is_large(ip->mode) == (ip->size > SMALL_MAX) && ip->size <= V5_SIZE_MAX;
+}
+
+static void sample(const struct taker *t, uint32_t block, uint32_t count, uint32_t most)
+{
+    if (t->flags & CENSUS_STEPS)
+        steps_add(&t->census->steps, in_data_area(t->vol, block) ? block : 0, count, most);
 }
 
 /* Counts the entries in one block of a directory, unless that block was met before. */
@@ -90,7 +96,7 @@ static int claim(void *arg, struct extent *e)
     struct taker *t = arg;
     struct census *c = t->census;
 
-    steps_add(&c->steps, in_data_area(t->vol, e->block) ? e->block : 0, e->count, FILE_STEPS_MAX);
+    sample(t, e->block, e->count, FILE_STEPS_MAX);
     if (e->level || e->lost)
         return claim_block(t, e);
     if (extent_end(e) <= blocks_in(e->ip->size) && !is_directory(e->ip) &&
@@ -139,7 +145,7 @@ static int count_inode(void *arg, struct inode *ip)
     struct taker *t = arg;
     struct v6fs_verdict *counts = &t->census->counts;
 
-    if (!t->census->noisy)
+    if (t->flags & CENSUS_NOISE && !t->census->noisy)
         TRY(is_noise(t->vol, ip, &t->census->noisy));
     t->census->free_inodes -= ip->number <= INUMBER_MAX;
     if (!is_ordinary(ip))
@@ -157,7 +163,7 @@ static int count_inode(void *arg, struct inode *ip)
     else
         counts->files++;
     counts->large += is_large(ip->mode);
-    if (t->names_only && !is_directory(ip))
+    if (t->flags & CENSUS_NAMES_ONLY && !is_directory(ip))
         return 0;
     t->census->steps.last = 0;
     TRY(read_ahead(t, ip));
@@ -169,7 +175,7 @@ static int count_free(void *arg, const struct chain_link *link)
     const struct taker *t = arg;
     struct census *c = t->census;
 
-    steps_add(&c->steps, in_data_area(t->vol, link->block) ? link->block : 0, 1, STEPS_MAX);
+    sample(t, link->block, 1, STEPS_MAX);
     if (!in_data_area(t->vol, link->block)) {
         c->bad_free++;
         c->bad_block = link->block;
@@ -197,10 +203,20 @@ static uint32_t count_missing(const struct volume *vol, const struct census *c)
     return missing;
 }
 
-static int take(struct volume *vol, bool names_only, struct census **census)
+static void find_miscounted(const struct volume *vol, struct census *c)
+{
+    for (uint32_t inumber = ROOT; inumber <= last_inumber(vol); inumber++) {
+        if (c->names[inumber] != c->nlink[inumber]) {
+            set_bit(c->miscounted, inumber);
+            c->any_miscounted = true;
+        }
+    }
+}
+
+int census_take(struct volume *vol, unsigned flags, struct census **census)
 {
     struct census *c = *census = calloc(1, sizeof *c);
-    struct taker taker = {.vol = vol, .census = c, .names_only = names_only};
+    struct taker taker = {.vol = vol, .census = c, .flags = flags};
 
     if (!c)
         return FAIL_MEMORY(vol->cx);
@@ -208,24 +224,11 @@ static int take(struct volume *vol, bool names_only, struct census **census)
     TRY(each_inode(vol, count_inode, &taker));
     c->steps.last = 0;
     TRY(chain_walk(vol, count_free, &taker, &c->stop));
-    for (size_t i = 0; names_only && i < sizeof c->used; i++)
+    for (size_t i = 0; flags & CENSUS_NAMES_ONLY && i < sizeof c->used; i++)
         c->used[i] = (uint8_t)~c->free[i];
     c->counts.missing = count_missing(vol, c);
-    for (uint32_t inumber = ROOT; inumber <= last_inumber(vol); inumber++)
-        if (c->names[inumber] != c->nlink[inumber])
-            set_bit(c->miscounted, inumber);
-    c->any_miscounted = !all_zero(c->miscounted, sizeof c->miscounted);
+    find_miscounted(vol, c);
     return 0;
-}
-
-int census_take(struct volume *vol, struct census **census)
-{
-    return take(vol, false, census);
-}
-
-int census_of_names(struct volume *vol, struct census **census)
-{
-    return take(vol, true, census);
 }
 
 struct interleave census_interleave(const struct volume *vol, const struct census *census)
@@ -236,7 +239,7 @@ struct interleave census_interleave(const struct volume *vol, const struct censu
 int find_interleave(struct volume *vol, struct interleave *interleave)
 {
     struct census *census;
-    int error = census_take(vol, &census);
+    int error = census_take(vol, CENSUS_STEPS, &census);
 
     if (!error)
         *interleave = census_interleave(vol, census);
@@ -294,7 +297,7 @@ int guard(struct volume *vol)
 
     if (image_of(vol)->guarded)
         return 0;
-    error = census_take(vol, &census);
+    error = census_take(vol, 0, &census);
     if (!error)
         error = judge(vol, census);
     if (!error)

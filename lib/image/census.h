@@ -27,17 +27,23 @@ struct census {
     uint8_t nlink[WORDS];
     uint16_t names[WORDS]; /* entries that name each inode, . and .. included */
     bool named_past_ilist; /* some entry names an inode that the ilist has no room for */
-    bool noisy;            /* some inode is fill or noise */
+    bool noisy;            /* some inode is fill or noise; only with CENSUS_NOISE */
     bool any_miscounted;
 
     struct steps steps; /* a sample of the order in which blocks were allocated */
 };
 
+/* What a census does besides counting, or instead. */
+enum {
+    CENSUS_NOISE = 1, /* looks for inodes that are fill or noise */
+    CENSUS_STEPS = 2, /* samples the order of the blocks */
+    /* Does not read where plain files lie: every block that is not free counts as used. */
+    CENSUS_NAMES_ONLY = 4
+};
+
 /* The caller frees *census, even after a failure. */
-int census_take(struct volume *vol, struct census **census);
-/* The same without reading where plain files lie: every block that is not free counts as used. */
-int census_of_names(struct volume *vol, struct census **census);
-/* The interleave that the census shows, or zeros. */
+int census_take(struct volume *vol, unsigned flags, struct census **census);
+/* The interleave that a census with CENSUS_STEPS shows, or zeros. */
 struct interleave census_interleave(const struct volume *vol, const struct census *census);
 /* The same, with a census of its own. */
 int find_interleave(struct volume *vol, struct interleave *interleave);

@@ -23,7 +23,7 @@ static int take_census(struct ballot *ballot)
     int error;
 
     ballot->vol->edition = 5;
-    error = census_take(ballot->vol, &ballot->census);
+    error = census_take(ballot->vol, 0, &ballot->census);
     ballot->vol->edition = 0;
     return error;
 }

@@ -115,7 +115,7 @@ static int sum_up(struct mender *m)
 static int doubt_shared(struct rescuer *r)
 {
     struct census *census;
-    int error = census_take(r->vol, &census);
+    int error = census_take(r->vol, 0, &census);
 
     for (size_t i = 0; !error && i < sizeof r->doubted; i++)
         r->doubted[i] |= census->shared[i];

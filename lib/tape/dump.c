@@ -222,7 +222,7 @@ static int examine(struct dumper *d)
     warn(d->vol->cx, "the file system is damaged (%u problem%s); run v6check", verdict.found,
          PLURAL(verdict.found));
     free(d->census); /* it counts what was mended in memory */
-    return census_take(d->vol, &d->census);
+    return census_take(d->vol, CENSUS_STEPS, &d->census);
 }
 
 /* The identity of the file system that `base` holds. 0 for a tape of 1975, which lacks the sums. */
