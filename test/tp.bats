@@ -55,3 +55,13 @@ prepare() {
     assert_output --partial "/empty: is empty, and V6's tp lists it but will not extract it"
     assert_equal "$(v6ls a.tap)" empty
 }
+
+@test "a tape that has dropped a record warns that earlier files may be shifted" {
+    v6get -a --format tp a.dsk a.tap
+    run -0 v6ls a.tap
+    refute_output --partial warning
+    { head -c $((100 * 520)) a.tap && tail -c +$((101 * 520 + 1)) a.tap; } >worn.tap
+    run -0 v6get worn.tap /a shifted
+    assert_output --regexp 'warning: the tape is 1 block shorter .* earlier files are shifted'
+    run -1 cmp -s shifted tree/a
+}

@@ -214,6 +214,19 @@ static int read_directory_block(struct neighbour *n, entry_decoder *decode, uint
     return 0;
 }
 
+/* Files are found by block number, so a dropped record shows only as a tape that is too short. */
+static void warn_if_short(const struct neighbour *n)
+{
+    uint64_t length = device_length(n->device);
+    uint32_t missing = n->length > length ? blocks_in(n->length - length) : 0;
+
+    if (missing)
+        warn(n->cx,
+             "the tape is %u block%s shorter than its directory says; if records were dropped "
+             "before its end, earlier files are shifted too, and have the wrong contents",
+             missing, PLURAL(missing));
+}
+
 static int read_directory(struct neighbour *n, entry_decoder *decode)
 {
     uint32_t first_data;
@@ -225,10 +238,11 @@ static int read_directory(struct neighbour *n, entry_decoder *decode)
     for (uint32_t block = 1; block <= last; block++) {
         if (block >= device_blocks(n->device)) {
             fault(n->cx, "truncated: the tape ends in its directory");
-            break;
+            return 0;
         }
         TRY(read_directory_block(n, decode, block));
     }
+    warn_if_short(n);
     return 0;
 }
 
