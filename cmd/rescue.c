@@ -205,7 +205,9 @@ int main(int argc, char **argv)
     job.image = operands[0];
     job.output = operands[1];
     cli_spell("V6FS_FORCE", "-f (--force)");
-    cli_spell("v6fs_tree_add_medium()", "v6get -r followed by v6mkfs -d"); /* if it is worn */
+    /* What is brought here is likely to be worn. */
+    cli_spell("v6fs_restor()", "v6restor -ri");
+    cli_spell("v6fs_tree_add_medium()", "v6get -r followed by v6mkfs -d");
     fs = cli_handle(job.image);
     cli_catch_signals();
     status = rescue(&job, fs, &totals) ? NO_OUTPUT : status_of(&totals);

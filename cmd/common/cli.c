@@ -56,6 +56,7 @@ static struct v6fs_term terms[] = {
     {"v6fs_geometry.blocks", "--size"},
     {"v6fs_geometry.inodes", "-N"},
     {"v6fs_read()", "v6cat -i"},
+    {"v6fs_restor()", "v6restor -r"},
     {"v6fs_selection.wanted", "--skip-unsupported"},
     {"v6fs_set_journal_dir()", "--journal-dir DIR"},
     {"v6fs_tree_exclude()", "--exclude"},

@@ -86,12 +86,16 @@ int find_medium(struct medium *m, struct store *store, const struct address *add
 
 int refuse_kind(struct context *cx, const struct kind *kind)
 {
+    const char *maker = term(cx, "v6fs_tree_add_medium()");
+
     set_message(cx, "not a V6 file system: it looks like %s", kind->name);
-    if (kind->family == FAMILY_DUMP)
+    if (kind->family == FAMILY_DUMP) {
         set_message(cx, "%s, which v6restor reads", cx->message);
+        maker = term(cx, "v6fs_restor()");
+    }
     if (kind->family == FAMILY_DUMP || kind->family == FAMILY_BUNDLE || kind->reader)
         set_message(cx, "%s; it is read-only, and %s makes a V6 image of its files", cx->message,
-                    term(cx, "v6fs_tree_add_medium()"));
+                    maker);
     if (kind->family == FAMILY_BUNDLE)
         set_message(cx, "%s; %s copies out a V6 image that it holds", cx->message,
                     term(cx, "v6fs_defrag(output)"));
