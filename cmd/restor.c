@@ -1,6 +1,7 @@
 /* v6restor: restore, list or extract a dump tape. */
 #include <unistd.h>
 
+#include "base/host.h"
 #include "common/keys.h"
 #include "common/parse.h"
 #include "common/print.h"
@@ -72,12 +73,23 @@ static void take_option(void *arg, int key, const char *argument)
     take_geometry(key, argument, &job->geometry);
 }
 
+/* As reel_name(). What is wrong with that reel is then not told under the image's name. */
+static const char *name_reel(void *arg, unsigned index)
+{
+    const char *name = reel_name(arg, index);
+
+    if (name)
+        speak_also_of(input_name(name));
+    return name;
+}
+
 /* Passes on what reading the tape gave, unless a reel was named that it had no use for. */
 static int check_reels(const struct job *job, int error)
 {
     if (error || job->reels.used >= job->reels.given.count ||
         access(job->reels.given.at[job->reels.used], F_OK))
         return error;
+    speak_also_of(job->reels.given.at[job->reels.used]);
     return v6fs_fail(job->fs, V6FS_EINPUT, job->reels.given.at[job->reels.used],
                      "the dump ends before this reel; restore each dump with a command of its own");
 }
@@ -170,7 +182,7 @@ int main(int argc, char **argv)
     if (job.asks && (job.mode != 'x' || !job.reels.given.count))
         usage_error("-w goes with -x and -f");
     job.tape.flags |= job.mode == 't' ? V6FS_TAPE_LIST : 0U;
-    job.tape.reel = reel_name;
+    job.tape.reel = name_reel;
     job.tape.arg = &job.reels;
     job.fs = cli_handle(job.mode == 'r' ? operands[used] : NULL);
     cli_catch_signals();

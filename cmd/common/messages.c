@@ -4,6 +4,7 @@
 #include "common/progress.h"
 
 #include <stdarg.h>
+#include <stdbool.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -14,6 +15,7 @@ enum {
 static struct {
     const struct command *command;
     const char *subject;
+    char other[TEXT_SIZE]; /* "input: ", or empty */
 } speaker;
 
 void speak_as(const struct command *command, const char *subject)
@@ -28,6 +30,16 @@ const char *speak_of(const char *subject)
 
     speaker.subject = subject;
     return before;
+}
+
+void speak_also_of(const char *input)
+{
+    snprintf(speaker.other, sizeof speaker.other, "%s: ", input);
+}
+
+static bool is_of_other(const char *text)
+{
+    return *speaker.other && strncmp(text, speaker.other, strlen(speaker.other)) == 0;
 }
 
 int failure_status(void)
@@ -57,7 +69,7 @@ void say(const char *label, const char *text)
     progress_clear();
     fflush(stdout);
     fprintf(stderr, "%s: ", speaker.command->name);
-    if (speaker.subject) {
+    if (speaker.subject && !is_of_other(text)) {
         print_escaped(stderr, speaker.subject);
         fputs(": ", stderr);
     }

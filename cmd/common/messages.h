@@ -12,6 +12,8 @@
 void speak_as(const struct command *command, const char *subject);
 /* Changes only the subject, and returns the one before, to be put back. */
 const char *speak_of(const char *subject);
+/* A text that starts with this name and a colon is not about the subject, which is left out. */
+void speak_also_of(const char *input);
 /* The exit status that means failure for this command. */
 int failure_status(void);
 /* Prints `text` with `first` before its first line, and `later` before the others. */

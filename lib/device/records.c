@@ -17,7 +17,7 @@ static int bad_record(struct stream *stream, const char *what)
                 (unsigned long long)(stream->position / V6FS_BLOCK_SIZE), what);
     if (!stream->salvage)
         return V6FS_EINPUT;
-    fault(stream->cx, "%s", stream->cx->message);
+    stream_fault(stream);
     return 0;
 }
 

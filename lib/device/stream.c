@@ -143,6 +143,13 @@ static int read_rest(void *source, uint32_t offset, void *buffer, size_t size, s
     return 0;
 }
 
+void stream_fault(const struct stream *stream)
+{
+    if (stream->name)
+        prefix_message(stream->cx, "%s", stream->name);
+    fault(stream->cx, "%s", stream->cx->message);
+}
+
 /* The stream holds no bytes if its file has been rewound. */
 static int expand_rest(struct stream *stream, struct spool *spool)
 {
@@ -154,7 +161,7 @@ static int expand_rest(struct stream *stream, struct spool *spool)
 
     if (error != V6FS_EINPUT || !stream->salvage)
         return error;
-    fault(cx, "%s", cx->message);
+    stream_fault(stream);
     return 0;
 }
 
@@ -171,8 +178,11 @@ static int respool(struct stream *stream, int (*pour)(struct stream *, struct sp
         error = spool_finish(&spool);
     if (!stream->device)
         close(stream->fd);
-    *stream = (struct stream){
-        .cx = cx, .fd = spool.fd, .buffer = stream->buffer, .salvage = stream->salvage};
+    *stream = (struct stream){.cx = cx,
+                              .fd = spool.fd,
+                              .buffer = stream->buffer,
+                              .salvage = stream->salvage,
+                              .name = stream->name};
     return error;
 }
 

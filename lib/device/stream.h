@@ -46,8 +46,9 @@ struct stream {
     struct device *device; /* what it reads instead, or NULL */
     uint8_t *buffer;
     size_t next, end;
-    bool at_end;  /* of the medium */
-    bool salvage; /* a broken container is a fault, not the end of the call */
+    bool at_end;      /* of the medium */
+    bool salvage;     /* a broken container is a fault, not the end of the call */
+    const char *name; /* what such a fault starts with; or NULL */
     struct tape_place tape;
     uint64_t position;     /* bytes handed out */
     uint64_t fetched;      /* bytes read into the buffer */
@@ -64,6 +65,9 @@ int stream_expand(struct stream *stream, bool *compressed);
 int stream_spool(struct stream *stream);
 /* Drains a pipe into a scratch file, so that its writer can finish, and reads on as before. */
 int stream_detach(struct stream *stream);
+
+/* Tells the context's message as a fault of this stream. */
+void stream_fault(const struct stream *stream);
 
 /* Reads until the buffer holds `want` bytes, which is STREAM_BUFFER at most, or until the end. */
 int stream_fill(struct stream *stream, size_t want);

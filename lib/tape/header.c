@@ -9,7 +9,8 @@ static bool is_nearly_header(const struct tape_reader *r)
 }
 
 /* Enough of the tape is read to take in the root directory of any disk. */
-static int kind_of_tape(struct tape_reader *r, size_t size, const struct kind **kind)
+static int kind_of_tape(struct tape_reader *r, const uint8_t *start, size_t size,
+                        const struct kind **kind)
 {
     enum {
         SAMPLE = 9 << 20
@@ -20,7 +21,8 @@ static int kind_of_tape(struct tape_reader *r, size_t size, const struct kind **
 
     if (!sample)
         return FAIL_MEMORY(r->cx);
-    memcpy(sample, r->block, size);
+    memcpy(sample, start, size);
+    r->stream.salvage = false;
     error = stream_read(&r->stream, sample + size, SAMPLE - size, &more);
     if (!error || error == V6FS_EINPUT)
         error = kind_of_bytes(r->cx, sample, size + more, kind);
@@ -28,18 +30,24 @@ static int kind_of_tape(struct tape_reader *r, size_t size, const struct kind **
     return error;
 }
 
-/* Fails with the best reason why the tape's first `size` bytes are no header. */
-static int explain_header(struct tape_reader *r, size_t size)
+int refuse_other_kind(struct tape_reader *r, const uint8_t *start, size_t size)
 {
     const struct kind *kind;
 
-    TRY(kind_of_tape(r, size, &kind));
+    TRY(kind_of_tape(r, start, size, &kind));
     if (r->stream.tape.files > 2 || (r->stream.tape.files == 2 && !kind))
         return FAIL(
             r->cx, V6FS_EINPUT,
             "no dump starts this tape of several files: name one as FILE#N; v6info lists them");
     if (kind && kind->family != FAMILY_DUMP && !r->header.version)
         return FAIL(r->cx, V6FS_EINPUT, "not a V6 dump tape: it looks like %s", kind->name);
+    return 0;
+}
+
+/* Fails with the best reason why the tape's first `size` bytes are no header. */
+static int explain_header(struct tape_reader *r, size_t size)
+{
+    TRY(refuse_other_kind(r, r->block, size));
     if (size < BLOCK)
         return FAIL(r->cx, V6FS_EINPUT, "truncated: the tape ends here");
     if (is_nearly_header(r))

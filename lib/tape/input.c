@@ -25,6 +25,7 @@ static int open_member(struct tape_reader *r, const struct address *address)
     TRY(store_unwrap(r->store, 0));
     TRY(stream_open_device(&r->stream, store_medium(r->store, 0)));
     r->stream.salvage = r->salvage;
+    r->stream.name = r->name;
     return v6fs_protect(r->cx->handle, address->paths[0]);
 }
 
@@ -58,6 +59,7 @@ static int open_reel(struct tape_reader *r, unsigned index, bool *there)
                     "will not read a tape from a terminal: give %s, or redirect it",
                     term(r->cx, "a reel's name"));
     r->stream.salvage = r->salvage;
+    r->stream.name = r->name;
     TRY(about(r->cx, stream_expand(&r->stream, &compressed), r->name));
     return about(r->cx, stream_detect_container(&r->stream), r->name);
 }

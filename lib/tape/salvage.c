@@ -55,6 +55,8 @@ int salvage_header(struct tape_reader *r)
 {
     struct tape_label label;
     size_t done = BLOCK;
+    size_t size = BLOCK;
+    int error;
 
     r->map = malloc((size_t)(MAP_BLOCKS_MAX + 2) * BLOCK);
     if (!r->map)
@@ -64,6 +66,7 @@ int salvage_header(struct tape_reader *r)
         uint8_t *block = r->map + (size_t)index * BLOCK;
 
         TRY(about(r->cx, stream_read(&r->stream, block, BLOCK, &done), r->name));
+        size += done;
         if (done < BLOCK || !is_first_label(block, index, &label) ||
             label.position > MAP_BLOCKS_MAX + 1)
             continue;
@@ -77,6 +80,9 @@ int salvage_header(struct tape_reader *r)
               r->name);
         return 0;
     }
+    error = refuse_other_kind(r, r->map, size);
+    if (error)
+        return at_block(r, error, 0);
     return FAIL_AT(r, 0,
                    "no dump header, and no file's inode after it: not a dump tape, or "
                    "the reels are out of order");

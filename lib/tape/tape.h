@@ -124,6 +124,8 @@ int suggest_salvage(const struct tape_reader *r, int error);
 
 /* Reads the header and the map from the first reel, which is open. */
 int read_start(struct tape_reader *r);
+/* Fails if the tape, of which these bytes have been read, is known to be something else. */
+int refuse_other_kind(struct tape_reader *r, const uint8_t *start, size_t size);
 
 /* salvage.c */
 
