@@ -106,14 +106,14 @@ static int next_reel(struct tape_reader *r, bool whole_blocks)
 
     if (r->lost_header && !r->reel && r->position <= REEL_MAX)
         r->header.reel = (uint16_t)r->position;
-    if (r->replay.is_filling && r->position >= r->length)
+    if (r->replay.state == FILLING && r->position >= r->length)
         asked = true;
     if (!asked && (full || (r->salvage && whole_blocks)))
         TRY(open_reel(r, r->reel + 1, &there));
     if (there)
         return check_later_reel(r);
     r->ended = true;
-    if (r->replay.is_filling) /* only the replay can tell whether more was due */
+    if (r->replay.state == FILLING) /* only the replay can tell whether more was due */
         return 0;
     if (full)
         return missing_reel(r, r->position);
@@ -136,7 +136,7 @@ static int end_reel(struct tape_reader *r)
 {
     bool there = false;
 
-    if (!r->replay.is_filling || r->position < r->length)
+    if (r->replay.state != FILLING || r->position < r->length)
         TRY(open_reel(r, r->reel + 1, &there));
     if (there)
         return check_later_reel(r);
@@ -169,7 +169,7 @@ int read_tape(struct tape_reader *r, uint8_t *buffer, uint32_t count)
     while (size && !r->ended) {
         size_t done = BLOCK;
 
-        if (r->replay.spool.cx && !r->replay.is_filling)
+        if (r->replay.state == REPLAYING)
             TRY(replay_block(r, buffer));
         else
             TRY(read_some(r, buffer, size, &done));
@@ -242,7 +242,7 @@ int read_rest(struct tape_reader *r)
     size_t done = 0;
 
     r->stream.salvage = false;
-    if (r->ended || r->replay.spool.cx || stream_read(&r->stream, r->block, BLOCK, &done))
+    if (r->ended || r->replay.state == REPLAYING || stream_read(&r->stream, r->block, BLOCK, &done))
         return 0;
     if (done == BLOCK && decode_tape_header(r->block, &header))
         warn(r->cx, "%s: another dump follows this one, and is not read", r->name);

@@ -32,18 +32,13 @@ struct mender {
     ARRAY(uint16_t) due; /* the inodes that the map calls dumped */
 };
 
-static int read_at_block(const struct mender *m, uint64_t position, uint8_t block[BLOCK])
-{
-    return replay_read(m->r, position, block);
-}
-
 static int note_names(struct mender *m, const struct inode *ip, uint64_t position, uint32_t *dot)
 {
     for (uint32_t at = 0; at < MIN(ip->size, WORDS); at += BLOCK) {
         uint8_t block[BLOCK];
         struct entries entries = {block, MIN(BLOCK, ip->size - at)};
 
-        TRY(read_at_block(m, position + at / BLOCK, block));
+        TRY(replay_read(m->r, position + at / BLOCK, block));
         if (!at)
             find_dots(block, dot, &(uint32_t){0});
         for (struct direct entry; next_entry(&entries, &entry);)
@@ -55,14 +50,14 @@ static int note_names(struct mender *m, const struct inode *ip, uint64_t positio
 static int list_files(struct mender *m)
 {
     const struct tape_reader *r = m->r;
-    uint64_t end = r->replay.first + r->replay.spool.size / BLOCK;
+    uint64_t end = r->replay.end;
     uint64_t position = r->replay.first;
     uint8_t block[BLOCK];
 
     for (struct tape_label label; position < end && m->files.count < INODES_MAX;) {
         struct taped_file file = {0};
 
-        TRY(read_at_block(m, position, block));
+        TRY(replay_read(r, position, block));
         decode_label(block, &label);
         if (!is_sealed(block) || !is_allocated(&label.inode) ||
             label.position != position % r->header.reel)
@@ -76,7 +71,7 @@ static int list_files(struct mender *m)
         position += file.word;
     }
     for (m->is_whole = position <= end; m->is_whole && position < end; position++) {
-        TRY(read_at_block(m, position, block));
+        TRY(replay_read(r, position, block));
         m->is_whole = !is_sealed(block) || !inode_mode(block);
     }
     return 0;

@@ -8,10 +8,8 @@ static bool is_one_device(const struct tape_reader *r)
 
 static int keep_block(struct tape_reader *r, const uint8_t *block)
 {
-    if (!is_one_device(r))
-        return spool_append(&r->replay.spool, block, BLOCK);
-    r->replay.spool.size += BLOCK;
-    return 0;
+    r->replay.end++;
+    return is_one_device(r) ? 0 : spool_append(&r->replay.spool, block, BLOCK);
 }
 
 int read_in_advance(struct tape_reader *r)
@@ -19,13 +17,14 @@ int read_in_advance(struct tape_reader *r)
     struct replay *replay = &r->replay;
     uint8_t block[BLOCK];
 
-    replay->first = r->position - r->has_ahead;
+    replay->first = replay->end = r->position - r->has_ahead;
     replay->start = r->stream.position - (r->has_ahead ? BLOCK : 0);
-    TRY(spool_open(&replay->spool, r->cx));
+    if (!is_one_device(r))
+        TRY(spool_open(&replay->spool, r->cx));
     if (r->has_ahead)
         TRY(keep_block(r, r->ahead));
-    replay->is_filling = true;
-    while (replay->spool.size < SPOOL_MAX) {
+    replay->state = FILLING;
+    while (replay->end - replay->first < SPOOL_MAX / BLOCK) {
         uint64_t position = r->position;
 
         TRY(read_tape(r, block, 1));
@@ -35,7 +34,8 @@ int read_in_advance(struct tape_reader *r)
         if (r->was_flawed && !PUSH(replay->flawed, position))
             return FAIL_MEMORY(r->cx);
     }
-    replay->is_filling = r->ended = r->has_ahead = false;
+    replay->state = REPLAYING;
+    r->ended = r->has_ahead = false;
     r->position = replay->first;
     return 0;
 }
@@ -44,7 +44,11 @@ int replay_read(const struct tape_reader *r, uint64_t position, uint8_t *block)
 {
     uint64_t at = (position - r->replay.first) * BLOCK;
 
-    if (is_one_device(r) && at < r->replay.spool.size)
+    if (position >= r->replay.end) {
+        memset(block, 0, BLOCK);
+        return 0;
+    }
+    if (is_one_device(r))
         return device_read(r->stream.device, r->replay.start + at, block, BLOCK);
     return spool_read(&r->replay.spool, at, block, BLOCK);
 }
@@ -52,10 +56,9 @@ int replay_read(const struct tape_reader *r, uint64_t position, uint8_t *block)
 int replay_block(struct tape_reader *r, uint8_t *block)
 {
     struct replay *replay = &r->replay;
-    uint64_t at = (r->position - replay->first) * BLOCK;
 
     TRY(replay_read(r, r->position, block));
-    r->ended = at >= replay->spool.size;
+    r->ended = r->position >= replay->end;
     if (r->ended)
         return survive(
             r, FAIL_AT(r, r->position, "truncated: the tape ends here, or a reel is missing"));

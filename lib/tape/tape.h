@@ -38,12 +38,16 @@ struct sighting {
 
 /* The rest of a tape, read in advance. */
 struct replay {
-    struct spool spool; /* from block `first` on; not open if there is none */
-    uint64_t first;
-    uint64_t start; /* a device is read again from this byte on, and the spool only counts */
+    enum {
+        NO_REPLAY,
+        FILLING,
+        REPLAYING
+    } state;
+    uint64_t first, end;    /* blocks of the tape */
+    uint64_t start;         /* a tape on a device is read again, from this byte on */
+    struct spool spool;     /* any other is copied */
     ARRAY(uint64_t) flawed; /* blocks, in order */
     size_t next_flawed;
-    bool is_filling;
 };
 
 struct tape_reader {
