@@ -8,25 +8,37 @@ static bool is_nearly_header(const struct tape_reader *r)
            (possible_geometry(r->header.isize, r->header.fsize) && all_zero(r->block + 64, 256));
 }
 
-/* Enough of the tape is read to take in the root directory of any disk. */
+/* Reads on into `sample`, far enough to take in the root directory of any disk. */
+static int extend_sample(struct tape_reader *r, struct text *sample)
+{
+    enum {
+        SAMPLE_MAX = 9 << 20
+    };
+    char chunk[32 * BLOCK];
+    size_t done = sizeof chunk;
+    int error = 0;
+
+    r->stream.salvage = false;
+    while (!error && done == sizeof chunk && sample->count < SAMPLE_MAX) {
+        error =
+            stream_read(&r->stream, chunk, MIN(sizeof chunk, SAMPLE_MAX - sample->count), &done);
+        if (!text_add(sample, chunk, done))
+            return FAIL_MEMORY(r->cx);
+    }
+    return error == V6FS_EINPUT ? 0 : error; /* what came before the damage may still tell */
+}
+
+/* What the tape is, whose first `size` bytes have been read into `start`. */
 static int kind_of_tape(struct tape_reader *r, const uint8_t *start, size_t size,
                         const struct kind **kind)
 {
-    enum {
-        SAMPLE = 9 << 20
-    };
-    uint8_t *sample = malloc(SAMPLE);
-    size_t more = 0;
-    int error;
+    struct text sample = {0};
+    int error = text_add(&sample, (const char *)start, size) ? extend_sample(r, &sample)
+                                                             : FAIL_MEMORY(r->cx);
 
-    if (!sample)
-        return FAIL_MEMORY(r->cx);
-    memcpy(sample, start, size);
-    r->stream.salvage = false;
-    error = stream_read(&r->stream, sample + size, SAMPLE - size, &more);
-    if (!error || error == V6FS_EINPUT)
-        error = kind_of_bytes(r->cx, sample, size + more, kind);
-    free(sample);
+    if (!error)
+        error = kind_of_bytes(r->cx, (const uint8_t *)sample.at, sample.count, kind);
+    free(sample.at);
     return error;
 }
 
@@ -63,9 +75,10 @@ static int read_header(struct tape_reader *r)
 
     TRY(about(r->cx, stream_read(&r->stream, r->block, BLOCK, &size), r->name));
     if (!decode_tape_header(r->block, &r->header) || size < BLOCK) {
-        const struct kind *kind;
+        const struct kind *kind = NULL;
 
-        TRY(kind_of_bytes(r->cx, r->block, size, &kind));
+        if (r->salvage)
+            TRY(kind_of_bytes(r->cx, r->block, size, &kind));
         /* A later edition's dump is not one of V6 that has lost its header. */
         if (!r->salvage || size < BLOCK || (kind && kind->family == FAMILY_TAPE))
             return at_block(r, explain_header(r, size), 0);
