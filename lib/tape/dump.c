@@ -60,7 +60,7 @@ static int has_changed(struct dumper *d, const struct inode *ip, bool *changed)
         return 0;
     TRY(progress(d->vol->cx, "comparing", ip->number, last_inumber(d->vol)));
     TRY(fingerprint_of(d->vol, ip, &fingerprint));
-    *changed = fingerprint != d->base->sightings[ip->number].fingerprint;
+    *changed = fingerprint != d->base->facts[ip->number].fingerprint;
     return 0;
 }
 
@@ -126,7 +126,7 @@ static int dump_file(struct dumper *d, const struct inode *ip)
         digest_add(&digest, bytes, (size_t)count * BLOCK);
     }
     digest_finish(&digest, &summary);
-    summary.extra_size = holes ? (blocks_in(ip->size) + 7) / 8 : 0;
+    summary.extra_size = holes ? hole_map_size(ip) : 0;
     TRY(add_summary(d, &summary, &bytes));
     memcpy(bytes, map, summary.extra_size);
     if (!lost)
@@ -147,7 +147,7 @@ static int sum_up_absent(struct dumper *d, const struct inode *ip)
     int error;
 
     if (d->base)
-        summary.fingerprint = d->base->sightings[ip->number].fingerprint;
+        summary.fingerprint = d->base->facts[ip->number].fingerprint;
     else
         TRY(fingerprint_of(d->vol, ip, &summary.fingerprint));
     summary.extra_size = INODE_SIZE + size;
@@ -235,7 +235,7 @@ static uint64_t identity_of(const struct tape_reader *base)
     hash_start(&identity);
     for (uint32_t inumber = ROOT; inumber <= base->inodes; inumber++)
         if (map_word(base, inumber) != MAP_FREE)
-            identity_add(&identity, inumber, base->sightings[inumber].fingerprint);
+            identity_add(&identity, inumber, base->facts[inumber].fingerprint);
     return hash_value(&identity);
 }
 

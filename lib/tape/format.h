@@ -65,6 +65,12 @@ void digest_start(struct digest *digest, const struct inode *ip);
 void digest_add(struct digest *digest, const uint8_t *bytes, size_t size);
 void digest_finish(const struct digest *digest, struct tape_summary *summary);
 
+/* The bytes of a file's hole map in the trailer. */
+static inline uint32_t hole_map_size(const struct inode *ip)
+{
+    return (blocks_in(ip->size) + 7) / 8;
+}
+
 /* A device has none, whatever its size. */
 static inline uint32_t blocks_on_tape(const struct inode *ip)
 {

@@ -117,18 +117,30 @@ static void measure_tape(struct tape_reader *r)
         r->length += is_dumped(r, inumber) ? map_word(r, inumber) : 0;
 }
 
+uint64_t blocks_of_files(const struct tape_reader *r)
+{
+    uint64_t blocks = 0;
+
+    for (uint32_t inumber = ROOT; inumber <= r->inodes; inumber++)
+        if (is_dumped(r, inumber))
+            blocks +=
+                blocks_taken(false, MIN(map_word(r, inumber) - 1, FILE_BLOCKS_MAX) * BLOCK, NULL);
+    return blocks;
+}
+
 int read_start(struct tape_reader *r)
 {
     TRY(read_header(r));
     if (!r->lost_header)
         TRY(read_map(r));
-    r->sightings = calloc(r->inodes + 1, sizeof *r->sightings);
-    if (!r->sightings)
+    r->facts = calloc(r->inodes + 1, sizeof *r->facts);
+    if (!r->facts)
         return FAIL_MEMORY(r->cx);
     r->next_place = r->position - r->has_ahead;
     measure_tape(r);
-    if (r->salvage && !r->header.version)
-        TRY(mend_map(r));
+    if (!r->salvage || r->header.version)
+        return 0;
+    TRY(mend_map(r));
     measure_tape(r);
     return 0;
 }

@@ -217,7 +217,7 @@ void reader_close(struct tape_reader *r)
     free(r->replay.flawed.at);
     free(r->name);
     free(r->map);
-    free(r->sightings);
+    free(r->facts);
     free(r->trailer.at);
 }
 
@@ -230,7 +230,7 @@ static bool ends_unproven(const struct tape_reader *r)
     if (r->header.version || !r->overrun)
         return false;
     for (uint32_t inumber = ROOT; inumber <= r->inodes; inumber++)
-        if (r->sightings[inumber].position >= r->overrun)
+        if (r->facts[inumber].position >= r->overrun)
             return false;
     return true;
 }

@@ -102,7 +102,7 @@ static int store(struct loader *l, const struct inode *ip, const struct contents
     }
     if (l->r->loans && !is_device(ip) && !is_directory(ip))
         TRY(place_borrowed(l->r->loans, l->vol, &inode, contents,
-                           l->r->sightings[ip->number].position + 1));
+                           l->r->facts[ip->number].position + 1));
     else if (!is_device(ip))
         TRY(place(l->vol, &inode, contents));
     return iupdat(l->vol, &inode);
@@ -113,7 +113,7 @@ static int store_held(struct loader *l, struct held *held, const uint8_t *holes)
 {
     int error;
 
-    for (size_t i = 0; i < (blocks_in(held->inode.size) + 7) / 8; i++)
+    for (size_t i = 0; i < hole_map_size(&held->inode); i++)
         l->holes[i] = holes ? held->zeros[i] & holes[i] : held->zeros[i];
     error = store(l, &held->inode, &(struct contents){held->inode.size, l->holes, read_held, held});
     held_free(held);
@@ -238,7 +238,7 @@ static int store_with_holes(void *arg, const struct tape_summary *summary, const
     for (; l->next_held < l->held.count; l->next_held++) {
         struct held *held = &l->held.at[l->next_held];
         bool mapped = held->inode.number == summary->inumber &&
-                      summary->extra_size >= (blocks_in(held->inode.size) + 7) / 8;
+                      summary->extra_size >= hole_map_size(&held->inode);
 
         if (held->inode.number > summary->inumber)
             break;

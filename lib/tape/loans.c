@@ -47,8 +47,7 @@ static int read_bytes(struct device *device, uint64_t at, uint8_t *buffer, size_
     return 0;
 }
 
-/* Ends the loan of each block from `first` up to `end` that the tape does not have as `bytes` do.
- */
+/* Ends the loan of each block from `first` up to `end` where the tape differs from `bytes`. */
 static int keep_equal(struct loans *l, uint32_t first, uint32_t end, const uint8_t *bytes)
 {
     uint8_t on_tape[64][BLOCK];

@@ -108,20 +108,20 @@ int reader_data(void *reader, uint32_t offset, void *buffer, size_t size)
 /* Offers the file at hand to `take`, reads what is left of it, and keeps its sums. */
 static int read_file(struct tape_reader *r, int (*take)(void *arg), void *arg)
 {
-    struct sighting *sighting = &r->sightings[r->label.inode.number];
+    struct inode_facts *facts = &r->facts[r->label.inode.number];
     struct tape_summary summary;
     uint8_t unwanted[32 * BLOCK];
 
-    sighting->position = (uint32_t)r->position - 1;
+    facts->position = (uint32_t)r->position - 1;
     digest_start(&r->digest, &r->label.inode);
     if (take && !has_bit(r->unsure, r->label.inode.number))
         TRY(take(arg));
     while (r->left)
         TRY(read_data(r, unwanted, MIN(r->left, (uint32_t)(sizeof unwanted / BLOCK))));
     digest_finish(&r->digest, &summary);
-    sighting->fingerprint = summary.fingerprint;
-    sighting->checksum = summary.checksum;
-    sighting->read = !is_cut_short(r) && !r->file_is_flawed;
+    facts->fingerprint = summary.fingerprint;
+    facts->checksum = summary.checksum;
+    facts->read = !is_cut_short(r) && !r->file_is_flawed;
     r->file_is_flawed = false;
     return 0;
 }
@@ -207,16 +207,16 @@ int each_summary(const struct tape_reader *r, summary_visitor *visit, void *arg)
 static int check_summary(void *arg, const struct tape_summary *summary, const uint8_t *extra)
 {
     struct tape_reader *r = arg;
-    struct sighting *sighting = &r->sightings[summary->inumber];
-    bool sound = !sighting->read || sighting->checksum == summary->checksum;
+    struct inode_facts *facts = &r->facts[summary->inumber];
+    bool sound = !facts->read || facts->checksum == summary->checksum;
     uint32_t blocks = map_word(r, summary->inumber) - 1;
     struct runs place = {0};
 
     (void)extra;
-    sighting->fingerprint = summary->fingerprint;
+    facts->fingerprint = summary->fingerprint;
     if (sound)
         return 0;
-    runs_add(&place, sighting->position + 1, sighting->position + blocks);
+    runs_add(&place, facts->position + 1, facts->position + blocks);
     set_message(r->cx, "bad checksum in its data, block%s %s of the dump%s", PLURAL(blocks),
                 runs_text(&place), r->reel > 1 ? "; the reels may be out of order" : "");
     if (r->salvage)

@@ -23,12 +23,18 @@ int reels_open(struct reels *reels, struct context *cx, const struct v6fs_tape *
     return reels->buffer && reels->framed ? 0 : FAIL_MEMORY(cx);
 }
 
+static int tell_progress(const struct reels *reels)
+{
+    return progress(reels->cx, "writing", MIN(reels->position, reels->expected), reels->expected);
+}
+
+/* A write that a signal cuts short goes on, unless the caller then wants to stop. */
 static int put(struct reels *reels, const uint8_t *bytes, size_t size)
 {
     for (size_t done; size; bytes += done, size -= done) {
         int error;
 
-        TRY(progress(reels->cx, "writing", MIN(reels->position, reels->expected), reels->expected));
+        TRY(tell_progress(reels));
         error = write_on(reels->fd, bytes, size, &done);
         if (error != EINTR)
             TRY(host(reels->cx, error, reels->name));
@@ -129,7 +135,7 @@ static int put_behind(struct reels *reels)
                             (size_t)reels->pending * BLOCK, (size_t)BUFFER_BLOCKS * BLOCK};
     int error;
 
-    TRY(progress(reels->cx, "writing", MIN(reels->position, reels->expected), reels->expected));
+    TRY(tell_progress(reels));
     error = behind_write(&reels->behind, &parcel);
     reels->buffer = parcel.bytes;
     reels->pending = 0;

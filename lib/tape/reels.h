@@ -18,14 +18,15 @@ struct reels {
     uint64_t expected;           /* blocks, at least */
     ARRAY(struct newfile) files; /* none takes its name until all are whole */
     const char *name;
-    int fd; /* of the reel at hand, or -1 */
-    unsigned count;
+    int fd;         /* of the reel at hand, or -1 */
+    unsigned count; /* of the reels begun */
     bool simh;
-    uint32_t record; /* blocks a write; 0 for any number */
-    uint32_t on_reel;
-    uint8_t *buffer, *framed;
+    uint32_t record;  /* blocks a write; 0 for any number */
+    uint32_t on_reel; /* blocks written to the one at hand */
+    uint8_t *buffer;
+    uint32_t pending; /* the blocks in it */
+    uint8_t *framed;  /* room for the same as SIMH records */
     struct behind behind;
-    uint32_t pending;
     uint64_t position; /* blocks taken so far */
 };
 

@@ -10,10 +10,10 @@ struct restorer {
     struct tape_reader r;
     const struct v6fs_geometry *geometry;
     bool force;
-    bool is_blank;   /* the image was made anew */
-    bool needs_base; /* some of the files are not on the tape */
-    uint32_t highest;
-    uint64_t blocks; /* at most: holes are not known yet */
+    bool is_blank;    /* the image was made anew */
+    bool needs_base;  /* some of the files are not on the tape */
+    uint32_t highest; /* of the inumbers in use */
+    uint64_t blocks;  /* that the files take, at most */
     struct base base;
     word_set told;         /* lost files that were named */
     struct census *census; /* of the result, if it is to be reordered */
@@ -33,9 +33,8 @@ static void survey_map(struct restorer *rs)
 
         rs->needs_base |= word == MAP_ABSENT;
         rs->highest = word == MAP_FREE ? rs->highest : inumber;
-        if (is_dumped(&rs->r, inumber))
-            rs->blocks += blocks_taken(false, MIN(word - 1, FILE_BLOCKS_MAX) * BLOCK, NULL);
     }
+    rs->blocks = blocks_of_files(&rs->r);
 }
 
 static int check_ilist(struct restorer *rs, uint32_t isize)
@@ -206,7 +205,7 @@ static int mend_salvage(struct restorer *rs)
     TRY(check_volume(root_volume(rs->fs), V6FS_REPAIR_ALL | V6FS_CHECK_UNABRIDGED | CHECK_AS_BUILT,
                      tell_of_loss, rs, &verdict, NULL));
     for (uint32_t inumber = ROOT; inumber <= rs->highest; inumber++)
-        untold += is_dumped(&rs->r, inumber) && !rs->r.sightings[inumber].position &&
+        untold += is_dumped(&rs->r, inumber) && !rs->r.facts[inumber].position &&
                   !has_bit(rs->told, inumber);
     if (untold)
         fault(rs->cx, "%u more file%s could not be read from the tape", untold, PLURAL(untold));

@@ -35,13 +35,10 @@ static uint32_t isize_of_map(const uint8_t *map, uint32_t blocks, const struct t
 static void guess_header(struct tape_reader *r, const struct tape_label *label)
 {
     uint32_t isize = isize_of_map(r->map, label->position - 1U, label);
-    uint64_t blocks = 1;
+    uint64_t blocks;
 
     r->inodes = isize * INODES_PER_BLOCK;
-    for (uint32_t inumber = ROOT; inumber <= r->inodes; inumber++)
-        if (is_dumped(r, inumber))
-            blocks +=
-                blocks_taken(false, MIN(map_word(r, inumber) - 1, FILE_BLOCKS_MAX) * BLOCK, NULL);
+    blocks = 1 + blocks_of_files(r);
     r->header = (struct tape_header){.isize = (uint16_t)isize,
                                      .fsize = (uint16_t)fitted_size(isize, blocks, SPARE),
                                      .date = label->inode.mtime,

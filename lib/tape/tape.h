@@ -30,7 +30,7 @@ void remarks_free(struct remarks *remarks);
 /* input.c */
 
 /* What is known of an inode on the tape. */
-struct sighting {
+struct inode_facts {
     uint64_t fingerprint, checksum;
     uint32_t position; /* of its label */
     bool read;         /* all its blocks were there */
@@ -65,9 +65,9 @@ struct tape_reader {
 
     struct tape_header header;
     uint8_t *map;
-    uint64_t length; /* up to the trailer */
-    struct sighting *sightings;
-    uint32_t inodes; /* that the map has words for */
+    uint64_t length;           /* up to the trailer */
+    struct inode_facts *facts; /* by inumber */
+    uint32_t inodes;           /* that the map has words for */
 
     struct tape_label label; /* of the file at hand */
     struct digest digest;
@@ -130,6 +130,8 @@ int suggest_salvage(const struct tape_reader *r, int error);
 int read_start(struct tape_reader *r);
 /* Fails if the tape, of which these bytes have been read, is known to be something else. */
 int refuse_other_kind(struct tape_reader *r, const uint8_t *start, size_t size);
+/* The most blocks that the files in the map take on a disk: their holes are not known yet. */
+uint64_t blocks_of_files(const struct tape_reader *r);
 
 /* salvage.c */
 
@@ -169,8 +171,7 @@ int load_tape(struct tape_reader *r, struct volume *vol);
 
 /* Puts a device that can borrow from `tape` on top of `scratch`. The caller frees *loans. */
 int loans_open(struct device **loans, struct stack *scratch, const struct stack *tape);
-/* place(), for a volume on that device and contents that should lie from the tape's block `start`.
- */
+/* place(), for a volume on that device. The contents should lie from the tape's block `start`. */
 int place_borrowed(struct device *loans, struct volume *vol, struct inode *ip,
                    const struct contents *contents, uint32_t start);
 
