@@ -59,7 +59,7 @@ static int check_absent(struct base *base, uint32_t inumber)
     TRY(iget(base->vol, inumber, &inode));
     if (!is_allocated(&inode))
         return wrong_base(base, inumber, "is neither on the tape nor here");
-    if (!header->version && header->since && inode.mtime >= header->since)
+    if (is_of_1975(base->r) && header->since && inode.mtime >= header->since)
         return wrong_base(base, inumber, "is newer here");
     return 0;
 }
@@ -91,8 +91,8 @@ int base_check(struct base *base, bool any_absent)
 
     if (header->base_identity)
         return check_identity(base);
-    /* Not for a tape of 1975: a simulator's clock starts again at each boot. */
-    if (header->version)
+    /* An old tape's date tells nothing: a simulator's clock starts again at each boot. */
+    if (!is_of_1975(base->r))
         TRY(check_time(base));
     for (uint32_t inumber = ROOT; inumber <= last_inumber(base->vol); inumber++)
         if (map_word(base->r, inumber) == MAP_ABSENT)

@@ -230,7 +230,7 @@ static uint64_t identity_of(const struct tape_reader *base)
 {
     struct hash identity;
 
-    if (!base || !base->header.version)
+    if (!base || is_of_1975(base))
         return 0;
     hash_start(&identity);
     for (uint32_t inumber = ROOT; inumber <= base->inodes; inumber++)

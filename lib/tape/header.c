@@ -104,7 +104,7 @@ static int read_map(struct tape_reader *r)
     if (r->ended)
         return FAIL(r->cx, V6FS_EINPUT, "%s: the tape ends before any file", r->name);
 
-    if (r->header.version && hash_of(r->map, (size_t)r->inodes * 2) != r->header.map_hash)
+    if (!is_of_1975(r) && hash_of(r->map, (size_t)r->inodes * 2) != r->header.map_hash)
         TRY(survive(r, FAIL_AT(r, 1, "bad checksum in the map")));
     return 0;
 }
@@ -138,7 +138,7 @@ int read_start(struct tape_reader *r)
         return FAIL_MEMORY(r->cx);
     r->next_place = r->position - r->has_ahead;
     measure_tape(r);
-    if (!r->salvage || r->header.version)
+    if (!r->salvage || !is_of_1975(r))
         return 0;
     TRY(mend_map(r));
     measure_tape(r);

@@ -87,7 +87,7 @@ static int check_later_reel(struct tape_reader *r)
     const uint8_t *first;
 
     TRY(about(r->cx, stream_peek(&r->stream, BLOCK, &first), r->name));
-    if (r->header.version || !first || !decode_tape_header(first, &header))
+    if (!is_of_1975(r) || !first || !decode_tape_header(first, &header))
         return 0;
     return survive(r, FAIL_AT(r, 0, "a dump starts here: the reels are out of order"));
 }
@@ -124,8 +124,8 @@ static int next_reel(struct tape_reader *r, bool whole_blocks)
 /* Given no reel size, v6dump writes one file of any length, with one of these in its header. */
 static bool may_be_one_file(const struct tape_reader *r)
 {
-    return r->header.version && (r->header.reel == REEL_MAX ||
-                                 (r->header.reel == REEL_DEFAULT && r->length <= REEL_DEFAULT));
+    return !is_of_1975(r) && (r->header.reel == REEL_MAX ||
+                              (r->header.reel == REEL_DEFAULT && r->length <= REEL_DEFAULT));
 }
 
 /*
@@ -227,7 +227,7 @@ void reader_close(struct tape_reader *r)
  */
 static bool ends_unproven(const struct tape_reader *r)
 {
-    if (r->header.version || !r->overrun)
+    if (!is_of_1975(r) || !r->overrun)
         return false;
     for (uint32_t inumber = ROOT; inumber <= r->inodes; inumber++)
         if (r->facts[inumber].position >= r->overrun)

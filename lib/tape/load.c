@@ -195,10 +195,13 @@ static int may_be_sparse(struct loader *l, const struct inode *ip, bool *may)
 {
     uint32_t shown = 0;
 
-    if (!l->r->header.version && !is_device(ip) && !(ip->mode & ILARG))
+    if (is_device(ip) || !is_of_1975(l->r)) {
+        *may = !is_device(ip) && l->r->label.sparse;
+        return 0;
+    }
+    if (!(ip->mode & ILARG))
         TRY(shown_holes(l, ip, l->holes, &shown));
-    *may =
-        !is_device(ip) && (l->r->header.version ? l->r->label.sparse : ip->mode & ILARG || shown);
+    *may = ip->mode & ILARG || shown;
     return 0;
 }
 
@@ -219,7 +222,7 @@ static int load_file(void *arg)
         return FAIL_MEMORY(r->cx);
     held = &l->held.at[l->held.count - 1];
     TRY(hold(l, held));
-    if (!r->header.version) {
+    if (is_of_1975(r)) {
         TRY(store_dephased(l, held));
         l->held.count--;
         return 0;

@@ -35,7 +35,7 @@ static bool is_later_label(const struct tape_reader *r, const uint8_t *block,
     if (!is_sealed(block))
         return false;
     decode_label(block, label);
-    if (r->header.version)
+    if (!is_of_1975(r))
         return label->marked && label->map_hash == r->header.map_hash &&
                label->inode.number <= r->inodes &&
                (!label->inode.number || label->inode.number > after);
@@ -162,7 +162,7 @@ static int find_label(struct tape_reader *r, uint32_t due, struct tape_label *la
 static int read_label(struct tape_reader *r)
 {
     uint32_t due = next_dumped(r, r->label.inode.number);
-    bool expected = due || r->header.version;
+    bool expected = due || !is_of_1975(r);
     struct tape_label label = {0};
     int error;
 
@@ -252,7 +252,7 @@ int read_files(struct tape_reader *r, int (*take)(void *arg), void *arg)
         TRY(read_file(r, take, arg));
         TRY(read_label(r));
     }
-    if (r->header.version && !r->ended)
+    if (!is_of_1975(r) && !r->ended)
         TRY(survive(r, read_trailer(r)));
     TRY(each_summary(r, check_summary, r));
     return read_rest(r);

@@ -176,7 +176,7 @@ static int restore_from_trailer(struct restorer *rs)
     struct volume *vol = root_volume(rs->fs);
     const struct tape_reader *r = &rs->r;
 
-    set_clock(image_of(vol), r->header.version ? r->header.super_time : r->header.date);
+    set_clock(image_of(vol), is_of_1975(r) ? r->header.date : r->header.super_time);
     TRY(write_time_note(vol, r->header.noted_time));
     if (r->trailer.count && !all_zero(r->trailer.at, BLOCK))
         TRY(txn_write(vol->txn, BOOT_BLOCK, r->trailer.at));
@@ -224,7 +224,7 @@ static int judge_result(struct restorer *rs)
         TRY(check_volume(vol, CHECK_AS_BUILT | CHECK_AS_PLACED, NULL, NULL, &verdict, NULL));
     if (!rs->is_blank || verdict.found)
         TRY(check_volume(vol, CHECK_AS_BUILT, NULL, NULL, &verdict, NULL));
-    if (verdict.found && rs->needs_base && !rs->r.header.version && !rs->force)
+    if (verdict.found && rs->needs_base && is_of_1975(&rs->r) && !rs->force)
         return FAIL(rs->cx, V6FS_EINPUT,
                     "wrong base for this incremental dump: the result would be inconsistent "
                     "(%s goes on regardless)",

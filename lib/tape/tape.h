@@ -91,6 +91,12 @@ struct tape_reader {
     word_set unsure; /* inodes whose files may be each other's */
 };
 
+/* Whether the tape is one of the original dump's, with no checksums of data and no trailer. */
+static inline bool is_of_1975(const struct tape_reader *r)
+{
+    return !r->header.version;
+}
+
 static inline uint32_t map_word(const struct tape_reader *r, uint32_t inumber)
 {
     return inumber >= ROOT && inumber <= r->inodes ? get_address(r->map, inumber - 1) : MAP_FREE;
