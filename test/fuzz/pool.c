@@ -16,8 +16,8 @@ enum {
 static struct kept {
     void *memory;
     size_t size;
-} pool[KEPT];
-static unsigned next;
+} pool[KEPT]; /* the oldest first */
+static size_t pooled;
 
 void *__real_malloc(size_t size);
 void *__wrap_malloc(size_t size);
@@ -28,17 +28,21 @@ void *__wrap_page_alloc(size_t size);
 void __real_free(void *memory);
 void __wrap_free(void *memory);
 
-/* The block of this size that was freed last, and is still in the cache; or NULL. */
+static void *remove_at(size_t index)
+{
+    void *memory = pool[index].memory;
+
+    memmove(pool + index, pool + index + 1, (--pooled - index) * sizeof *pool);
+    return memory;
+}
+
+/* The block of this size that was freed last, and is still in the pool; or NULL. */
 static void *take(size_t size)
 {
-    for (unsigned i = 0; size >= LARGE && i < KEPT; i++) {
-        struct kept *kept = &pool[(next + KEPT - 1 - i) % KEPT];
-        void *memory = kept->memory;
-
-        if (kept->size == size) {
-            *kept = (struct kept){0};
-            __asan_unpoison_memory_region(memory, size);
-            return memory;
+    for (size_t i = pooled; size >= LARGE && i--;) {
+        if (pool[i].size == size) {
+            __asan_unpoison_memory_region(pool[i].memory, size);
+            return remove_at(i);
         }
     }
     return NULL;
@@ -75,8 +79,8 @@ void __wrap_free(void *memory)
         return;
     }
     REQUIRE(!__asan_address_is_poisoned(memory)); /* or it is freed twice */
-    __real_free(pool[next].memory);
+    if (pooled == KEPT)
+        __real_free(remove_at(0));
     __asan_poison_memory_region(memory, size);
-    pool[next] = (struct kept){memory, size};
-    next = (next + 1) % KEPT;
+    pool[pooled++] = (struct kept){memory, size};
 }
