@@ -61,6 +61,7 @@ like_host() {
         'truncate --no-create --size 1 absent' 'ln --force etc/group etc/passwd' 'rm --recursive usr/ken'
     refuses 2 '--recursively: there is no such option' v6edit a.dsk rm --recursively /usr
     refuses 2 '--parents: there is no such option' v6edit a.dsk rm --parents /etc/group
+    refuses 2 '--reference=/etc: there is no such option' v6edit a.dsk rm --reference=/etc /usr
     refuses 2 '--size needs an argument' v6edit a.dsk truncate /etc/group --size
 }
 

@@ -27,11 +27,11 @@ static const struct verb verbs[] = {
 
 static const struct long_form {
     const char *name;
-    char letter;
+    const char *letter; /* as for getopt: the r of --reference is not that of rm -r */
 } long_forms[] = {
-    {"parents", 'p'},    {"mode", 'm'},  {"recursive", 'R'},           {"force", 'f'},
-    {"no-clobber", 'n'}, {"date", 'd'},  {"reference", 'r'},           {"no-create", 'c'},
-    {"size", 's'},       {"image", 'i'}, {"no-target-directory", 'T'},
+    {"parents", "p"},    {"mode", "m:"}, {"recursive", "R"},           {"force", "f"},
+    {"no-clobber", "n"}, {"date", "d:"}, {"reference", "r:"},          {"no-create", "c"},
+    {"size", "s:"},      {"image", "i"}, {"no-target-directory", "T"},
 };
 
 static int wrong_call(const struct call *call, const char *word, const char *problem)
@@ -59,9 +59,10 @@ static int take_long(struct call *call, const char *name, char ***next, char **e
     size_t length = strcspn(name, "=");
     char letter = '\0';
 
-    for (size_t i = 0; i < COUNT(long_forms); i++)
-        if (strlen(long_forms[i].name) == length && strncmp(long_forms[i].name, name, length) == 0)
-            letter = long_forms[i].letter;
+    for (const struct long_form *form = long_forms; form < long_forms + COUNT(long_forms); form++)
+        if (strlen(form->name) == length && strncmp(form->name, name, length) == 0 &&
+            strstr(call->verb->letters, form->letter))
+            letter = form->letter[0];
     return set_option(call, letter, name[length] ? name + length + 1 : NULL, next, end);
 }
 
