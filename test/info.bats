@@ -67,6 +67,20 @@ block 380
     refuses 1 'out of range' v6info --block 480 a.dsk
 }
 
+@test "--block names the owner of a block that cannot be read" {
+    local data indirect
+    data=$(address a.dsk /bin/s513 1)
+    indirect=$(address a.dsk /bin/s4097 0)
+    forge tape a.dsk 512 >a.tap
+    flag_record a.tap "$data"
+    run -0 v6info --block "$data" a.tap
+    assert_line 'name    /bin/s513'
+    flag_record a.tap "$indirect"
+    run -1 v6info --block "$indirect" a.tap
+    assert_line 'name    /bin/s4097'
+    assert_line --partial "incomplete: block $indirect cannot be read"
+}
+
 @test "--map has colour only on a terminal, and not under NO_COLOR" {
     run -0 v6info --map a.dsk
     assert_line -n 0 --regexp '^    0 SSIIIIdd#i#{54}$'

@@ -166,22 +166,36 @@ static int print_use(struct report *report, const struct v6fs_block *b)
     return 0;
 }
 
+static int print_uses(struct report *report, const struct use_search *search)
+{
+    int error = 0;
+
+    report->items = 0;
+    if (report->json)
+        printf(",\"block\":%u,\"uses\":[", search->block);
+    for (size_t i = 0; !error && i < search->uses.count; i++)
+        error = print_use(report, &search->uses.at[i]);
+    fputs(report->json ? "]" : "", stdout);
+    return error;
+}
+
+/* The use of a block that cannot be read is just what the owner of a worn medium wants to know. */
 int show_block(struct report *report, uint32_t block)
 {
     struct use_search search = {.block = block};
     uint8_t bytes[V6FS_BLOCK_SIZE];
-    int error;
+    char why[BUFSIZ];
+    int searched;
+    int error = v6fs_read_blocks(report->fs, block, 1, bytes); /* fails if it is out of range */
 
-    TRY(v6fs_read_blocks(report->fs, block, 1, bytes));
-    error = v6fs_all_blocks(report->fs, note_use, &search);
-    if (!search.uses.count)
+    TRY(error == V6FS_EDAMAGED ? 0 : error);
+    searched = v6fs_all_blocks(report->fs, note_use, &search);
+    snprintf(why, sizeof why, "%s", v6fs_message(report->fs));
+    if (!searched && !search.uses.count)
         note_use(&search, &(struct v6fs_block){.number = block, .use = V6FS_USE_MISSING});
-    report->items = 0;
-    if (report->json)
-        printf(",\"block\":%u,\"uses\":[", block);
-    for (size_t i = 0; !error && i < search.uses.count; i++)
-        error = print_use(report, &search.uses.at[i]);
-    fputs(report->json ? "]" : "", stdout);
+    if (searched && searched != V6FS_EPARTIAL)
+        search.uses.count = 0;
+    error = print_uses(report, &search);
     free(search.uses.at);
-    return error;
+    return searched ? v6fs_fail(report->fs, searched, NULL, why) : error;
 }
