@@ -1,5 +1,6 @@
 /* v6edit: change names, modes and inodes in an image. */
 #include "edit/edit.h"
+
 #include "base/host.h"
 
 #include <stdio.h>

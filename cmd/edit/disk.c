@@ -11,12 +11,16 @@ static uint8_t program[64 * 1024]; /* an a.out has its symbols after the program
 int read_boot(struct call *call)
 {
     const char *path = call->operands[0];
-    int error = call->option['i']
-                    ? ENOENT
-                    : read_small_file(path, program, sizeof program, &call->program_size);
+    int error;
 
-    call->option['i'] = error == ENOENT ? "" : NULL;
-    return error && error != ENOENT ? v6fs_fail(call->fs, V6FS_EHOST, path, strerror(error)) : 0;
+    if (call->option['i'])
+        return 0;
+    error = read_small_file(path, program, sizeof program, &call->program_size);
+    if (error == ENOENT) { /* then it is looked for in the image */
+        call->option['i'] = "";
+        return 0;
+    }
+    return error ? v6fs_fail(call->fs, V6FS_EHOST, path, strerror(error)) : 0;
 }
 
 int do_boot(const struct call *call)

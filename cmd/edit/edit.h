@@ -25,7 +25,7 @@ typedef int path_action(const struct call *call, const char *path);
 
 /* call.c */
 
-/* Reorders the words. */
+/* Moves the operands to the front of `words`, after the verb. */
 int parse_call(struct call *call, v6fs *fs, char **words, int count);
 int run_call(const struct call *call);
 /* For each operand from `first` on. */
@@ -44,7 +44,8 @@ int read_date(const struct call *call, const char *date, uint32_t *time);
 
 /* disk.c */
 verb_action do_boot, do_clock, do_clri;
-/* Before the image is locked: what feeds a pipe may be reading that image. */
+/* Reads boot's host file, before the image is locked: what feeds a pipe may be reading that image.
+ */
 int read_boot(struct call *call);
 
 /* modes.c */

@@ -99,7 +99,7 @@ static int touch_path(const struct call *call, const char *path)
     return st.ino ? v6fs_setattr(call->fs, st.ino, &call->wanted, call->which) : 0;
 }
 
-/* [CC]YYMMDDhhmm[.ss] */
+/* [CC]YYMMDDhhmm[.ss]. Without CC, the years run from 1969 to 2068, as POSIX has it. */
 static bool parse_stamp(const char *stamp, uint32_t *time)
 {
     size_t digits = strspn(stamp, "0123456789");

@@ -60,20 +60,26 @@ int do_mkdir(const struct call *call)
     return each_path(call, 0, make_directory);
 }
 
+/* Octal if it starts with 0. */
+static bool parse_device_number(const char *word, uint32_t *number)
+{
+    uint64_t value;
+    bool parsed = parse_number(word, *word == '0' ? 8 : 10, UINT32_MAX, &value);
+
+    *number = (uint32_t)value;
+    return parsed;
+}
+
 int do_mknod(const struct call *call)
 {
     const char *type = call->operands[1];
     struct v6fs_stat st = {.type = *type == 'b' ? V6FS_BLOCK : V6FS_CHARACTER, .mode = 0644};
-    uint64_t major;
-    uint64_t minor;
 
     if (strcmp(type, "b") != 0 && strcmp(type, "c") != 0)
         return failure(call->fs, WRONG_CALL, "the type is b or c, not %s", type);
-    if (!parse_number(call->operands[2], *call->operands[2] == '0' ? 8 : 10, UINT32_MAX, &major) ||
-        !parse_number(call->operands[3], *call->operands[3] == '0' ? 8 : 10, UINT32_MAX, &minor))
+    if (!parse_device_number(call->operands[2], &st.major) ||
+        !parse_device_number(call->operands[3], &st.minor))
         return failure(call->fs, WRONG_CALL, "MAJOR and MINOR are numbers");
-    st.major = (uint32_t)major;
-    st.minor = (uint32_t)minor;
     return create(call, call->operands[0], &st);
 }
 

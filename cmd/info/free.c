@@ -2,8 +2,11 @@
 #include "info/info.h"
 
 enum {
-    TABLE = 100,
-    INSIDE = 68 /* the width of a box */
+    SUPERBLOCK = 1,
+    TABLE = 100, /* slots */
+    INSIDE = 68, /* the width of a box */
+    LEGEND = 13, /* of the names in it */
+    WIDEST_RUN = 12
 };
 
 struct drawing {
@@ -31,13 +34,13 @@ static void draw_slots(const struct drawing *d)
 
         while (slot > 1 && d->block[slot - 1] == d->block[slot] + 1)
             slot--;
-        if (length > INSIDE - 12) {
+        if (length > INSIDE - WIDEST_RUN) {
             printf("| %-*s |\n", INSIDE, line);
             length = 0;
         }
         length += snprintf(line + length, sizeof line - (size_t)length,
-                           first == d->block[slot] ? "%*s%u" : "%*s%u-%u", MAX(13 - length, 1), "",
-                           first, d->block[slot]);
+                           first == d->block[slot] ? "%*s%u" : "%*s%u-%u", MAX(LEGEND - length, 1),
+                           "", first, d->block[slot]);
     }
     printf("| %-*s |\n", INSIDE, line);
 }
@@ -46,12 +49,13 @@ static void draw_table(const struct drawing *d)
 {
     char line[INSIDE + 1];
 
-    if (d->holder == 1)
+    if (d->holder == SUPERBLOCK)
         puts("superblock");
     else
         printf("    |\n    v\nblock %u\n", d->holder);
     draw_edge();
-    printf("| %-13s%-*u |\n", d->holder == 1 ? "nfree" : "count", INSIDE - 13, d->count);
+    printf("| %-*s%-*u |\n", LEGEND, d->holder == SUPERBLOCK ? "nfree" : "count", INSIDE - LEGEND,
+           d->count);
     if (d->count > 1)
         draw_slots(d);
     snprintf(line, sizeof line,
@@ -93,7 +97,7 @@ static int add_block(void *arg, const struct v6fs_block *block)
 
 int show_free(struct report *report)
 {
-    struct drawing d = {.report = report, .holder = 1};
+    struct drawing d = {.report = report, .holder = SUPERBLOCK};
     int error;
 
     report->items = 0;

@@ -11,7 +11,7 @@ enum kind {
     INDIRECT,
     DATA,
     FRAGMENTED,
-    IN_ORDER, /* on an interleaved disk, these two take the place of those */
+    IN_ORDER, /* on an interleaved disk, these two take the place of the two above */
     OUT_OF_ORDER,
     CHAIN,
     FREE,
@@ -44,9 +44,14 @@ enum {
     ROWS = 20,
     SVG_COLUMNS = 120,
     SVG_ROWS = 72,
-    CELL = 6, /* pixels */
+
+    /* In pixels */
+    CELL = 6,
     MARGIN = 12,
-    LABELS = 44
+    LABELS = 44,     /* the block numbers at the left */
+    KEY_WIDTH = 180, /* of one kind in the legend */
+    KEY_HEIGHT = 18,
+    LEGEND_HEIGHT = 56
 };
 
 struct map {
@@ -60,6 +65,7 @@ struct map {
 
 static int note_block(void *arg, const struct v6fs_block *block)
 {
+    /* By enum v6fs_use. */
     static const uint8_t kinds[] = {MISSING, SYSTEM, SYSTEM,    ILIST,    FREE,
                                     CHAIN,   DATA,   DIRECTORY, INDIRECT, INDIRECT};
     struct map *map = arg;
@@ -147,22 +153,22 @@ static void draw_svg(struct map *map)
     map->per_cell = 1 + (uint16_t)(map->blocks - 1) / (SVG_COLUMNS * SVG_ROWS);
     rows = (map->blocks + SVG_COLUMNS * map->per_cell - 1) / (SVG_COLUMNS * map->per_cell);
     legend = 2 * MARGIN + rows * CELL;
-    printf("<svg xmlns=\"http://www.w3.org/2000/svg\" width=\"%u\" height=\"%u\" viewBox=\"0 0 %u "
-           "%u\" "
-           "font-family=\"sans-serif\" font-size=\"12\" fill=\"#333333\">\n"
+    printf("<svg xmlns=\"http://www.w3.org/2000/svg\" width=\"%u\" height=\"%u\" "
+           "viewBox=\"0 0 %u %u\" font-family=\"sans-serif\" font-size=\"12\" fill=\"#333333\">\n"
            "<title>A V6 file system of %u blocks, %u to a cell</title>\n"
            "<rect width=\"100%%\" height=\"100%%\" fill=\"#ffffff\"/>\n",
-           width, legend + 56, width, legend + 56, map->blocks, map->per_cell);
+           width, legend + LEGEND_HEIGHT, width, legend + LEGEND_HEIGHT, map->blocks,
+           map->per_cell);
     for (uint32_t row = 0; row < rows; row++)
         draw_svg_row(map, row);
     for (size_t kind = 0; kind < KINDS; kind++) {
-        uint32_t x = LABELS + shown % 4 * 180;
-        uint32_t y = legend + shown / 4 * 18;
+        uint32_t x = LABELS + shown % 4 * KEY_WIDTH;
+        uint32_t y = legend + shown / 4 * KEY_HEIGHT;
 
         if (!map->totals[kind])
             continue;
-        printf("<rect x=\"%u\" y=\"%u\" width=\"10\" height=\"10\" fill=\"%s\"/><text x=\"%u\" "
-               "y=\"%u\">%s: %u</text>\n",
+        printf("<rect x=\"%u\" y=\"%u\" width=\"10\" height=\"10\" fill=\"%s\"/>"
+               "<text x=\"%u\" y=\"%u\">%s: %u</text>\n",
                x, y, looks[kind].colour, x + 14, y + 10, looks[kind].name, map->totals[kind]);
         shown++;
     }

@@ -1,8 +1,15 @@
 /* An inode with its blocks and names, and a block with its owners: ncheck and icheck -b. */
 #include "info/info.h"
 
-#include "base/lines.h"
+#include "base/words.h"
 
+enum {
+    USES_SHOWN = 100,
+    FIRST_ILIST_BLOCK = 2,
+    INODES_PER_BLOCK = 16
+};
+
+/* In the order of enum v6fs_use. */
 static const char *const use_names[] = {"missing",  "boot",           "superblock", "ilist",
                                         "free",     "chain",          "data",       "directory",
                                         "indirect", "double-indirect"};
@@ -50,7 +57,7 @@ struct block_tree {
     struct v6fs_block run;
     uint32_t length;
     uint32_t double_indirect;
-    int depth; /* of data */
+    int depth; /* of the run: how many indirect blocks lie above it */
 };
 
 static void end_run(struct block_tree *t)
@@ -113,12 +120,12 @@ int show_inode(struct report *report, const char *which)
     else
         TRY(v6fs_lookup(report->fs, which, &ino));
     TRY(v6fs_getattr(report->fs, ino, &st));
-    if (report->json)
+    if (report->json) {
         fputs(",\"inode\":{", stdout);
-    if (report->json)
         print_json_stat(&st);
-    else
+    } else {
         print_stat(&st);
+    }
     error = print_names(report, ino);
     report->items = 0;
     fputs(report->json ? ",\"runs\":[" : st.size ? "blocks\n" : "", stdout);
@@ -138,7 +145,8 @@ static int note_use(void *arg, const struct v6fs_block *block)
 {
     struct use_search *search = arg;
 
-    if (block->number == search->block && search->uses.count < 100 && !PUSH(search->uses, *block))
+    if (block->number == search->block && search->uses.count < USES_SHOWN &&
+        !PUSH(search->uses, *block))
         out_of_memory();
     return 0;
 }
@@ -151,8 +159,11 @@ static int print_use(struct report *report, const struct v6fs_block *b)
         print_json_number("inumber", b->ino);
     } else {
         printf("block   %u\nuse     %s", b->number, use_names[b->use]);
-        if (b->use == V6FS_USE_ILIST)
-            printf(": inodes %u-%u", (b->number - 2) * 16 + 1, (b->number - 1) * 16);
+        if (b->use == V6FS_USE_ILIST) {
+            uint32_t before = (b->number - FIRST_ILIST_BLOCK) * INODES_PER_BLOCK;
+
+            printf(": inodes %u-%u", before + 1, before + INODES_PER_BLOCK);
+        }
         if (b->use == V6FS_USE_FREE || b->use == V6FS_USE_CHAIN)
             printf(": free[%u] of the table in block %u", b->index, b->holder);
         if (b->ino)

@@ -11,7 +11,7 @@
 
 static const int delay_ms = 1750; /* with a tick of the loop, two seconds */
 /* The first commit is not put off: if none can succeed, that is known before much is lost. */
-static bool first = true;
+static bool is_first_commit = true;
 
 static void report(const char *what, const char *detail)
 {
@@ -23,7 +23,7 @@ static void report(const char *what, const char *detail)
 void schedule_commit(void)
 {
     if (!mounted.due)
-        mounted.due = milliseconds() + (first ? 0 : delay_ms);
+        mounted.due = milliseconds() + (is_first_commit ? 0 : delay_ms);
 }
 
 int commit_now(void)
@@ -34,7 +34,7 @@ int commit_now(void)
         return 0;
     mounted.failure = v6fs_errno(mounted.fs, v6fs_commit(mounted.fs));
     mounted.due = mounted.failure ? milliseconds() + delay_ms : 0;
-    first = false;
+    is_first_commit = false;
     if (mounted.failure && !before)
         report("cannot store the changes, and takes no more until it can",
                v6fs_message(mounted.fs));
