@@ -29,9 +29,11 @@ struct text {
     size_t count, room;
 };
 
+/* These two are false when memory runs out. */
 bool text_add(struct text *text, const char *bytes, size_t size);
 /* Adds `name` as a component of a path. */
 bool text_join(struct text *text, const char *name);
+/* Keeps the first `size` bytes. */
 void text_cut(struct text *text, size_t size);
 
 /* The two strings in new memory, or NULL. */

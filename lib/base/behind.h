@@ -14,7 +14,7 @@
 #define WRITES_BEHIND
 #endif
 
-/* It starts as zeros. */
+/* A zeroed one is ready for use. */
 struct behind {
     struct writer *writer; /* the thread, while there is one */
     unsigned writes;       /* since the last wait */

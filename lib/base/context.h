@@ -71,6 +71,7 @@ const char *term(const struct context *cx, const char *name);
 int known_flags(struct context *cx, unsigned flags, unsigned highest);
 /* V6FS_EINTR if the caller wants to stop. */
 int progress(struct context *cx, const char *task, uint64_t done, uint64_t total);
+/* The time, or the one that the configuration fixes. */
 uint32_t now(const struct context *cx);
 bool wants_sync(const struct context *cx);
 

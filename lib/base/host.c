@@ -102,8 +102,9 @@ int named_descriptor(const char *path)
         return STDOUT_FILENO;
     if (strcmp(path, "/dev/stderr") == 0)
         return STDERR_FILENO;
-    return strncmp(path, "/dev/fd/", 8) == 0 && parse_number(path + 8, 10, INT32_MAX, &fd) ? (int)fd
-                                                                                           : -1;
+    if (strncmp(path, "/dev/fd/", 8) == 0 && parse_number(path + 8, 10, INT32_MAX, &fd))
+        return (int)fd;
+    return -1;
 }
 
 int open_output(const char *path)
@@ -161,7 +162,9 @@ int may_create(const char *path)
     free(parent);
     if (error)
         return error;
-    return access(path, F_OK) == 0 ? EEXIST : errno == ENOENT ? 0 : errno;
+    if (access(path, F_OK) == 0)
+        return EEXIST;
+    return errno == ENOENT ? 0 : errno;
 }
 
 int sync_parent(const char *path)

@@ -20,8 +20,11 @@ int read_at(int fd, uint64_t offset, void *buffer, size_t size, size_t *done);
 int read_padded(int fd, uint64_t offset, void *buffer, size_t size);
 /* The same from a pipe, or wherever the descriptor stands. A signal ends it with EINTR. */
 int read_on(int fd, void *buffer, size_t size, size_t *done);
+/* As read_on() reads. */
 int write_on(int fd, const void *bytes, size_t size, size_t *done);
+/* Writes all of it, whatever signals come. */
 int write_at(int fd, uint64_t offset, const void *bytes, size_t size);
+
 /* Opens `path`, or a copy of standard input for "-". -1 and errno on failure. */
 int open_input(const char *path);
 /* The descriptor that an output's name stands for, such as - and /dev/stdout; -1 if none. */
@@ -32,6 +35,7 @@ int open_output(const char *path);
 const char *input_name(const char *path);
 /* The first `size` bytes of a file or a pipe, at most. */
 int read_small_file(const char *path, void *buffer, size_t size, size_t *done);
+
 int sync_file(int fd);
 /* Makes a change to the name `path` durable. */
 int sync_parent(const char *path);
@@ -42,6 +46,8 @@ int may_create(const char *path);
 bool same_file(const struct stat *a, const struct stat *b);
 /* Whether both exist, and are one file. */
 bool same_path(const char *a, const char *b);
+/* Whether a file has kept its size and the time of its last write. */
+bool is_unmodified(const struct stat *before, const struct stat *after);
 
 /* Whether an errno value says that the host does not allow a change there. */
 bool is_denial(int error);
@@ -49,8 +55,7 @@ bool is_denial(int error);
 /* EAGAIN if the lock is held and `wait` is false; EINTR if a signal came first. */
 int lock_file(int fd, bool exclusive, bool wait);
 void unlock_file(int fd);
-/* Whether a file has kept its size and the time of its last write. */
-bool is_unmodified(const struct stat *before, const struct stat *after);
+
 /* Whether the file has holes at all. */
 bool is_sparse(int fd, const struct stat *st);
 /* The first offset, from `offset` on, that may hold data; `size` if none does. */
@@ -59,6 +64,7 @@ uint64_t next_data(int fd, uint64_t offset, uint64_t size);
 void reserve_space(int fd, uint64_t size);
 /* Asks that reads leave the atime alone, if the host allows: each is then a tenth quicker. */
 void spare_atime(int fd);
+
 void device_numbers(dev_t device, uint32_t *major_number, uint32_t *minor_number);
 int make_device(int dir, const char *name, mode_t mode, uint32_t major_number,
                 uint32_t minor_number);

@@ -89,17 +89,23 @@ const char *lines_open(struct lines *lines, const char *path)
     return why ? why : decode(&lines->text);
 }
 
+/* A line ends in LF, CR or CR LF; or in CR CR LF, if it was converted for DOS twice. */
+static size_t line_end_size(const char *end)
+{
+    if (strncmp(end, "\r\r\n", 3) == 0)
+        return 3;
+    return strncmp(end, "\r\n", 2) == 0 ? 2 : 1;
+}
+
 char *lines_next(struct lines *lines)
 {
     char *line = lines->text.at + lines->next;
     size_t length;
-    size_t returns;
 
     if (lines->next >= lines->text.count)
         return NULL;
     length = strcspn(line, "\r\n");
-    returns = line[length] == '\r' && line[length + 1] == '\r' ? 2 : line[length] == '\r';
-    lines->next += length + 1 + (line[length + returns] == '\n' ? returns : 0);
+    lines->next += length + line_end_size(line + length);
     lines->number++;
     line[length] = '\0';
     return skip_byte_order_mark(line); /* on any line, since files that each have one get joined */

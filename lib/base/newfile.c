@@ -105,7 +105,7 @@ static int inherit(int fd, const struct stat *old)
 {
     /* Only root can give a file away, and only a member can give it to a group. */
     if (fchown(fd, old->st_uid, old->st_gid) && fchown(fd, (uid_t)-1, old->st_gid))
-        errno = 0;
+        errno = 0; /* no error, but glibc will not have the result ignored */
     if (fchmod(fd, old->st_mode & 0777) == 0)
         return 0;
     /* Some file systems have no modes. */

@@ -20,7 +20,6 @@ int newfile_rename(struct newfile *file, bool sync);
 int newfile_publish(struct newfile *file, bool sync);
 /* Removes it, unless it was published. */
 void newfile_discard(struct newfile *file);
-
 /* The same, and closes it. */
 void newfile_close(struct newfile *file);
 

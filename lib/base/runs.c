@@ -24,7 +24,6 @@ void runs_add(struct runs *runs, uint32_t from, uint32_t to)
     runs->to = to;
 }
 
-/* Appends the last run to the text, so call it only once, after the last runs_add(). */
 const char *runs_text(struct runs *runs)
 {
     size_t length = strlen(runs->text);

@@ -19,7 +19,9 @@ struct table {
 
 typedef bool table_match(const void *item, const void *key);
 
+/* The item with this hash that matches `key`, or NULL. */
 void *table_find(const struct table *table, uint64_t hash, table_match *match, const void *key);
+/* False when memory runs out. */
 bool table_add(struct table *table, uint64_t hash, void *item);
 
 #endif
