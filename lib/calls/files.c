@@ -1,10 +1,9 @@
 /* The public calls on one file: its attributes and its contents. */
 #include "calls/handle.h"
 
+#include "image/census.h"
 #include "image/clock.h"
 #include "image/drive.h"
-
-#include "image/census.h"
 
 static int check_stat(struct context *cx, const struct v6fs_stat *st)
 {

@@ -2,10 +2,6 @@
 
 #include <unistd.h>
 
-enum {
-    MOUNTS_MAX = 255
-};
-
 const char *v6fs_version(void)
 {
     return V6FS_VERSION;
@@ -103,10 +99,14 @@ int begin_unopened(v6fs *fs)
     return fs->mounts.count ? FAIL(&fs->cx, V6FS_EINVAL, "the handle has an image already") : 0;
 }
 
+static int require_image(v6fs *fs)
+{
+    return fs->mounts.count ? 0 : FAIL(&fs->cx, V6FS_EINVAL, "the handle has no image");
+}
+
 int begin_browsing(v6fs *fs)
 {
-    if (!fs->mounts.count)
-        return FAIL(&fs->cx, V6FS_EINVAL, "the handle has no image");
+    TRY(require_image(fs));
     if (root_image(fs)->for_check)
         return FAIL(&fs->cx, V6FS_EDAMAGED, "the superblock is damaged; run v6check");
     return 0;
@@ -114,8 +114,7 @@ int begin_browsing(v6fs *fs)
 
 int begin_checking(v6fs *fs)
 {
-    if (!fs->mounts.count)
-        return begin_browsing(fs);
+    TRY(require_image(fs));
     return fs->mounts.at[0].kind ? refuse_kind(&fs->cx, fs->mounts.at[0].kind) : 0;
 }
 
@@ -129,7 +128,7 @@ void begin_survey(struct volume *vol)
 {
     uint32_t earlier;
 
-    txn_missed(vol->txn, &earlier);
+    txn_missed(vol->txn, &earlier); /* forgets what earlier calls have missed */
 }
 
 int end_survey(struct volume *vol, int error)
@@ -164,8 +163,7 @@ int v6fs_commit(v6fs *fs)
     struct txn *txns[MOUNTS_MAX + 1];
     size_t count = 0;
 
-    if (!fs->mounts.count)
-        return begin_reading(fs);
+    TRY(require_image(fs));
     for (size_t i = 0; i < fs->mounts.count; i++) {
         struct image *image = fs->mounts.at[i].image;
 

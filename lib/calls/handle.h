@@ -7,6 +7,10 @@
 #include "neighbour/medium.h"
 #include "neighbour/neighbour.h"
 
+enum {
+    MOUNTS_MAX = 255 /* besides the first image */
+};
+
 /* For the directory at which a path starts: the root, whatever its inumber. */
 #define FROM_ROOT 0
 
@@ -141,6 +145,22 @@ const char *entry_name(const struct directory *dir, const struct direct *entry);
 /* How a message about damage to this volume ends: "; run v6check", if that is of any use. */
 const char *remedy(const struct volume *vol);
 
+/* Where a path's last component is, or would go. */
+struct site {
+    v6fs_ino start; /* these two are given, as to namei_at(); namei_site() finds the rest */
+    const char *path;
+    struct directory dir;
+    char name[DIRSIZ + 1];
+    size_t slot;          /* NO_SLOT if there is no such entry */
+    struct node node;     /* if there is one: its mode is 0 if the entry names no file */
+    bool wants_directory; /* the path ends in a slash */
+};
+
+/* Makes ready to change the directory. Even if it fails, call dir_release() on site->dir. */
+int namei_site(v6fs *fs, struct site *site);
+/* Moves *path past slashes, to its next component. Returns the length of that; 0 at the end. */
+size_t next_component(const char **path);
+
 /* foreign.c */
 
 /* The neighbour that a volume stands for; NULL if it is a V6 volume. */
@@ -155,27 +175,13 @@ int foreign_list(struct neighbour *n, const struct node *node, struct directory 
 int foreign_step(struct neighbour *n, const struct node *dir, const char *name, uint32_t *inumber);
 /* A bit for each block that is a hole, for the caller to free; NULL if there are none. */
 int foreign_holes(struct neighbour *n, const struct node *node, uint8_t **holes);
-/* Those that hold its contents, in blocks of 512 bytes. */
+/* As v6fs_file_blocks(), but only the blocks of its contents, and in units of 512 bytes. */
 int foreign_blocks(struct neighbour *n, const struct node *node, v6fs_block_visitor *visit,
                    void *arg);
 
-/* Where a path's last component is, or would go. */
-struct site {
-    v6fs_ino start; /* these two are given, as to namei_at(); namei_site() finds the rest */
-    const char *path;
-    struct directory dir;
-    char name[DIRSIZ + 1];
-    size_t slot;          /* NO_SLOT if there is no such entry */
-    struct node node;     /* if there is one: its mode is 0 if the entry names no file */
-    bool wants_directory; /* the path ends in a slash */
-};
-
-/* Makes ready to change the directory. Even if it fails, call dir_release() on site->dir. */
-int namei_site(v6fs *fs, struct site *site);
-/* The next component of *path, or 0 for its length at the end. */
-size_t next_component(const char **path);
-
 /* open_file.c */
+
+/* Empties the file table, and frees no removed file. */
 void forget_files(v6fs *fs);
 bool is_open(const struct volume *vol, uint32_t inumber);
 
@@ -186,6 +192,7 @@ int unlink_slot(struct directory *dir, size_t slot);
 
 /* files.c */
 
+/* v6fs_create_at(), within a change that has begun. */
 int create_at(v6fs *fs, v6fs_ino start, const char *path, const struct v6fs_stat *st,
               struct node *node);
 /* Fails unless it is a plain file, and makes ready to change its contents. */

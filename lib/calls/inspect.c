@@ -8,21 +8,21 @@ struct lister {
     v6fs_block_visitor *visit;
     void *arg;
     const struct measure *measure; /* or NULL */
-    word_set entered[3];
+    word_set entered[3];           /* by level, the indirect blocks that have been gone into */
 };
 
-static int list_extent(void *arg, struct extent *m)
+static int list_extent(void *arg, struct extent *e)
 {
     static const enum v6fs_use uses[] = {V6FS_USE_DATA, V6FS_USE_INDIRECT,
                                          V6FS_USE_DOUBLE_INDIRECT};
     struct lister *l = arg;
-    enum v6fs_use use = !m->level && is_directory(m->ip) ? V6FS_USE_DIRECTORY : uses[m->level];
-    struct v6fs_block block = {m->block, use, l->base + m->ip->number, m->first, m->holder, 0, 0};
+    enum v6fs_use use = !e->level && is_directory(e->ip) ? V6FS_USE_DIRECTORY : uses[e->level];
+    struct v6fs_block block = {e->block, use, l->base + e->ip->number, e->first, e->holder, 0, 0};
 
-    m->skip = m->level && seen_before(l->entered[m->level], m->block);
+    e->skip = e->level && seen_before(l->entered[e->level], e->block);
     if (l->measure) {
-        block.fragmented = has_bit(l->measure->fragmented, m->ip->number);
-        block.out_of_order = has_bit(l->measure->out_of_order, m->ip->number);
+        block.fragmented = has_bit(l->measure->fragmented, e->ip->number);
+        block.out_of_order = has_bit(l->measure->out_of_order, e->ip->number);
     }
     return l->visit(l->arg, &block);
 }

@@ -33,6 +33,7 @@ static int find_shared(v6fs *fs, const struct address *address, struct store **s
     return 0;
 }
 
+/* Two file systems may share their host files, but not their blocks. */
 static int check_apart(v6fs *fs, const struct image *image)
 {
     const struct stack *stack = &image->stack;

@@ -180,6 +180,7 @@ static size_t before_wrap(const v6fs_file *end, size_t size)
     return MIN(size, PIPE_SIZE - end->offset % PIPE_SIZE);
 }
 
+/* This and writep() have the names of the kernel's routines for pipes. */
 static int readp(v6fs_file *end, const struct node *node, uint8_t *buffer, size_t size,
                  size_t *done)
 {

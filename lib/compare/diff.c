@@ -60,7 +60,7 @@ static unsigned compare_attributes(const struct comparison *c, const struct pair
         what |= V6FS_DIFF_LINKS;
     if (unknown & V6FS_ENTRY_IMPLIED)
         return what;
-    if (modes & mode_bits(left) & mode_bits(right) && pair->items[0]->type != V6FS_SYMLINK)
+    if (modes & mode_bits(left) & mode_bits(right) && a->type != V6FS_SYMLINK)
         what |= V6FS_DIFF_MODE;
     if (owned && a->uid != b->uid && holds_uid(left, b) && holds_uid(right, a))
         what |= V6FS_DIFF_OWNER;

@@ -1,3 +1,4 @@
+/* The functions here that do work and return bool are false when memory runs out. */
 #include "compare/pairs.h"
 
 #include "base/hash.h"
@@ -21,10 +22,7 @@ static int by_name(const void *a, const void *b)
     return strcmp((*(struct branch *const *)a)->name, (*(struct branch *const *)b)->name);
 }
 
-/*
- * Puts a directory's entries in name order, without those that are excluded. False when memory runs
- * out; so are sort_tree(), merge() and the finders of families.
- */
+/* Puts a directory's entries in name order, without those that are excluded. */
 static bool sort_directory(v6fs_tree *tree, struct item *dir)
 {
     ARRAY(void *) branches = {0};

@@ -71,19 +71,44 @@ struct evidence {
     struct device *medium;
     ARRAY(struct mark) marks; /* of its blocks */
     int32_t origin;           /* which of them is block 0 */
-    int8_t shifts[WORDS];
-    struct store no_store; /* these two carry the volume's transaction, which only reads */
+    int8_t shifts[WORDS];     /* how far each block lies from its place */
+    struct store no_store;    /* these two carry the volume's transaction, which only reads */
     struct stack view;
     struct volume vol; /* on `blocks`, and as large as any can be */
     struct expected expected[WORDS];
     uint32_t expected_end; /* nothing is expected from this block on */
-    uint32_t ilist_end;
+    uint32_t ilist_end;    /* the likeliest first block after the ilist */
     bool chain_is_whole;
     bool has_root; /* the root's inode and first block are in their places as it stands */
 
-    bool found; /* the medium holds a V6 file system; if not, the rest means nothing */
-    int64_t score;
+    bool found;    /* the medium holds a V6 file system; if not, the rest means nothing */
+    int64_t score; /* the support for this reading, summed over its blocks */
 };
+
+/* The mark of one of the medium's blocks. */
+static inline const struct mark *medium_mark(const struct evidence *ev, int64_t position)
+{
+    static const struct mark absent = {.looks = LOOKS_ABSENT};
+
+    return position >= 0 && position < (int64_t)ev->marks.count ? &ev->marks.at[position] : &absent;
+}
+
+/* The mark of one of the file system's blocks. */
+static inline const struct mark *block_mark(const struct evidence *ev, uint32_t block)
+{
+    return medium_mark(ev, slip_place(&ev->blocks, block));
+}
+
+/* Whether an expectation says anything of a block's bytes. A free block may hold any. */
+static inline bool is_testable(const struct expected *expected)
+{
+    return expected->what != EXPECT_NOTHING && expected->what != EXPECT_FREE;
+}
+
+static inline bool is_claimed(const struct evidence *ev, uint32_t block)
+{
+    return block < WORDS && ev->expected[block].what >= EXPECT_FREE;
+}
 
 /* reading.c */
 
@@ -109,30 +134,6 @@ typedef int misreading_visitor(void *arg, const struct misreading *misreading);
 /* Tells in words of each way in which the reading differs from that of `stack`. */
 int each_misreading(const struct evidence *ev, const struct stack *stack, misreading_visitor *visit,
                     void *arg);
-
-static inline const struct mark *medium_mark(const struct evidence *ev, int64_t position)
-{
-    static const struct mark absent = {.looks = LOOKS_ABSENT};
-
-    return position >= 0 && position < (int64_t)ev->marks.count ? &ev->marks.at[position] : &absent;
-}
-
-/* The mark of one of the file system's blocks. */
-static inline const struct mark *block_mark(const struct evidence *ev, uint32_t block)
-{
-    return medium_mark(ev, slip_place(&ev->blocks, block));
-}
-
-/* Whether an expectation says anything of a block's bytes. A free block may hold any. */
-static inline bool is_testable(const struct expected *expected)
-{
-    return expected->what != EXPECT_NOTHING && expected->what != EXPECT_FREE;
-}
-
-static inline bool is_claimed(const struct evidence *ev, uint32_t block)
-{
-    return block < WORDS && ev->expected[block].what >= EXPECT_FREE;
-}
 
 /* start.c: swapped bytes, a header, a missing start. */
 

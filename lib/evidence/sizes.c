@@ -74,7 +74,7 @@ static uint32_t end_of_claims(const struct evidence *ev)
 }
 
 /* Whether another file system starts here: a root's inode, and the root's block where it says. */
-static int starts_neighbour(struct evidence *ev, uint32_t block, bool *starts)
+static int starts_another(struct evidence *ev, uint32_t block, bool *starts)
 {
     const struct mark *inodes = block_mark(ev, block + ILIST_BLOCK);
     const uint8_t *bytes;
@@ -95,12 +95,12 @@ static int starts_neighbour(struct evidence *ev, uint32_t block, bool *starts)
 
 /* What is known of where the file system ends. */
 struct ending {
-    uint32_t proved; /* by the files, and by the chain as far as it can be followed */
-    uint32_t beyond; /* how many of their blocks lie past the stated end */
-    uint32_t likely; /* the same end, with the tables that are cut off from the chain */
-    uint32_t limit;  /* where the medium ends, or the next file system starts */
-    bool has_neighbour;
-    bool has_last_table;
+    uint32_t proved;     /* by the files, and by the chain as far as it can be followed */
+    uint32_t beyond;     /* how many of their blocks lie past the stated end */
+    uint32_t likely;     /* the same end, with the tables that are cut off from the chain */
+    uint32_t limit;      /* where the medium ends, or the next file system starts */
+    bool meets_another;  /* it is the latter */
+    bool has_last_table; /* one of the tables that are cut off ends a chain */
 };
 
 /*
@@ -137,8 +137,8 @@ static int find_ending(struct evidence *ev, struct ending *ending)
     for (uint32_t block = ev->stated.fsize; block < ending->proved; block++)
         ending->beyond += is_claimed(ev, block);
     for (uint32_t block = ev->ilist_end; block < ending->limit; block++) {
-        TRY(starts_neighbour(ev, block, &ending->has_neighbour));
-        if (ending->has_neighbour)
+        TRY(starts_another(ev, block, &ending->meets_another));
+        if (ending->meets_another)
             ending->limit = block;
         else if (!ev->chain_is_whole)
             TRY(claim_by_table(ev, block, ending));
@@ -161,7 +161,7 @@ static bool fsize_is_too_small(const struct ending *ending)
 static bool fsize_is_too_large(const struct evidence *ev, const struct ending *ending)
 {
     uint32_t stated = ev->stated.fsize;
-    bool cut_short = !ending->has_neighbour && ending->likely > ending->limit;
+    bool cut_short = !ending->meets_another && ending->likely > ending->limit;
 
     if (stated <= ending->likely)
         return false;

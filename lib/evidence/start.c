@@ -133,7 +133,7 @@ static int vote_by_inodes(struct evidence *ev, struct election *election, size_t
     return 0;
 }
 
-/* With no votes, the first block of inodes that starts with a directory is taken for block 2. */
+/* With no votes, block 2 is the first to follow a superblock and start with a directory's inode. */
 static int32_t origin_by_root(const struct evidence *ev)
 {
     for (int32_t position = 0; position < (int32_t)ev->marks.count; position++)

@@ -1,8 +1,6 @@
 /* The files of a copy on the host, each made in the sink's current directory. */
 #include "export/sink.h"
 
-#include "calls/handle.h"
-
 #include <errno.h>
 #include <stdio.h>
 #include <unistd.h>

@@ -48,6 +48,7 @@ static int add_by_name(struct globber *g, const struct match *from, const char *
     return add_match(g, from, name, &node);
 }
 
+/* Ends in V6FS_ENOENT even if it added matches: that counts only if the component has none. */
 static int add_by_pattern(struct globber *g, const struct match *from, const char *pattern)
 {
     TRY(node_list(&from->node, &g->dir));

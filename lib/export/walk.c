@@ -16,8 +16,8 @@ struct walker {
     struct node reading;
     bool told_of_loss;
     hole_map holes;
-    uint8_t *foreign_holes;  /* a neighbour's file may be too large for those */
-    uint8_t told_mounts[32]; /* a bit for each mount whose losses have been told */
+    uint8_t *foreign_holes;                  /* a neighbour's file may be too large for that */
+    uint8_t told_mounts[MOUNTS_MAX / 8 + 1]; /* a bit for each mount whose losses have been told */
 };
 
 static bool has_flag(const struct walker *w, unsigned flag)

@@ -15,6 +15,7 @@ int glob_paths(v6fs *fs, const char *pattern, path_visitor *visit, void *arg);
 
 /* seen.c */
 
+/* A key that has been met, with a text to remember it by. */
 struct sighting {
     uint64_t key;
     size_t count; /* how often it was added */

@@ -105,7 +105,10 @@ static void number_name(char out[NEIGHBOUR_NAME_MAX + 1], const char *text, uint
     memcpy(out + strlen(out), suffix, strlen(suffix) + 1);
 }
 
-/* Changes `text` to a name that is free in `dir`, or that is a directory's if one is wanted. */
+/*
+ * Changes `text` to a name that is free in `dir`, and returns NULL; or, if a directory is wanted,
+ * perhaps to that of one which is there already, and returns it.
+ */
 static struct name *settle_name(struct neighbour *n, uint32_t dir, char *text, bool wants_dir,
                                 const char *path)
 {

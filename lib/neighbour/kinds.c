@@ -1,3 +1,4 @@
+/* The table of kinds, and finding a medium's row in it. */
 #include "image/dump_marks.h"
 #include "image/image.h"
 #include "neighbour/reader.h"

@@ -54,6 +54,7 @@ static inline uint32_t get_long(const uint8_t *p)
 uint32_t v1_permissions(uint32_t mode);
 int64_t v1_time(const uint8_t *p);
 
+/* For the table of kinds.c: each reader, and its probe. */
 extern const struct reader tp_reader, tap_reader, v6_ar_reader, v7_ar_reader, tar_reader;
 extern const struct reader v1_reader, v7_reader, v7_x86_reader, bsd29_reader;
 

@@ -178,10 +178,7 @@ static int add_entry(struct neighbour *n, const uint8_t *p, entry_decoder *decod
     return 0;
 }
 
-/*
- * Whether it is mere noise. An entry with a wrong sum still names a lost file, if its
- * path is text.
- */
+/* Whether it is mere noise. One with a wrong sum still names a lost file, if its path is text. */
 static bool is_illegible(const uint8_t *p)
 {
     size_t length = 0;

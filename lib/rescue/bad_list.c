@@ -9,9 +9,9 @@ static const uint64_t POSITION_MAX = (uint64_t)1 << 62;
 
 static int add_range(struct context *cx, struct bad_list *list, uint64_t from, uint64_t size)
 {
-    return !size || PUSH(list->ranges, (struct v6fs_range){from, from + size - 1})
-               ? 0
-               : FAIL_MEMORY(cx);
+    if (size && !PUSH(list->ranges, (struct v6fs_range){from, from + size - 1}))
+        return FAIL_MEMORY(cx);
+    return 0;
 }
 
 static bool is_status(const char *word)

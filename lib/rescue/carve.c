@@ -12,9 +12,9 @@ enum {
 
 struct carver {
     struct evidence *ev;
-    ARRAY(uint16_t) order; /* the free blocks, as they would be allocated */
-    word_set listed, tables;
-    size_t next;
+    ARRAY(uint16_t) order;   /* the free blocks, as they would be allocated */
+    word_set listed, tables; /* those blocks, and the ones that hold a table */
+    size_t next;             /* the place in `order` of the first that no file has taken */
     struct carving file;
 };
 
@@ -46,11 +46,10 @@ static const struct mark *mark_at(const struct carver *c, size_t place)
 /* A block that a table has overwritten, or that is not free, becomes a hole in the file. */
 static int add_block(struct carver *c, uint32_t block)
 {
-    c->file.is_damaged |= has_bit(c->tables, block) || (block && !has_bit(c->listed, block));
-    return PUSH(c->file.blocks,
-                has_bit(c->listed, block) && !has_bit(c->tables, block) ? (uint16_t)block : 0)
-               ? 0
-               : FAIL_MEMORY(c->ev->cx);
+    bool intact = has_bit(c->listed, block) && !has_bit(c->tables, block);
+
+    c->file.is_damaged |= block && !intact;
+    return PUSH(c->file.blocks, intact ? (uint16_t)block : 0) ? 0 : FAIL_MEMORY(c->ev->cx);
 }
 
 /* An indirect block is known by this: the first block that it names comes right after it. */
@@ -63,7 +62,7 @@ static int is_indirect(struct carver *c, size_t place, bool *is)
     if (mark_at(c, place)->looks & NOTHING_THERE || has_bit(c->tables, block_at(c, place)))
         return 0;
     TRY(txn_peek(c->ev->vol.txn, block_at(c, place), &bytes));
-    while (!get_address(bytes, slot))
+    while (slot < NINDIR - 1 && !get_address(bytes, slot))
         slot++;
     *is = get_address(bytes, slot) == block_at(c, place + 1) &&
           (mark_at(c, place)->addresses ||

@@ -18,13 +18,15 @@ struct carving {
 };
 
 typedef int carving_visitor(void *arg, const struct carving *carving);
+/* Visits each file that can be made out, the one removed last first. */
 int carve(struct evidence *ev, carving_visitor *visit, void *arg);
-/* A `read` for place(), with one of these as its source. */
+
 struct carving_source {
     struct evidence *ev;
     const struct carving *carving;
 };
 
+/* A `read` for place(), with a carving_source as its source. */
 int read_carving(void *source, uint32_t offset, void *buffer, size_t size);
 
 #endif

@@ -1,7 +1,6 @@
 /* What is left of removed files: their contents in the free chain, and their names. */
 #include "rescue/rescue.h"
 
-#include "image/census.h"
 #include "rescue/carve.h"
 
 #include <stdio.h>

@@ -91,7 +91,7 @@ int v6fs_rescue(v6fs *fs, const char *image, const char *output,
         error = deliver_notes(&r, reporter, arg, totals);
     if (error)
         detach_all(fs);
-    fs->cx.config.edition = edition;
+    fs->cx.config.edition = edition; /* settle_edition() may have chosen one for the checker */
     evidence_free(r.ev);
     store_release(r.store);
     free(r.bad.ranges.at);

@@ -62,7 +62,7 @@ int add_note(struct rescuer *r, struct note note, const char *format, ...) PRINT
 int deliver_notes(struct rescuer *r, v6fs_rescue_reporter *reporter, void *arg,
                   struct v6fs_rescue_totals *totals);
 
-/* The steps, in order. */
+/* The steps, in order: in copy.c, spoiled.c, removed.c, mend.c, assess.c and removed.c again. */
 int copy_medium(struct rescuer *r);
 int clear_spoiled(struct rescuer *r);
 int list_removed_names(struct rescuer *r);
