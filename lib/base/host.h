@@ -20,7 +20,7 @@ int read_at(int fd, uint64_t offset, void *buffer, size_t size, size_t *done);
 int read_padded(int fd, uint64_t offset, void *buffer, size_t size);
 /* The same from a pipe, or wherever the descriptor stands. A signal ends it with EINTR. */
 int read_on(int fd, void *buffer, size_t size, size_t *done);
-/* As read_on() reads. */
+/* Writes where the descriptor stands. A signal ends it with EINTR; `done` says how far it got. */
 int write_on(int fd, const void *bytes, size_t size, size_t *done);
 /* Writes all of it, whatever signals come. */
 int write_at(int fd, uint64_t offset, const void *bytes, size_t size);

@@ -11,7 +11,7 @@ struct runs {
     char text[128];
 };
 
-/* Adds `from` to `to`, both included. Numbers must ascend. */
+/* Adds the numbers `from` through `to`. They join the last run if they follow it. */
 void runs_add(struct runs *runs, uint32_t from, uint32_t to);
 /* Appends the last run to the text, so call it only once, after the last runs_add(). */
 const char *runs_text(struct runs *runs);

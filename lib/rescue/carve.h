@@ -18,7 +18,7 @@ struct carving {
 };
 
 typedef int carving_visitor(void *arg, const struct carving *carving);
-/* Visits each file that can be made out, the one removed last first. */
+/* Visits each file that can be made out, in the order of the free list. */
 int carve(struct evidence *ev, carving_visitor *visit, void *arg);
 
 struct carving_source {
