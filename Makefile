@@ -79,7 +79,7 @@ $(B)/obj/common.a: $(COMMON_OBJECTS)
 
 $(B)/lib/v6tools/archive.so: $(call objects,cmd/archive/*.c lib/base/*.c) $(LIBRARY)
 	@mkdir -p $(@D)
-	$(LINK) $(MODULE_FLAGS) -o $@ $(filter %.o,$^) -L$(B)/lib -lv6fs $(ARCHIVE_LIBS)
+	$(LINK) -shared -o $@ $(filter %.o,$^) -L$(B)/lib -lv6fs $(ARCHIVE_LIBS)
 
 # $(call link_command,OUTPUT,NAME,RUNPATH)
 link_command = $(LINK) -o $1 $(call objects,cmd/$2.c cmd/$2/*.c) $(B)/obj/common.a \

@@ -24,8 +24,7 @@ ifneq ($(ON_MAC),)
 LIBRARY_FILE := libv6fs.$(VERSION).dylib
 SONAME := libv6fs.$(ABI).dylib
 LINK_NAME := libv6fs.dylib
-LIBRARY_FLAGS := -dynamiclib -Wl,-install_name,@rpath/$(SONAME),-compatibility_version,$(ABI),-current_version,$(VERSION)
-MODULE_FLAGS := -bundle
+LIBRARY_FLAGS := -dynamiclib -Wl,-install_name,@rpath/$(SONAME),-compatibility_version,$(ABI).0.0,-current_version,$(VERSION)
 ORIGIN := @loader_path
 OBJCOPY ?=
 # Homebrew keeps libarchive off the search paths, because macOS has one, though with no headers.
@@ -35,7 +34,6 @@ LIBRARY_FILE := libv6fs.so.$(VERSION)
 SONAME := libv6fs.so.$(ABI)
 LINK_NAME := libv6fs.so
 LIBRARY_FLAGS := -shared -Wl,-soname,$(SONAME),--version-script,lib/v6fs.map,-Bsymbolic
-MODULE_FLAGS := -shared
 ORIGIN := $$ORIGIN
 RUNPATH_FLAGS := $(if $(ON_LINUX),,-Wl$(comma)-z$(comma)origin)
 OBJCOPY ?= $(shell command -v objcopy)

@@ -82,7 +82,7 @@ mock_packages() {
         >brew/opt/libarchive/lib/pkgconfig/libarchive.pc
     run -0 make -n -C "$TOP" B="$PWD/out" TARGET=arm64-apple-darwin23 HOMEBREW_PREFIX="$PWD/brew" install
     assert_line --regexp ' -I/keg/include .*cmd/archive/'
-    assert_line --regexp ' -bundle .* -L/keg/lib -larchive'
+    assert_line --regexp ' -shared .*archive.so .* -L/keg/lib -larchive'
     assert_output --partial "-rpath,'@loader_path/../lib'"
     refute_output --regexp 'XOPEN|objcopy|soname|ORIGIN|ldconfig'
 }
