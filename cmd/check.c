@@ -48,7 +48,7 @@ struct job {
     const char *image;
     unsigned findings;
     bool needs_rescue;
-    uint32_t counts[64]; /* by row of the table */
+    ARRAY(uint32_t) counts; /* by row of the table of problems, once there is a finding */
 };
 
 static void print_text(const struct job *job, const struct v6fs_finding *f)
@@ -93,8 +93,11 @@ static int print_finding(void *arg, const struct v6fs_finding *f)
         print_text(job, f);
     job->findings++;
     job->needs_rescue |= f->problem->needs_rescue;
-    for (size_t row = 0; row < COUNT(job->counts); row++)
-        job->counts[row] += v6fs_problem_at(row) == f->problem ? f->count : 0;
+    for (size_t row = 0; v6fs_problem_at(row); row++) {
+        if (row == job->counts.count && !PUSH(job->counts, 0))
+            out_of_memory();
+        job->counts.at[row] += v6fs_problem_at(row) == f->problem ? f->count : 0;
+    }
     return 0;
 }
 
@@ -122,9 +125,9 @@ static void end_object(const struct job *job, const struct v6fs_verdict *v, int 
     const char *comma = "";
 
     fputs("],\"codes\":{", stdout);
-    for (size_t row = 0; row < COUNT(job->counts); row++) {
-        if (job->counts[row]) {
-            printf("%s\"%s\":%u", comma, v6fs_problem_at(row)->code, job->counts[row]);
+    for (size_t row = 0; row < job->counts.count; row++) {
+        if (job->counts.at[row]) {
+            printf("%s\"%s\":%u", comma, v6fs_problem_at(row)->code, job->counts.at[row]);
             comma = ",";
         }
     }
@@ -215,6 +218,7 @@ static int check_image(struct job job)
         print_summary(&job, fs, &verdict);
     cli_report(fs, status == UNREADABLE);
     v6fs_free(fs);
+    free(job.counts.at);
     return status;
 }
 
