@@ -12,7 +12,8 @@ enum {
     OPT_BLOCKING,
     OPT_DATES,
     OPT_FORCE,
-    BLOCKS_PER_FOOT = 9
+    BLOCKS_PER_FOOT = 9,
+    BLOCKING_MAX = 126 /* as in the library, which checks it again */
 };
 
 static const struct option_row options[] = {
@@ -86,7 +87,7 @@ static void take_option(void *arg, int key, const char *argument)
         job->tape.reel_blocks =
             number_argument("--feet", argument, 1, UINT16_MAX / BLOCKS_PER_FOOT) * BLOCKS_PER_FOOT;
     else if (key == OPT_BLOCKING)
-        job->tape.blocking = number_argument("--blocking", argument, 1, 126);
+        job->tape.blocking = number_argument("--blocking", argument, 1, BLOCKING_MAX);
     else if (key == OPT_DATES)
         job->dates = argument;
     else if (key == 'd' || key == 'h')

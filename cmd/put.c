@@ -85,12 +85,11 @@ static int add_sources(struct job *job)
 
 static int check_dest(const struct job *job)
 {
-    struct v6fs_stat st = {0};
-    v6fs_ino ino;
+    struct v6fs_stat st;
 
-    if (v6fs_lookup(job->fs, job->dest, &ino) == 0)
-        TRY(v6fs_getattr(job->fs, ino, &st));
-    for (int i = 0; st.type == V6FS_DIRECTORY && i < job->count; i++)
+    if (v6fs_stat_path(job->fs, job->dest, &st) || st.type != V6FS_DIRECTORY)
+        return 0;
+    for (int i = 0; i < job->count; i++)
         if (strcmp(job->sources[i], "-") == 0)
             return v6fs_fail(job->fs, V6FS_EISDIR, job->dest,
                              "is a directory, and standard input has no name");

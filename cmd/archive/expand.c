@@ -174,9 +174,9 @@ static int check_junk(const struct part *part, const uint8_t *magic)
         TRY(ends_as_gzip(part, &is_stream));
     if (!is_stream)
         return 0;
-    return archive_fail(part->fs, V6FS_EINPUT,
-                        "corrupt %s data: the member at byte %llu has a bad header",
-                        is_gzip(magic) ? "gzip" : "compressed", (unsigned long long)part->start);
+    return fail_formatted(part->fs, V6FS_EINPUT,
+                          "corrupt %s data: the member at byte %llu has a bad header",
+                          is_gzip(magic) ? "gzip" : "compressed", (unsigned long long)part->start);
 }
 
 /* To tell what follows a stream takes a file, unless that is more of gzip's. */

@@ -17,7 +17,7 @@ int archive_failure(v6fs *fs, int error, const char *subject, struct archive *ar
     return v6fs_fail(fs, error, subject, cause ? cause : "truncated or corrupt");
 }
 
-int archive_fail(v6fs *fs, int error, const char *format, ...)
+int fail_formatted(v6fs *fs, int error, const char *format, ...)
 {
     char text[256];
     va_list arguments;

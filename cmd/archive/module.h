@@ -15,7 +15,8 @@ enum {
 
 /* Sets the handle's message to libarchive's, after `subject` if that is not NULL. */
 int archive_failure(v6fs *fs, int error, const char *subject, struct archive *archive);
-int archive_fail(v6fs *fs, int error, const char *format, ...) PRINTF(3, 4);
+/* Sets it to a message of our own. */
+int fail_formatted(v6fs *fs, int error, const char *format, ...) PRINTF(3, 4);
 
 /* zip keeps local times. */
 void ignore_time_zone(void);

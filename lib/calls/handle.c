@@ -23,6 +23,16 @@ void v6fs_set_journal_dir(v6fs *fs, const char *dir)
     fs->cx.journal_dir = dir;
 }
 
+void v6fs_set_unpacker(v6fs *fs, v6fs_unpacker *unpack)
+{
+    fs->cx.unpack = unpack;
+}
+
+void v6fs_set_expander(v6fs *fs, v6fs_expander *expand)
+{
+    fs->cx.expand_pipe = expand;
+}
+
 static void unmount(struct mount *mount)
 {
     neighbour_close(mount->neighbour);

@@ -35,50 +35,50 @@ static bool is_wild(const struct mender *md, uint32_t inumber)
 }
 
 /* Adds the block to the troubles of the file at hand. */
-static void note(struct mender *md, enum problem problem, const struct extent *m)
+static void note(struct mender *md, enum problem problem, const struct extent *e)
 {
     struct trouble *t = &md->troubles[problem];
-    uint64_t from = (uint64_t)m->first * BLOCK;
-    uint64_t to = MIN(from + (uint64_t)span(m->level) * BLOCK, md->inode.size);
+    uint64_t from = (uint64_t)e->first * BLOCK;
+    uint64_t to = MIN(from + (uint64_t)span(e->level) * BLOCK, md->inode.size);
 
     if (!t->count++) {
-        t->block = m->block;
-        t->rival = md->keeper[m->block];
+        t->block = e->block;
+        t->rival = md->keeper[e->block];
     }
     if (from < to && (!t->bytes.count || from > t->bytes.to))
         runs_add(&t->bytes, (uint32_t)from, (uint32_t)to - 1);
 }
 
 /* Changes the extent's address to `block`, which may be 0 for a hole. */
-static int redirect(struct mender *md, const struct extent *m, uint32_t block)
+static int redirect(struct mender *md, const struct extent *e, uint32_t block)
 {
-    uint32_t copy = m->holder ? md->copy_of[m->level + 1] : 0;
-    struct edit edit = {(uint16_t)m->holder, (uint16_t)m->slot, (uint16_t)block};
+    uint32_t copy = e->holder ? md->copy_of[e->level + 1] : 0;
+    struct edit edit = {(uint16_t)e->holder, (uint16_t)e->slot, (uint16_t)block};
 
     md->ck->changed = md->ck->wants_chain = true;
-    if (!m->holder || copy)
-        return map_set(md->ck->vol, &md->inode, copy, m->slot, block);
+    if (!e->holder || copy)
+        return map_set(md->ck->vol, &md->inode, copy, e->slot, block);
     return PUSH(md->edits, edit) ? 0 : FAIL_MEMORY(md->ck->cx);
 }
 
-static int leave_as_it_is(struct mender *md, struct extent *m)
+static int leave_as_it_is(struct mender *md, struct extent *e)
 {
-    m->skip = true;
+    e->skip = true;
     set_bit(md->ck->frozen, md->inode.number);
     return 0;
 }
 
 /* Makes a hole of the extent, if that is allowed. */
-static int drop(struct mender *md, enum problem problem, struct extent *m)
+static int drop(struct mender *md, enum problem problem, struct extent *e)
 {
     /* A pipe keeps its blocks when it is drained: that is part of being left over. */
     bool drained = problem == P_PAST_SIZE && !is_directory(&md->inode) && !md->inode.nlink &&
                    !md->ck->census->names[md->inode.number];
 
-    m->skip = true;
+    e->skip = true;
     if (!drained)
-        note(md, problem, m);
-    return may(md->ck, drained ? P_LEFTOVER : problem) ? redirect(md, m, 0) : leave_as_it_is(md, m);
+        note(md, problem, e);
+    return may(md->ck, drained ? P_LEFTOVER : problem) ? redirect(md, e, 0) : leave_as_it_is(md, e);
 }
 
 /*
@@ -101,45 +101,45 @@ static uint32_t take_spare(struct mender *md)
 }
 
 /* Gives the file at hand its own copy of a block that another file keeps. */
-static int copy(struct mender *md, struct extent *m)
+static int copy(struct mender *md, struct extent *e)
 {
     struct txn *txn = md->ck->vol->txn;
     uint32_t spare = may(md->ck, P_SHARED) ? take_spare(md) : 0;
     uint8_t bytes[BLOCK];
 
     if (!spare && !md->ck->census->names[md->inode.number] && allowed(md->ck, P_WILD))
-        return drop(md, P_WILD, m);
-    note(md, P_SHARED, m);
+        return drop(md, P_WILD, e);
+    note(md, P_SHARED, e);
     md->troubles[P_SHARED].no_room |= !spare && allowed(md->ck, P_SHARED);
     if (!spare)
-        return leave_as_it_is(md, m);
-    TRY(txn_read(txn, m->block, 1, bytes));
+        return leave_as_it_is(md, e);
+    TRY(txn_read(txn, e->block, 1, bytes));
     TRY(txn_write(txn, spare, bytes));
-    md->copy_of[m->level] = spare;
-    return redirect(md, m, spare);
+    md->copy_of[e->level] = spare;
+    return redirect(md, e, spare);
 }
 
 /* Decides one address of the file at hand: it is kept, copied or dropped. */
-static int claim(void *arg, struct extent *m)
+static int claim(void *arg, struct extent *e)
 {
     struct mender *md = arg;
     uint16_t me = md->inode.number;
-    uint16_t keeper = md->keeper[m->block];
+    uint16_t keeper = md->keeper[e->block];
 
-    md->copy_of[m->level] = 0;
-    if (!in_data_area(md->ck->vol, m->block))
-        return drop(md, P_BAD_ADDRESS, m);
-    if (m->first >= blocks_in(md->inode.size))
-        return drop(md, P_PAST_SIZE, m);
-    if (m->lost)
-        return drop(md, txn_unreadable(md->ck->vol->txn, m->block, 1) ? P_UNREADABLE : P_PAST_END,
-                    m);
-    if (is_wild(md, me) && (has_bit(md->ck->census->free, m->block) ||
+    md->copy_of[e->level] = 0;
+    if (!in_data_area(md->ck->vol, e->block))
+        return drop(md, P_BAD_ADDRESS, e);
+    if (e->first >= blocks_in(md->inode.size))
+        return drop(md, P_PAST_SIZE, e);
+    if (e->lost)
+        return drop(md, txn_unreadable(md->ck->vol->txn, e->block, 1) ? P_UNREADABLE : P_PAST_END,
+                    e);
+    if (is_wild(md, me) && (has_bit(md->ck->census->free, e->block) ||
                             (keeper && (keeper != me || md->standing[me] == WILD))))
-        return drop(md, P_WILD, m);
+        return drop(md, P_WILD, e);
     if (keeper)
-        return copy(md, m);
-    md->keeper[m->block] = me;
+        return copy(md, e);
+    md->keeper[e->block] = me;
     return 0;
 }
 
@@ -222,13 +222,13 @@ static int mend(struct checker *ck)
 }
 
 /* Whoever shares a block that could not be copied must not change or free it. */
-static int freeze_sharer(void *arg, struct extent *m)
+static int freeze_sharer(void *arg, struct extent *e)
 {
     struct checker *ck = arg;
 
-    m->skip = has_bit(ck->census->shared, m->block);
-    if (m->skip)
-        set_bit(ck->frozen, m->ip->number);
+    e->skip = has_bit(ck->census->shared, e->block);
+    if (e->skip)
+        set_bit(ck->frozen, e->ip->number);
     return 0;
 }
 

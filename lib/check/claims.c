@@ -23,77 +23,78 @@ struct weighing {
 };
 
 /* An indirect block that is not entered again stands for all that it could map. */
-static uint32_t weight(struct weighing *w, struct extent *m)
+static uint32_t weight(struct weighing *w, struct extent *e)
 {
-    uint32_t blocks = blocks_in(m->ip->size);
+    uint32_t blocks = blocks_in(e->ip->size);
 
-    m->skip = m->level && seen_before(w->entered[m->level], m->block);
-    return 1 + (m->skip && m->first < blocks ? MIN(span(m->level), blocks - m->first) : 0);
+    e->skip = e->level && seen_before(w->entered[e->level], e->block);
+    return 1 + (e->skip && e->first < blocks ? MIN(span(e->level), blocks - e->first) : 0);
 }
 
 /* The first walk: counts each inode's blocks, bad addresses and repeats. */
-static int note_claim(void *arg, struct extent *m)
+static int note_claim(void *arg, struct extent *e)
 {
     struct weighing *w = arg;
-    struct claims *e = &w->evidence[m->ip->number];
+    struct claims *claims = &w->evidence[e->ip->number];
     uint32_t blocks;
 
-    if (!in_data_area(w->ck->vol, m->block)) {
-        e->bad++;
+    if (!in_data_area(w->ck->vol, e->block)) {
+        claims->bad++;
         return 0;
     }
-    blocks = weight(w, m);
-    e->blocks += blocks;
-    e->repeats += w->last[m->block] == m->ip->number ? blocks : 0;
-    w->last[m->block] = m->ip->number;
-    if (!w->ck->owner[m->block])
-        w->ck->owner[m->block] = m->ip->number;
+    blocks = weight(w, e);
+    claims->blocks += blocks;
+    claims->repeats += w->last[e->block] == e->ip->number ? blocks : 0;
+    w->last[e->block] = e->ip->number;
+    if (!w->ck->owner[e->block])
+        w->ck->owner[e->block] = e->ip->number;
     return 0;
 }
 
 /* A few repeats in a long file are damage to it, and no sign that it is noise. */
-static bool is_wild(const struct claims *e)
+static bool is_wild(const struct claims *claims)
 {
-    return e->bad >= NOISE || (e->repeats >= NOISE && e->repeats * 2 > e->blocks) ||
-           (e->repeats >= NOISE && e->bad);
+    return claims->bad >= NOISE ||
+           (claims->repeats >= NOISE && claims->repeats * 2 > claims->blocks) ||
+           (claims->repeats >= NOISE && claims->bad);
 }
 
 /* The second walk: counts its shared blocks, and the sound files that it shares them with. */
-static int note_rival(void *arg, struct extent *m)
+static int note_rival(void *arg, struct extent *e)
 {
     struct weighing *w = arg;
-    uint16_t me = m->ip->number;
-    struct claims *e = &w->evidence[me];
+    uint16_t me = e->ip->number;
+    struct claims *claims = &w->evidence[me];
     uint16_t rival;
     uint32_t blocks;
 
-    if (!in_data_area(w->ck->vol, m->block))
+    if (!in_data_area(w->ck->vol, e->block))
         return 0;
-    blocks = weight(w, m);
-    if (!has_bit(w->ck->census->shared, m->block))
+    blocks = weight(w, e);
+    if (!has_bit(w->ck->census->shared, e->block))
         return 0;
-    e->contested += blocks;
-    rival = w->ck->owner[m->block] == me ? w->last[m->block] : w->ck->owner[m->block];
+    claims->contested += blocks;
+    rival = w->ck->owner[e->block] == me ? w->last[e->block] : w->ck->owner[e->block];
     if (rival != me && w->met_by[rival] != me && w->ck->census->names[rival] &&
         !is_wild(&w->evidence[rival]) && w->evidence[rival].blocks > 1) {
         w->met_by[rival] = me;
-        e->rivals++;
+        claims->rivals++;
     }
     return 0;
 }
 
 static enum standing judge(const struct weighing *w, uint32_t inumber)
 {
-    const struct claims *e = &w->evidence[inumber];
+    const struct claims *claims = &w->evidence[inumber];
     const struct census *c = w->ck->census;
-    bool grasping =
-        e->rivals >= RIVALS && e->contested >= CONTESTED_LEAST && e->contested * 2 > e->blocks;
+    bool grasping = claims->rivals >= RIVALS && claims->contested >= CONTESTED_LEAST &&
+                    claims->contested * 2 > claims->blocks;
 
-    if (is_wild(e) || grasping)
-        return e->repeats * NOISE <= e->blocks ? WILD_IN_PART : WILD;
-    if (has_bit(c->sick, inumber) || (e->contested && !c->names[inumber]))
+    if (is_wild(claims) || grasping)
+        return claims->repeats * NOISE <= claims->blocks ? WILD_IN_PART : WILD;
+    if (has_bit(c->sick, inumber) || (claims->contested && !c->names[inumber]))
         return DOUBTFUL;
-    return e->contested ? CONTESTED : UNTROUBLED;
+    return claims->contested ? CONTESTED : UNTROUBLED;
 }
 
 int weigh_claims(struct checker *ck, uint8_t *standing)

@@ -79,9 +79,9 @@ int report(struct checker *ck, enum problem problem, uint32_t inumber, uint32_t 
     return keep(ck, finding);
 }
 
-static int note_block(void *arg, struct extent *m)
+static int note_block(void *arg, struct extent *e)
 {
-    *(uint32_t *)arg = m->block;
+    *(uint32_t *)arg = e->block;
     return 0;
 }
 

@@ -1,11 +1,11 @@
 /* Part of pass 2: a size that is too large for the file's addresses, or too small for its data. */
 #include "check/checker.h"
 
-static int note_extent(void *arg, struct extent *m)
+static int note_extent(void *arg, struct extent *e)
 {
     uint32_t *blocks = arg;
 
-    *blocks = m->level ? *blocks : m->first + 1;
+    *blocks = e->level ? *blocks : e->first + 1;
     return 0;
 }
 
@@ -32,16 +32,16 @@ struct tail {
     bool doubtful;         /* one of them may not be the file's own */
 };
 
-static int note_tail(void *arg, struct extent *m)
+static int note_tail(void *arg, struct extent *e)
 {
     struct tail *t = arg;
     const struct census *c = t->ck->census;
 
-    m->skip = m->lost || has_bit(c->shared, m->block) || has_bit(c->free, m->block);
-    t->doubtful |= m->skip;
-    if (m->first >= blocks_in(m->ip->size) && !t->count++)
-        t->block = m->block;
-    t->end = m->level ? t->end : MAX(t->end, m->first + 1);
+    e->skip = e->lost || has_bit(c->shared, e->block) || has_bit(c->free, e->block);
+    t->doubtful |= e->skip;
+    if (e->first >= blocks_in(e->ip->size) && !t->count++)
+        t->block = e->block;
+    t->end = e->level ? t->end : MAX(t->end, e->first + 1);
     return 0;
 }
 

@@ -4,7 +4,6 @@
 
 enum {
     NEAR = 128, /* blocks that were allocated one after another mostly lie so close */
-    AOUT_HEADER = 16,
     CS111_MAGIC = 0x474C0636
 };
 
@@ -156,7 +155,7 @@ static uint32_t program_size(const uint8_t *block)
     uint32_t magic = get16(block);
     uint32_t image = (uint32_t)get16(block + 2) + get16(block + 4);
 
-    if (magic != 0407 && magic != 0410 && magic != 0411)
+    if (magic != AOUT_MAGIC && magic != AOUT_PURE && magic != AOUT_SPLIT)
         return 0;
     return AOUT_HEADER + (get16(block + 14) ? image : 2 * image) + get16(block + 8);
 }

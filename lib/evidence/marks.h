@@ -4,6 +4,14 @@
 
 #include "fs/volume.h"
 
+/* A program starts with a header, whose first word is one of three: see a.out(V). */
+enum {
+    AOUT_HEADER = 16,
+    AOUT_MAGIC = 0407,
+    AOUT_PURE = 0410, /* its text is shared */
+    AOUT_SPLIT = 0411 /* its text and its data have separate address spaces */
+};
+
 enum {
     LOOKS_ABSENT = 1,    /* it is past the end of the medium, or was dropped */
     LOOKS_BLANK = 2,     /* zeros */

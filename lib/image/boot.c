@@ -1,10 +1,7 @@
 /* Boot programs, which go in block 0. */
 #include "image/image.h"
 
-enum {
-    AOUT_MAGIC = 0407,
-    AOUT_HEADER = 16
-};
+#include "evidence/marks.h"
 
 const char *encode_boot(uint8_t block[BLOCK], const uint8_t *program, size_t size)
 {

@@ -30,15 +30,15 @@ static void sample(const struct taker *t, uint32_t block, uint32_t count, uint32
 }
 
 /* Counts the entries in one block of a directory, unless that block was met before. */
-static int count_names(struct taker *t, const struct extent *m)
+static int count_names(struct taker *t, const struct extent *e)
 {
-    uint32_t size = MIN(m->ip->size, DIRECTS_MAX * DIRECT_SIZE);
+    uint32_t size = MIN(e->ip->size, DIRECTS_MAX * DIRECT_SIZE);
     struct entries entries;
 
-    if (m->first >= blocks_in(size) || seen_before(t->census->entered[0], m->block))
+    if (e->first >= blocks_in(size) || seen_before(t->census->entered[0], e->block))
         return 0;
-    TRY(txn_peek(t->vol->txn, m->block, &entries.bytes));
-    entries.size = MIN(BLOCK, size - m->first * BLOCK);
+    TRY(txn_peek(t->vol->txn, e->block, &entries.bytes));
+    entries.size = MIN(BLOCK, size - e->first * BLOCK);
     for (struct direct entry; next_entry(&entries, &entry);) {
         t->census->named_past_ilist |= entry.inumber > last_inumber(t->vol);
         if (entry.inumber && t->census->names[entry.inumber] < UINT16_MAX)
@@ -47,45 +47,45 @@ static int count_names(struct taker *t, const struct extent *m)
     return 0;
 }
 
-static void count_indirect(struct v6fs_verdict *counts, const struct extent *m)
+static void count_indirect(struct v6fs_verdict *counts, const struct extent *e)
 {
-    if (m->level == 2)
+    if (e->level == 2)
         counts->huge++;
-    else if (m->holder)
+    else if (e->holder)
         counts->indirect2++;
     else
         counts->indirect++;
 }
 
 /* Counts one block of the file at hand, and notes whatever is wrong with it. */
-static int claim_block(struct taker *t, struct extent *m)
+static int claim_block(struct taker *t, struct extent *e)
 {
     struct census *c = t->census;
 
     c->counts.used++;
-    if (m->level)
-        count_indirect(&c->counts, m);
-    if (!in_data_area(t->vol, m->block)) {
+    if (e->level)
+        count_indirect(&c->counts, e);
+    if (!in_data_area(t->vol, e->block)) {
         c->bad++;
-        c->bad_block = m->block;
-        set_bit(c->sick, m->ip->number);
+        c->bad_block = e->block;
+        set_bit(c->sick, e->ip->number);
         return 0;
     }
-    if (seen_before(c->used, m->block)) {
+    if (seen_before(c->used, e->block)) {
         c->dups++;
-        c->shared_block = m->block;
-        set_bit(c->shared, m->block);
+        c->shared_block = e->block;
+        set_bit(c->shared, e->block);
     }
-    if (m->lost) {
-        c->lost_block = m->block;
-        set_bit(c->sick, m->ip->number);
-    } else if (m->level) {
-        m->skip = seen_before(c->entered[m->level], m->block);
-    } else if (m->first >= blocks_in(m->ip->size)) {
+    if (e->lost) {
+        c->lost_block = e->block;
+        set_bit(c->sick, e->ip->number);
+    } else if (e->level) {
+        e->skip = seen_before(c->entered[e->level], e->block);
+    } else if (e->first >= blocks_in(e->ip->size)) {
         c->past_size++;
-        set_bit(c->sick, m->ip->number);
-    } else if (is_directory(m->ip)) {
-        return count_names(t, m);
+        set_bit(c->sick, e->ip->number);
+    } else if (is_directory(e->ip)) {
+        return count_names(t, e);
     }
     return 0;
 }

@@ -28,7 +28,7 @@ int cut_foreign_footer(struct image *image, uint32_t fsize)
         fsize > blocks || !is_for_other_drive(fsize, blocks))
         return 0;
     /* A partition may happen to have a small drive's size. */
-    error = check_neighbours(stack->top, fsize, UINT64_MAX);
+    error = check_no_other(stack->top, fsize, UINT64_MAX);
     if (error)
         return error == V6FS_ENOSPC ? 0 : error;
     warn(pack->cx, "the SIMH footer goes: it describes a drive of %llu block%s",

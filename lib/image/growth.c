@@ -1,16 +1,16 @@
 /* Whether a file system may grow, or its files shrink, where it lies. */
 #include "image/image.h"
 
-static int refuse_neighbour(void *cx, uint64_t offset, uint32_t isize, uint32_t fsize)
+static int refuse_other(void *cx, uint64_t offset, uint32_t isize, uint32_t fsize)
 {
     (void)isize, (void)fsize;
     return FAIL(cx, V6FS_ENOSPC, "cannot grow past %llu block%s: another file system starts there",
                 (unsigned long long)offset, PLURAL(offset));
 }
 
-int check_neighbours(struct device *device, uint64_t from, uint64_t to)
+int check_no_other(struct device *device, uint64_t from, uint64_t to)
 {
-    return scan(device, from, to, refuse_neighbour, device->cx);
+    return scan(device, from, to, refuse_other, device->cx);
 }
 
 int check_growth(const struct image *image, uint32_t fsize)
@@ -19,7 +19,7 @@ int check_growth(const struct image *image, uint32_t fsize)
     const struct stack *stack = &image->stack;
     uint64_t most = MAX(device_blocks(stack->top), vol->super.fsize);
 
-    TRY(check_neighbours(stack->top, vol->super.fsize, fsize));
+    TRY(check_no_other(stack->top, vol->super.fsize, fsize));
     if (stack->store->packs[0].container & V6FS_HAS_FOOTER && fsize > most)
         return FAIL(vol->cx, V6FS_ENOSPC,
                     "cannot grow past %llu block%s: the SIMH footer is there; v6dump and "

@@ -150,7 +150,7 @@ int no_space(struct context *cx, uint64_t blocks, uint32_t inodes);
 /* growth.c */
 
 /* V6FS_ENOSPC if another file system starts from block `from` up to `to`. */
-int check_neighbours(struct device *device, uint64_t from, uint64_t to);
+int check_no_other(struct device *device, uint64_t from, uint64_t to);
 /* Fails if the file system cannot have so many blocks where it is. */
 int check_growth(const struct image *image, uint32_t fsize);
 /* Whether nothing follows the file system in its files, so that they may shrink with it. */

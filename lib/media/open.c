@@ -118,13 +118,3 @@ int v6fs_mount(v6fs *fs, const char *path, const char *image)
         return FAIL(&fs->cx, V6FS_ENOTDIR, "%s: not a directory", path);
     return about(&fs->cx, mount_over(fs, &over, path, image), image);
 }
-
-void v6fs_set_unpacker(v6fs *fs, v6fs_unpacker *unpack)
-{
-    fs->cx.unpack = unpack;
-}
-
-void v6fs_set_expander(v6fs *fs, v6fs_expander *expand)
-{
-    fs->cx.expand_pipe = expand;
-}

@@ -14,7 +14,6 @@ enum {
     TAP_BLOCK = 40,
     TAP_SPARE = 42,
 
-    A_OUT_MAGIC = 0407,
     ENOUGH_ENTRIES = 3 /* for their sums alone to be no accident */
 };
 
@@ -199,7 +198,7 @@ static int read_directory_block(struct neighbour *n, entry_decoder *decode, uint
         return 0;
     }
     /* The V6 distribution has a second boot program here, for another drive. */
-    if (block == 1 && get16(bytes) == A_OUT_MAGIC)
+    if (block == 1 && get16(bytes) == AOUT_MAGIC)
         return 0;
     for (const uint8_t *p = bytes; p < bytes + BLOCK; p += TP_ENTRY_SIZE)
         if (is_illegible(p))

@@ -80,7 +80,7 @@ static int make_blank(struct restorer *rs, struct shape shape)
     TRY(check_ilist(rs, shape.isize));
     if (!possible_geometry(shape.isize, shape.fsize))
         return shape_holds(rs->cx, &shape, MAX(rs->blocks, 1), 0);
-    TRY(image->unborn ? check_neighbours(image->stack.top, 1, shape.fsize)
+    TRY(image->unborn ? check_no_other(image->stack.top, 1, shape.fsize)
                       : check_growth(image, shape.fsize));
     image->trim = !image->unborn && shape.fsize < vol->super.fsize && ends_its_files(image);
     vol->edition = rs->cx->config.edition ? rs->cx->config.edition : likely_edition(&rs->r);

@@ -5,7 +5,7 @@
 #include <fcntl.h>
 #include <unistd.h>
 
-struct entry {
+struct journal_record {
     enum record_kind kind;
     struct piece piece;
     uint64_t hash;
@@ -18,7 +18,7 @@ struct recovery {
     int fd;
     bool apart; /* from its image */
     uint64_t old_size[PACKS_MAX], new_size[PACKS_MAX];
-    ARRAY(struct entry) records;
+    ARRAY(struct journal_record) records;
     bool undo_only;
     bool whole;            /* the journal was written in full, so the packs may have been */
     bool all_old, all_new; /* what the packs hold */
@@ -38,7 +38,8 @@ static int read_journal(struct recovery *r, uint64_t offset, void *buffer, size_
     return host(r->store->cx, read_padded(r->fd, offset, buffer, size), r->path);
 }
 
-static bool decode_record(const struct recovery *r, const uint8_t *header, struct entry *record)
+static bool decode_record(const struct recovery *r, const uint8_t *header,
+                          struct journal_record *record)
 {
     unsigned kind = get16(header + RECORD_AT_KIND);
     unsigned pack = get16(header + RECORD_AT_PACK);
@@ -58,7 +59,7 @@ static int load_records(struct recovery *r, struct hash *hash)
 {
     for (uint64_t at = JOURNAL_HEADER_SIZE;;) {
         uint8_t header[RECORD_HEADER_SIZE];
-        struct entry record = {.source = at + sizeof header};
+        struct journal_record record = {.source = at + sizeof header};
         size_t size;
 
         TRY(read_journal(r, at, header, sizeof header));
@@ -80,8 +81,8 @@ static int load_records(struct recovery *r, struct hash *hash)
 
 static int by_position(const void *a, const void *b)
 {
-    const struct piece *x = &((const struct entry *)a)->piece;
-    const struct piece *y = &((const struct entry *)b)->piece;
+    const struct piece *x = &((const struct journal_record *)a)->piece;
+    const struct piece *y = &((const struct journal_record *)b)->piece;
 
     if (x->pack != y->pack)
         return x->pack < y->pack ? -1 : 1;
@@ -98,8 +99,8 @@ static int sort_records(struct recovery *r)
 
     if (r->records.count)
         qsort(r->records.at, r->records.count, sizeof *r->records.at, by_position);
-    for (const struct entry *at = r->records.at; at && at < r->records.at + r->records.count;
-         at++) {
+    for (const struct journal_record *at = r->records.at;
+         at && at < r->records.at + r->records.count; at++) {
         const struct piece *e = &at->piece;
 
         if (at->kind == RECORD_WITNESS)
@@ -149,7 +150,7 @@ static bool is_mixture(const uint8_t *stored, const uint8_t *old, const uint8_t 
 }
 
 /* Puts the record's old bytes in r->data, and after them the new ones if it has those. */
-static int load_old(struct recovery *r, const struct entry *record)
+static int load_old(struct recovery *r, const struct journal_record *record)
 {
     if (record->kind != RECORD_BLANK)
         return read_journal(r, record->source, r->data,
@@ -158,7 +159,7 @@ static int load_old(struct recovery *r, const struct entry *record)
     return 0;
 }
 
-static int judge_record(struct recovery *r, const struct entry *record, bool *foreign)
+static int judge_record(struct recovery *r, const struct journal_record *record, bool *foreign)
 {
     size_t size = record->piece.size;
     bool is_new;
@@ -202,7 +203,7 @@ static int judge(struct recovery *r)
 }
 
 /* Writes only the sectors that differ: on a full disk, filling a hole would fail again. */
-static int undo_record(struct recovery *r, const struct entry *record)
+static int undo_record(struct recovery *r, const struct journal_record *record)
 {
     const struct piece *piece = &record->piece;
 
@@ -238,7 +239,7 @@ static int look_through(struct recovery *r)
     struct store *store = r->store;
 
     for (size_t i = 0; i < r->records.count; i++) {
-        const struct entry *record = &r->records.at[i];
+        const struct journal_record *record = &r->records.at[i];
         struct patch patch = {record->piece.position + record->piece.size, record->piece.position,
                               record->kind == RECORD_BLANK ? 0 : record->source};
 
