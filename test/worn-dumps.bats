@@ -36,3 +36,205 @@ prepare() { stop_the_clock; }
     refuses 8 'and v6restor -r makes a V6 image' v6check dump.tap
     refuses 8 'and v6get -r followed by v6mkfs -d makes' v6rescue tp.tap b.dsk
 }
+
+# ---- The map ----
+
+# as_in_1975 <TAPE: without the marks, and so without the additions. Swapping words keeps the sums.
+as_in_1975() { sed 's/v6tools\x00/tov6ols\x00/g'; }
+
+# many: a.dsk, with files of one length in two of the map's three blocks, and free inodes among them.
+many() {
+    local dir n
+    for dir in a b c; do
+        mkdir -p tree/$dir
+        for n in {100..199}; do echo "$dir$n" >"tree/$dir/$n"; done
+    done
+    v6mkfs --no-sync -d tree -N 600 a.dsk 1000
+    v6edit --no-sync a.dsk rm /a/110 /b/150 /c/120 /c/180
+}
+
+# wear DUMP HOW BLOCK: makes worn.tap.
+wear() {
+    cp "$1" blocks
+    case $2 in
+    bad | noise) fill_blocks blocks "$3" 1 125 ;;
+    zeros) fill_blocks blocks "$3" ;;
+    ones) fill_blocks blocks "$3" 1 377 ;;
+    dropped) { head -c $(($3 * 512)) "$1" && tail -c +$(($3 * 512 + 513)) "$1"; } >blocks ;;
+    repeated) { head -c $(($3 * 512 + 512)) "$1" && tail -c +$(($3 * 512 + 1)) "$1"; } >blocks ;;
+    esac
+    forge tape blocks 512 >worn.tap
+    if [ "$2" = bad ] || [ "$2" = flagged ]; then flag_record worn.tap "$3"; fi
+}
+
+salvage() { run -1 v6restor -ri --no-sync -f worn.tap b.dsk; }
+# files IMAGE: the path and checksum of each plain file.
+files() { manifest "$1" | awk '$3 ~ /^10/ { print $1, $11 }'; }
+assert_no_wrong_name() { assert_equal "$(comm -13 <(files a.dsk) <(files b.dsk) | grep -v '^/lost+found/')" ''; }
+assert_all_contents() { assert_equal "$(comm -23 <(files a.dsk | cut -d' ' -f2 | sort) <(files b.dsk | cut -d' ' -f2 | sort))" ''; }
+
+@test "a lost block of the map costs a full dump nothing, and no loss is reported" {
+    local kind how block
+    many
+    v6dump -f ours a.dsk
+    as_in_1975 <ours >old
+    for kind in ours old; do
+        for how in bad flagged noise zeros ones dropped repeated; do
+            for block in 1 2; do
+                echo "$kind, $how $block"
+                rm -f b.dsk
+                wear $kind $how $block
+                salvage
+                assert_same_files a.dsk b.dsk
+                assert_output --regexp 'no file is known to be lost: [123] errors?$'
+                diff <(v6restor -tif worn.tap 2>/dev/null) <(v6ls -R a.dsk)
+            done
+        done
+        wear $kind bad 1
+        diff <(v6ls -R worn.tap 2>/dev/null) <(v6ls -R a.dsk)
+    done
+}
+
+@test "the report on a bad record in the map says what was done" {
+    many
+    v6dump -f ours a.dsk
+    wear ours bad 1
+    salvage
+    assert_output "v6restor: worn.tap: block 1: the tape's record is marked bad
+v6restor: worn.tap: block 1: bad checksum in the map
+v6restor: warning: worn.tap: the map is rebuilt from the files' labels, and its checksum is now right
+v6restor: b.dsk: the tape is damaged, but no file is known to be lost: 2 errors"
+    rm b.dsk
+    as_in_1975 <ours >old
+    wear old bad 2
+    salvage
+    assert_line 'v6restor: worn.tap: block 2: the map has lost its words for inodes 257 to 512'
+    assert_line --partial 'inodes 257 to 304 are matched to their names by counting'
+}
+
+@test "a lost map is made good over several reels, and with the header lost too" {
+    local kind
+    many
+    v6dump 0cbf 250 ours1 a.dsk
+    for kind in 1 2 3; do as_in_1975 <ours$kind >old$kind; done
+    for kind in ours old; do
+        wear ${kind}1 dropped 1
+        run -1 v6restor -ri --force -f worn.tap -f ${kind}2 -f ${kind}3 b.dsk
+        assert_same_files a.dsk b.dsk
+        rm b.dsk
+    done
+    v6dump a.dsk | as_in_1975 >old
+    fill_blocks old 0
+    wear old ones 1
+    salvage
+    diff <(files a.dsk) <(files b.dsk)
+    rm b.dsk
+}
+
+@test "files of 1975 that cannot be counted off keep their contents, and get no names" {
+    local slot
+    many
+    # An orphan: its name goes, and its inode stays.
+    slot=$(grep -abo '190' a.dsk | awk -F: '$1 % 16 == 2 { at = $1 } END { print at - 2 }')
+    poke a.dsk "$slot" 0
+    v6dump a.dsk | as_in_1975 >old
+    wear old bad 2
+    salvage
+    assert_line --partial 'nothing shows which file is which among inodes 257 to 512'
+    assert_line --regexp ': /c/199, inode 304: lost, unless it is one of the files that have no names'
+    refute_output --partial 'more file'
+    assert_clean b.dsk
+    assert_no_wrong_name
+    assert_all_contents
+    v6cat b.dsk /c/100 | cmp - tree/c/100
+    run -1 v6restor -xi -f worn.tap -C out
+    assert [ ! -e out/c/199 ]
+    assert_equal "$(cat out/#* | tail -n 1)" c199
+}
+
+@test "a wrong link count keeps the names of 1975 from being counted off" {
+    many
+    poke_text a.dsk $(($(inode_at a.dsk /c/190) + NLINK)) '\2'
+    v6dump a.dsk | as_in_1975 >old
+    wear old bad 2
+    salvage
+    assert_line --partial 'nothing shows which file is which'
+}
+
+@test "a 1975 tape with a lost map that is also cut short gives no wrong name" {
+    many
+    v6dump a.dsk | as_in_1975 | head -c $((580 * 512)) >old
+    wear old bad 2
+    salvage
+    assert_line --partial '/c/199, inode 304: lost'
+    assert_no_wrong_name
+}
+
+@test "a wrong word of a 1975 map is noticed after a lost label too" {
+    many
+    v6dump a.dsk | as_in_1975 >old
+    poke old $((510 + 2 * $(inumber a.dsk /b/120))) 65535
+    wear old bad 6
+    salvage
+    assert_no_wrong_name
+    v6cat b.dsk /b/121 | cmp - tree/b/121
+}
+
+# change: b.dsk is the base, and a.dsk has since lost one file and changed two.
+change() {
+    cp a.dsk b.dsk
+    export SOURCE_DATE_EPOCH=$((NOW + 1000))
+    v6edit --no-sync a.dsk rm /a/150
+    echo new | v6put --no-sync a.dsk - /a/160
+    echo newer | v6put --no-sync a.dsk - /c/190
+    v6dump --since @$((NOW + 1)) -f ours a.dsk
+}
+
+@test "an incremental of ours loses nothing with its map, and still removes files" {
+    local how
+    many
+    change
+    cp b.dsk base.dsk
+    for how in bad ones zeros dropped; do
+        cp base.dsk b.dsk
+        wear ours $how 1
+        salvage
+        assert_same_files a.dsk b.dsk
+    done
+}
+
+@test "an incremental of 1975 with a lost map replaces no file by a guess, and names the stale" {
+    many
+    change
+    cp b.dsk base.dsk
+    as_in_1975 <ours >old
+    wear old bad 2
+    salvage
+    assert_line --regexp "/c/190, inode [0-9]+: the tape may have had a newer one, so this is the base's file"
+    assert_equal "$(v6cat b.dsk /a/160)" new
+    diff <(files base.dsk | grep ^/c/) <(files b.dsk | grep ^/c/)
+    assert_all_contents
+    assert_clean b.dsk
+}
+
+@test "an unsure file does not take an inode that a stale directory still names" {
+    many
+    change
+    as_in_1975 <ours >old
+    fill_blocks old 4 # the label of /a, from which /a/150 was removed
+    wear old bad 2
+    salvage
+    assert_line --regexp "/a, inode 2: the tape's is lost, so this is the base's file"
+    assert_equal "$(field b.dsk /a/150 2)" ''
+    assert_all_contents
+}
+
+@test "a truncated dump names its lost files by their paths" {
+    local command
+    many
+    v6dump a.dsk | head -c $((600 * 512)) >short
+    for command in 'v6restor -tif short' 'v6restor -xi -C out -f short' 'v6ls short' 'v6restor -rif short b.dsk'; do
+        run -1 sh -c "$command"
+        assert_line --regexp ': /c/199, inode 304: lost$'
+    done
+}

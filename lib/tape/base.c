@@ -95,7 +95,7 @@ int base_check(struct base *base, bool any_absent)
     if (!is_of_1975(base->r))
         TRY(check_time(base));
     for (uint32_t inumber = ROOT; inumber <= last_inumber(base->vol); inumber++)
-        if (map_word(base->r, inumber) == MAP_ABSENT)
+        if (is_surely_absent(base->r, inumber))
             TRY(check_absent(base, inumber));
     return any_absent ? 0 : load_root(base->vol, &base->old_root);
 }

@@ -39,29 +39,6 @@ static int note_present(void *arg, struct inode *ip)
     return 0;
 }
 
-/* Removes the names of files that are not here: they are on another tape, or lost. */
-static int prune(void *arg, struct inode *ip)
-{
-    struct browser *b = arg;
-
-    if (!is_directory(ip))
-        return 0;
-    TRY(dir_load(&b->dir, b->vol, ip));
-    for (size_t slot = 0; slot < b->dir.slots.count; slot++) {
-        const struct direct *entry = &b->dir.slots.at[slot];
-
-        if (!entry->inumber || is_dots(entry->name))
-            continue;
-        set_bit(b->named, entry->inumber);
-        if (has_bit(b->present, entry->inumber))
-            continue;
-        if (is_dumped(&b->r, entry->inumber))
-            fault(b->r.cx, "%s, inode %u: lost", entry->name, entry->inumber);
-        TRY(dir_remove(&b->dir, slot));
-    }
-    return 0;
-}
-
 /* A tape of 1975 may hold a file without its directory. */
 static int name_the_nameless(struct browser *b)
 {
@@ -75,7 +52,9 @@ static int name_the_nameless(struct browser *b)
     }
     TRY(dir_load(&b->dir, b->vol, &root));
     for (uint32_t inumber = ROOT + 1; inumber <= b->r.inodes; inumber++) {
-        if (!has_bit(b->present, inumber) || has_bit(b->named, inumber))
+        bool has_name = has_bit(b->named, inumber) && !has_bit(b->r.unsure, inumber);
+
+        if (!has_bit(b->present, inumber) || has_name)
             continue;
         slot = dir_vacancy(&b->dir, slot);
         if (slot >= DIRECTS_MAX) {
@@ -128,7 +107,7 @@ static int browse(v6fs *fs, struct browser *b)
     TRY(load_tape(&b->r, b->vol));
     TRY(each_summary(&b->r, add_absent_directory, b));
     TRY(each_inode(b->vol, note_present, b));
-    TRY(each_inode(b->vol, prune, b));
+    TRY(prune_names(&b->r, b->vol, b->present, b->named));
     TRY(name_the_nameless(b));
     return tell_remarks(b->vol, &b->r.remarks);
 }

@@ -12,7 +12,8 @@ enum {
     REEL_MAX = 65535,
     MAP_FREE = 0177777,
     MAP_ABSENT = 0, /* any other word of the map is 1 + the file's blocks on the tape */
-    SUMMARY_SIZE = 24
+    SUMMARY_SIZE = 24,
+    TRAILER_MAX = 320 << 20 /* a hole map for every inode that there can be */
 };
 
 struct tape_header {

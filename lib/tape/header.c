@@ -1,6 +1,8 @@
 /* The start of a dump tape: its header and its map, or else what the tape is instead. */
 #include "tape/tape.h"
 
+#include "evidence/marks.h"
+
 /* Whether the first block, whose checksum is bad, was a header. Most of one is zeros. */
 static bool is_nearly_header(const struct tape_reader *r)
 {
@@ -93,18 +95,43 @@ static int read_header(struct tape_reader *r)
     return 0;
 }
 
+/* Whether the block at hand is the first file's label, where the map should still go on. */
+static bool is_early_label(const struct tape_reader *r, const uint8_t *block, uint32_t blocks)
+{
+    return is_sealed(block) && inode_mode(block) & IALLOC &&
+           get16(block + SEAL_POSITION) == (1 + blocks) % r->header.reel;
+}
+
+/* Notes which blocks came from bad records, and stops early if records were dropped. */
+static int salvage_map(struct tape_reader *r, uint32_t blocks)
+{
+    for (uint32_t index = 0; index < blocks; index++) {
+        uint32_t first = ROOT + index * (BLOCK / 2);
+
+        TRY(read_tape(r, r->ahead, 1));
+        if (is_early_label(r, r->ahead, blocks)) {
+            r->map_slipped = r->has_ahead = true;
+            r->position += blocks - index;
+            return 0;
+        }
+        memcpy(r->map + (size_t)index * BLOCK, r->ahead, BLOCK);
+        fill_bits(r->doubted, first, MIN(first + BLOCK / 2, r->inodes + 1), r->was_flawed);
+    }
+    return 0;
+}
+
 static int read_map(struct tape_reader *r)
 {
     uint32_t blocks = map_blocks(r->header.isize);
 
-    r->map = malloc((size_t)blocks * BLOCK);
+    r->map = calloc(blocks, BLOCK);
     if (!r->map)
         return FAIL_MEMORY(r->cx);
-    TRY(read_tape(r, r->map, blocks));
+    TRY(r->salvage ? salvage_map(r, blocks) : read_tape(r, r->map, blocks));
     if (r->ended)
         return FAIL(r->cx, V6FS_EINPUT, "%s: the tape ends before any file", r->name);
 
-    if (!is_of_1975(r) && hash_of(r->map, (size_t)r->inodes * 2) != r->header.map_hash)
+    if (!is_of_1975(r) && !has_sound_map(r))
         TRY(survive(r, FAIL_AT(r, 1, "bad checksum in the map")));
     return 0;
 }
@@ -138,9 +165,10 @@ int read_start(struct tape_reader *r)
         return FAIL_MEMORY(r->cx);
     r->next_place = r->position - r->has_ahead;
     measure_tape(r);
-    if (!r->salvage || !is_of_1975(r))
-        return 0;
-    TRY(mend_map(r));
+    if (r->salvage)
+        TRY(mend_map(r));
+    if (r->lost_header)
+        r->header.fsize = guess_fsize(r);
     measure_tape(r);
     return 0;
 }

@@ -20,6 +20,8 @@ struct loader {
     ARRAY(struct held) held;
     size_t held_bytes, next_held;
     hole_map holes;
+    uint32_t last_spare; /* the inode that an unsure file last took */
+    word_set in_base;    /* a directory that the tape fails to replace may still name these */
 };
 
 static void held_free(struct held *held)
@@ -205,14 +207,38 @@ static int may_be_sparse(struct loader *l, const struct inode *ip, bool *may)
     return 0;
 }
 
+static int note_in_base(void *arg, struct inode *ip)
+{
+    struct loader *l = arg;
+
+    if (is_allocated(ip))
+        set_bit(l->in_base, ip->number);
+    return 0;
+}
+
+/* The next inode that is free both on the tape and in the base; 0 if there is none. */
+static uint32_t take_spare_inode(struct loader *l)
+{
+    while (++l->last_spare <= last_inumber(l->vol))
+        if (map_word(l->r, l->last_spare) == MAP_FREE && !has_bit(l->r->unsure, l->last_spare) &&
+            !has_bit(l->in_base, l->last_spare))
+            return l->last_spare;
+    return 0;
+}
+
 static int load_file(void *arg)
 {
     struct loader *l = arg;
     struct tape_reader *r = l->r;
-    const struct inode *ip = &r->label.inode;
+    struct inode inode = r->label.inode;
+    const struct inode *ip = &inode;
     struct held *held;
     bool sparse;
 
+    if (r->has_base && has_bit(r->unsure, inode.number))
+        inode.number = is_directory(ip) ? 0 : (uint16_t)take_spare_inode(l);
+    if (!inode.number)
+        return 0;
     if (r->steps)
         steps_of_inode(r->steps, ip);
     TRY(may_be_sparse(l, ip, &sparse));
@@ -277,6 +303,8 @@ static int load(struct loader *l)
 {
     struct tape_reader *r = l->r;
 
+    if (r->has_base && r->salvage)
+        TRY(each_inode(l->vol, note_in_base, l));
     /* All at once, to make room; but salvaging, an old file is better than none. */
     for (uint32_t inumber = last_inumber(l->vol); inumber >= ROOT; inumber--)
         if (map_word(r, inumber) == MAP_FREE || (is_dumped(r, inumber) && !r->salvage))

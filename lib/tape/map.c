@@ -1,204 +1,137 @@
-/*
- * Mending the map of a 1975 tape, which has no checksum.
- *
- * Its files do not carry their inumbers: the nth on the tape belongs to the nth inode that the map
- * calls dumped. So one word too many or too few would put every later file under another's name.
- * But each word also has its file's length, each directory names its own inode, and the directories
- * name all the inodes in use. Those show where the map and the files fall out of step.
- */
-#include "tape/tape.h"
-
-#include "evidence/marks.h"
+/* Salvaging the map: finding which of its blocks cannot be trusted, and having them made good. */
+#include "tape/survey.h"
 
 enum {
-    MENDS_MAX = 16,
-    /* What speaks for a map. Names only choose between maps that fit equally well. */
-    FIT = 2,
-    COUNT_OFF = -3, /* for each file that it has too many or too few */
-    NAMES_AGREE = 1
+    BLOCK_WORDS = BLOCK / 2,
+    ODD_WORDS = 16 /* so many in one block of the map are no accident */
 };
 
-struct taped_file {
-    uint32_t word; /* that the map should have for it */
-    uint32_t dot;  /* of a directory; otherwise 0 */
-    bool is_device;
-};
-
-struct mender {
-    struct tape_reader *r;
-    ARRAY(struct taped_file) files; /* as far as they follow each other with no gap */
-    bool is_whole;                  /* no other label comes after them */
-    word_set named;
-    ARRAY(uint16_t) due; /* the inodes that the map calls dumped */
-};
-
-static int note_names(struct mender *m, const struct inode *ip, uint64_t position, uint32_t *dot)
+static uint32_t block_end(const struct tape_reader *r, uint32_t first)
 {
-    for (uint32_t at = 0; at < MIN(ip->size, WORDS); at += BLOCK) {
-        uint8_t block[BLOCK];
-        struct entries entries = {block, MIN(BLOCK, ip->size - at)};
-
-        TRY(replay_read(m->r, position + at / BLOCK, block));
-        if (!at)
-            find_dots(block, dot, &(uint32_t){0});
-        for (struct direct entry; next_entry(&entries, &entry);)
-            set_bit(m->named, entry.inumber);
-    }
-    return 0;
+    return MIN(first + BLOCK_WORDS, r->inodes + 1);
 }
 
-static int list_files(struct mender *m)
+static bool has_doubts(const struct tape_reader *r)
 {
-    const struct tape_reader *r = m->r;
-    uint64_t end = r->replay.end;
-    uint64_t position = r->replay.first;
-    uint8_t block[BLOCK];
+    return r->map_slipped || !all_zero(r->doubted, sizeof r->doubted);
+}
 
-    for (struct tape_label label; position < end && m->files.count < INODES_MAX;) {
-        struct taped_file file = {0};
+/* Whether the word is one that a sound map has seldom. Noise claims more than the disk held. */
+static bool is_odd(const struct survey *s, uint32_t inumber)
+{
+    const struct tape_reader *r = s->r;
+    uint32_t word = map_word(r, inumber);
 
-        TRY(replay_read(r, position, block));
-        decode_label(block, &label);
-        if (!is_sealed(block) || !is_allocated(&label.inode) ||
-            label.position != position % r->header.reel)
+    if (is_dumped(r, inumber))
+        return word - 1 > r->header.fsize / (uint32_t)ODD_WORDS;
+    return word == MAP_FREE ? has_bit(s->named, inumber) : !r->header.since;
+}
+
+/* Whether the block of the map that starts with this inode's word holds nothing of use. */
+static bool is_garbage(const struct survey *s, uint32_t first)
+{
+    uint32_t odd = 0;
+    bool is_filler = has_bit(s->r->doubted, first);
+
+    for (uint32_t inumber = first; inumber < block_end(s->r, first); inumber++) {
+        odd += is_odd(s, inumber);
+        is_filler &= map_word(s->r, inumber) == map_word(s->r, first);
+    }
+    return is_filler || odd >= ODD_WORDS;
+}
+
+static void wipe(struct tape_reader *r, uint32_t first, uint32_t end)
+{
+    fill_bits(r->doubted, first, end, true);
+    for (uint32_t inumber = first; inumber < end; inumber++)
+        set_map_word(r, inumber, undumped_word(r));
+}
+
+/* Whether blocks were dropped or repeated in the map, and not in a first file that is lost. */
+static bool shows_slip(const struct survey *s)
+{
+    if (!s->starts_astray || !s->files.count)
+        return false;
+    for (size_t i = 0; i < s->files.count; i++)
+        if (s->files.at[i].inumber && !is_dumped(s->r, s->files.at[i].inumber))
+            return true;
+    return !s->files.at[0].is_gap;
+}
+
+/* The map may have slipped anywhere after the directories whose words are in place. */
+static uint32_t first_slipped(const struct survey *s)
+{
+    uint32_t blocks = 0;
+
+    for (size_t i = 0; i < s->files.count; i++) {
+        const struct taped_file *file = &s->files.at[i];
+
+        if (file->inumber && file->word != map_word(s->r, file->inumber))
             break;
-        file.word = 1 + blocks_on_tape(&label.inode);
-        file.is_device = is_device(&label.inode);
-        if (is_directory(&label.inode))
-            TRY(note_names(m, &label.inode, position + 1, &file.dot));
-        if (!PUSH(m->files, file))
-            return FAIL_MEMORY(r->cx);
-        position += file.word;
+        if (file->inumber)
+            blocks = (file->inumber - 1) / BLOCK_WORDS + 1;
     }
-    for (m->is_whole = position <= end; m->is_whole && position < end; position++) {
-        TRY(replay_read(r, position, block));
-        m->is_whole = !is_sealed(block) || !inode_mode(block);
+    return ROOT + blocks * BLOCK_WORDS;
+}
+
+/* Wipes the words that are of no use, and says whether there were any. */
+static bool wipe_lost_blocks(struct survey *s)
+{
+    struct tape_reader *r = s->r;
+    bool wiped = r->map_slipped;
+
+    if (r->map_slipped) {
+        fault(r->cx, "%s: a block of the map is missing or repeated", r->name);
+        wipe(r, first_slipped(s), r->inodes + 1);
+        fill_bits(r->doubted, ROOT, r->inodes + 1, true);
     }
-    return 0;
-}
-
-/* How well the file at one place on the tape fits the inode at another place in the map. */
-static int fit(const struct mender *m, size_t file, size_t due)
-{
-    const struct taped_file *f;
-
-    if (file >= m->files.count || due >= m->due.count)
-        return 0;
-    f = &m->files.at[file];
-    return (f->is_device || f->word == map_word(m->r, m->due.at[due])) &&
-                   (!f->dot || f->dot == m->due.at[due])
-               ? FIT
-               : 0;
-}
-
-/* A tape that was cut short lacks many files, and that says nothing about the map. */
-static int count_score(const struct mender *m, size_t dumped)
-{
-    size_t files = m->files.count;
-
-    if (files >= dumped)
-        return COUNT_OFF * (int)(files - dumped);
-    return m->is_whole && m->due.count <= files + 1 ? COUNT_OFF * (int)(dumped - files) : 0;
-}
-
-/* The inodes whose word, if turned from dumped to not or back, would give the best score. */
-struct choice {
-    int score;
-    uint32_t first, last; /* 0 if none is better than the map as it is */
-    uint32_t word;        /* what the first one's should be */
-};
-
-static void consider(struct choice *best, int score, uint32_t inumber, uint32_t word)
-{
-    if (score > best->score)
-        *best = (struct choice){score, inumber, inumber, word};
-    else if (score == best->score && best->first)
-        best->last = inumber;
-}
-
-/* Scores each single change to the map, by how well the files would then fit it. */
-static struct choice choose_word(const struct mender *m)
-{
-    size_t count = m->due.count;
-    struct choice best = {.score = count_score(m, count) + NAMES_AGREE};
-    int before = 0;     /* the score of the files before the place at hand, as they are */
-    int with_fewer = 0; /* of those from there on, if the map loses a word there */
-    int with_more = 0;  /* of those after it, if it gains one */
-    size_t place = 0;
-
-    for (size_t i = 0; i < count; i++) {
-        best.score += fit(m, i, i);
-        with_fewer += fit(m, i, i + 1);
-        with_more += fit(m, i + 1, i);
+    for (uint32_t first = ROOT; !r->map_slipped && first <= r->inodes; first += BLOCK_WORDS) {
+        if (!is_garbage(s, first))
+            continue;
+        if (is_of_1975(r))
+            fault(r->cx, "%s: block %u: the map has lost its words for inodes %u to %u", r->name,
+                  1 + first / BLOCK_WORDS, first, block_end(r, first) - 1);
+        wipe(r, first, block_end(r, first));
+        wiped = true;
     }
-    for (uint32_t inumber = ROOT; inumber <= m->r->inodes; inumber++) {
-        bool named = has_bit(m->named, inumber);
-
-        if (is_dumped(m->r, inumber)) {
-            consider(&best,
-                     before + with_fewer + count_score(m, count - 1) + (named ? 0 : NAMES_AGREE),
-                     inumber, m->r->header.since ? MAP_ABSENT : MAP_FREE);
-            before += fit(m, place, place);
-            with_fewer -= fit(m, place, place + 1);
-            with_more -= fit(m, place + 1, place);
-            place++;
-        } else if (place < m->files.count &&
-                   (!m->files.at[place].dot || m->files.at[place].dot == inumber)) {
-            consider(&best,
-                     before + FIT + with_more + count_score(m, count + 1) +
-                         (named ? NAMES_AGREE : 0),
-                     inumber, m->files.at[place].word);
-        }
-    }
-    return best;
+    return wiped;
 }
 
-static int list_due(struct mender *m)
+static int mend(struct survey *s)
 {
-    m->due.count = 0;
-    for (uint32_t inumber = ROOT; inumber <= m->r->inodes; inumber++)
-        if (is_dumped(m->r, inumber) && !PUSH(m->due, (uint16_t)inumber))
-            return FAIL_MEMORY(m->r->cx);
-    return 0;
-}
+    struct tape_reader *r = s->r;
+    bool wiped;
 
-static void change_word(struct mender *m, const struct choice *choice)
-{
-    struct tape_reader *r = m->r;
-
-    put_address(r->map, choice->first - 1, choice->word);
-    if (choice->first == choice->last) {
-        fault(r->cx, "%s: the map is wrong about inode %u, as the files on the tape show", r->name,
-              choice->first);
-        return;
-    }
-    fill_bits(r->unsure, choice->first, choice->last + 1, true);
-    fault(r->cx, "%s: the map is wrong about one of inodes %u to %u, so their files are left out",
-          r->name, choice->first, choice->last);
-}
-
-static int mend(struct mender *m)
-{
-    TRY(read_in_advance(m->r));
-    TRY(list_files(m));
-    for (int i = 0; i < MENDS_MAX; i++) {
-        struct choice choice;
-
-        TRY(list_due(m));
-        choice = choose_word(m);
-        if (!choice.first)
-            break;
-        change_word(m, &choice);
-    }
-    return 0;
+    /* A wrong map does not tell how long the tape is, so every reel is asked for. */
+    if (!is_of_1975(r) || has_doubts(r))
+        r->length = UINT64_MAX;
+    TRY(read_in_advance(r));
+    TRY(survey_files(s));
+    r->map_slipped |= shows_slip(s);
+    if (is_of_1975(r) && !has_doubts(r) && map_fits_files(s))
+        return mend_words(s);
+    wiped = wipe_lost_blocks(s);
+    if (!is_of_1975(r))
+        return relabel_map(s);
+    recount_map(s, !wiped);
+    return mend_words(s);
 }
 
 int mend_map(struct tape_reader *r)
 {
-    struct mender m = {.r = r};
-    int error = mend(&m);
+    struct survey *s;
+    int error;
 
-    free(m.files.at);
-    free(m.due.at);
+    if (!is_of_1975(r) && has_sound_map(r)) {
+        memset(r->doubted, 0, sizeof r->doubted);
+        return 0;
+    }
+    s = calloc(1, sizeof *s);
+    if (!s)
+        return FAIL_MEMORY(r->cx);
+    s->r = r;
+    error = mend(s);
+    free(s->files.at);
+    free(s);
     return error;
 }

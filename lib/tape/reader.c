@@ -3,10 +3,6 @@
 
 #include "base/runs.h"
 
-enum {
-    TRAILER_MAX = 320 << 20 /* a hole map for every inode that there can be */
-};
-
 static uint32_t next_dumped(const struct tape_reader *r, uint32_t after)
 {
     for (uint32_t inumber = after + 1; inumber <= r->inodes; inumber++)
@@ -18,6 +14,13 @@ static uint32_t next_dumped(const struct tape_reader *r, uint32_t after)
 static bool fits_map(const struct tape_reader *r, const struct inode *ip, uint32_t inumber)
 {
     return is_device(ip) || 1 + blocks_in(ip->size) == map_word(r, inumber);
+}
+
+bool is_own_label(const struct tape_reader *r, const struct tape_label *label, uint32_t after)
+{
+    return label->marked && label->map_hash == r->header.map_hash &&
+           label->inode.number <= r->inodes &&
+           (!label->inode.number || label->inode.number > after);
 }
 
 /*
@@ -36,9 +39,7 @@ static bool is_later_label(const struct tape_reader *r, const uint8_t *block,
         return false;
     decode_label(block, label);
     if (!is_of_1975(r))
-        return label->marked && label->map_hash == r->header.map_hash &&
-               label->inode.number <= r->inodes &&
-               (!label->inode.number || label->inode.number > after);
+        return is_own_label(r, label, after);
     first = is_allocated(&label->inode) ? next_dumped(r, after) : 0;
     for (uint32_t due = first; due; place += map_word(r, due), due = next_dumped(r, due)) {
         label->inode.number = (uint16_t)due;
@@ -114,7 +115,7 @@ static int read_file(struct tape_reader *r, int (*take)(void *arg), void *arg)
 
     facts->position = (uint32_t)r->position - 1;
     digest_start(&r->digest, &r->label.inode);
-    if (take && !has_bit(r->unsure, r->label.inode.number))
+    if (take)
         TRY(take(arg));
     while (r->left)
         TRY(read_data(r, unwanted, MIN(r->left, (uint32_t)(sizeof unwanted / BLOCK))));

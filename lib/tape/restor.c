@@ -12,6 +12,7 @@ struct restorer {
     bool force;
     bool is_blank;    /* the image was made anew */
     bool needs_base;  /* some of the files are not on the tape */
+    bool is_whole;    /* in spite of faults, nothing is known to be lost */
     uint32_t highest; /* of the inumbers in use */
     uint64_t blocks;  /* that the files take, at most */
     struct base base;
@@ -29,10 +30,9 @@ static unsigned likely_edition(const struct tape_reader *r)
 static void survey_map(struct restorer *rs)
 {
     for (uint32_t inumber = ROOT; inumber <= rs->r.inodes; inumber++) {
-        uint32_t word = map_word(&rs->r, inumber);
-
-        rs->needs_base |= word == MAP_ABSENT;
-        rs->highest = word == MAP_FREE ? rs->highest : inumber;
+        rs->needs_base |= map_word(&rs->r, inumber) == MAP_ABSENT;
+        if (is_dumped(&rs->r, inumber) || is_surely_absent(&rs->r, inumber))
+            rs->highest = inumber;
     }
     rs->blocks = blocks_of_files(&rs->r);
 }
@@ -130,6 +130,7 @@ static int prepare_existing(struct restorer *rs)
         TRY(check_ilist(rs, shape.isize));
         TRY(guard(vol));
         rs->base.vol = vol;
+        rs->r.has_base = true;
         return base_check(&rs->base, rs->needs_base);
     }
     TRY(each_inode(vol, count_file, &files));
@@ -196,19 +197,70 @@ static int tell_of_loss(void *arg, const struct v6fs_finding *finding)
     return 0;
 }
 
-/* Makes a sound file system of what a broken tape gave, and names what it did not give. */
-static int mend_salvage(struct restorer *rs)
+/* Names a file of the base that the tape should have replaced, or may have meant to. */
+static int note_stale(void *arg, struct inode *ip)
 {
-    struct v6fs_verdict verdict;
+    struct restorer *rs = arg;
+    bool is_unsure = has_bit(rs->r.unsure, ip->number);
+    bool is_unread = is_dumped(&rs->r, ip->number) && !rs->r.facts[ip->number].position;
+
+    if (!is_allocated(ip) || !(is_unsure || is_unread))
+        return 0;
+    set_bit(rs->told, ip->number);
+    set_message(rs->cx, "%s, so this is the base's file",
+                is_unsure ? "the tape may have had a newer one" : "the tape's is lost");
+    return remark(rs->cx, &rs->r.remarks, ip->number, true);
+}
+
+static int cut_unsure_names(struct restorer *rs)
+{
+    word_set named = {0};
+
+    if (all_zero(rs->r.unsure, sizeof rs->r.unsure))
+        return 0;
+    TRY(prune_names(&rs->r, root_volume(rs->fs), NULL, named));
+    for (size_t i = 0; i < sizeof named; i++)
+        rs->told[i] |= named[i] & rs->r.unsure[i];
+    return 0;
+}
+
+/* Counts the lost files that have no names to be told by. */
+static uint32_t count_untold(const struct restorer *rs)
+{
     uint32_t untold = 0;
 
-    TRY(check_volume(root_volume(rs->fs), V6FS_REPAIR_ALL | V6FS_CHECK_UNABRIDGED | CHECK_AS_BUILT,
-                     tell_of_loss, rs, &verdict, NULL));
     for (uint32_t inumber = ROOT; inumber <= rs->highest; inumber++)
         untold += is_dumped(&rs->r, inumber) && !rs->r.facts[inumber].position &&
                   !has_bit(rs->told, inumber);
+    return untold;
+}
+
+/* Whether anything is known to be lost or wrong, beyond what the checker finds. */
+static bool has_losses(const struct restorer *rs)
+{
+    const struct tape_reader *r = &rs->r;
+
+    for (size_t i = 0; i < r->remarks.list.count; i++)
+        if (r->remarks.list.at[i].is_fault)
+            return true;
+    return r->ended || (rs->needs_base && !rs->base.vol) || rs->base.wrong ||
+           (!is_of_1975(r) && !r->trailer.count) || !all_zero(r->unsure, sizeof r->unsure);
+}
+
+/* Makes a sound file system of what a broken tape gave, and names what it did not give. */
+static int mend_salvage(struct restorer *rs)
+{
+    struct volume *vol = root_volume(rs->fs);
+    struct v6fs_verdict verdict;
+    uint32_t untold;
+
+    TRY(rs->base.vol ? each_inode(vol, note_stale, rs) : cut_unsure_names(rs));
+    TRY(check_volume(vol, V6FS_REPAIR_ALL | V6FS_CHECK_UNABRIDGED | CHECK_AS_BUILT, tell_of_loss,
+                     rs, &verdict, NULL));
+    untold = count_untold(rs);
     if (untold)
         fault(rs->cx, "%u more file%s could not be read from the tape", untold, PLURAL(untold));
+    rs->is_whole = !untold && !verdict.found && !has_losses(rs);
     return 0;
 }
 
@@ -284,6 +336,16 @@ static int restor(struct restorer *rs, const struct v6fs_tape *tape, const char 
     return rs->r.steps ? reorder_as_seen(rs) : 0;
 }
 
+/* What to say after faults. No name shows it if an incremental of 1975 has lost a whole file. */
+static const char *outcome(const struct restorer *rs)
+{
+    if (!rs->is_whole)
+        return "not all could be restored";
+    if (rs->base.vol && is_of_1975(&rs->r))
+        return "the tape is damaged, and may have had more files";
+    return "the tape is damaged, but no file is known to be lost";
+}
+
 int v6fs_restor(v6fs *fs, const struct v6fs_tape *tape, const char *image,
                 const struct v6fs_geometry *geometry)
 {
@@ -296,7 +358,8 @@ int v6fs_restor(v6fs *fs, const struct v6fs_tape *tape, const char *image,
     TRY(known_flags(&fs->cx, rs.geometry->flags, V6FS_KEEP_INTERLEAVE));
     rs.force = rs.geometry->flags & V6FS_FORCE;
     begin_faults(rs.cx, &faults);
-    error = end_faults(rs.cx, restor(&rs, tape, image), V6FS_EPARTIAL, "not all could be restored");
+    error = restor(&rs, tape, image);
+    error = end_faults(rs.cx, error, V6FS_EPARTIAL, outcome(&rs));
     if (error && error != V6FS_EPARTIAL)
         detach_all(fs);
     dir_release(&rs.base.old_root);

@@ -32,15 +32,18 @@ static uint32_t isize_of_map(const uint8_t *map, uint32_t blocks, const struct t
     return most;
 }
 
+uint16_t guess_fsize(const struct tape_reader *r)
+{
+    return (uint16_t)fitted_size(r->inodes / INODES_PER_BLOCK, 1 + blocks_of_files(r), SPARE);
+}
+
 static void guess_header(struct tape_reader *r, const struct tape_label *label)
 {
     uint32_t isize = isize_of_map(r->map, label->position - 1U, label);
-    uint64_t blocks;
 
     r->inodes = isize * INODES_PER_BLOCK;
-    blocks = 1 + blocks_of_files(r);
     r->header = (struct tape_header){.isize = (uint16_t)isize,
-                                     .fsize = (uint16_t)fitted_size(isize, blocks, SPARE),
+                                     .fsize = guess_fsize(r),
                                      .date = label->inode.mtime,
                                      .reel = REEL_MAX, /* until the first one ends */
                                      .version = label->marked ? TAPE_VERSION : 0,

@@ -88,7 +88,10 @@ struct tape_reader {
     bool was_flawed;      /* the block last read came from a bad record */
     bool file_is_flawed;  /* so did one of the file at hand */
     struct replay replay;
-    word_set unsure; /* inodes whose files may be each other's */
+    bool map_slipped; /* a block of the map is missing or repeated */
+    word_set doubted; /* inodes whose words of the map cannot be trusted as they were read */
+    word_set unsure;  /* inodes whose files may be each other's, or lost */
+    bool has_base;    /* so those files take free inodes, lest they replace others */
 };
 
 /* Whether the tape is one of the original dump's, with no checksums of data and no trailer. */
@@ -105,6 +108,19 @@ static inline uint32_t map_word(const struct tape_reader *r, uint32_t inumber)
 static inline bool is_dumped(const struct tape_reader *r, uint32_t inumber)
 {
     return map_word(r, inumber) != MAP_FREE && map_word(r, inumber) != MAP_ABSENT;
+}
+
+/* Salvaging also calls absent the inodes of an incremental of which it knows nothing. */
+static inline bool is_surely_absent(const struct tape_reader *r, uint32_t inumber)
+{
+    return map_word(r, inumber) == MAP_ABSENT && !has_bit(r->doubted, inumber) &&
+           !has_bit(r->unsure, inumber);
+}
+
+/* Only our tapes can tell. */
+static inline bool has_sound_map(const struct tape_reader *r)
+{
+    return hash_of(r->map, (size_t)r->inodes * 2) == r->header.map_hash;
 }
 
 /* The edition of the file system that was dumped; 0 if the tape does not say. */
@@ -143,6 +159,8 @@ uint64_t blocks_of_files(const struct tape_reader *r);
 
 /* Works out the header, and reads the map, of a tape whose first block is no header. */
 int salvage_header(struct tape_reader *r);
+/* The size of a file system for the files of the map, where the header is lost. */
+uint16_t guess_fsize(const struct tape_reader *r);
 
 /* replay.c */
 
@@ -155,11 +173,13 @@ int replay_block(struct tape_reader *r, uint8_t *block);
 
 /* map.c */
 
-/* Puts right the words of a 1975 tape's map that its labels and directories show to be wrong. */
+/* Puts the map right, as far as the rest of the tape shows how. */
 int mend_map(struct tape_reader *r);
 
 /* reader.c */
 
+/* Whether a label is this tape's own, and that of the trailer or of an inode above `after`. */
+bool is_own_label(const struct tape_reader *r, const struct tape_label *label, uint32_t after);
 /* Calls `take`, if given, after each file's label; then reads the trailer, and proves the files. */
 int read_files(struct tape_reader *r, int (*take)(void *arg), void *arg);
 /* The file's next bytes: a `read` for place(), with the reader as its source. */
@@ -172,6 +192,15 @@ int each_summary(const struct tape_reader *r, summary_visitor *visit, void *arg)
 
 /* Places the tape's files on the volume, under their own inumbers, in place of what had them. */
 int load_tape(struct tape_reader *r, struct volume *vol);
+
+/* prune.c */
+
+/*
+ * Removes the names of unsure inodes and, if `present` is given, of all that are not in it. Tells
+ * by path of those that the tape should have had. Adds to `named` each inode that had a name.
+ */
+int prune_names(const struct tape_reader *r, struct volume *vol, const word_set present,
+                word_set named);
 
 /* loans.c */
 
