@@ -180,6 +180,33 @@ v6restor: b.dsk: the tape is damaged, but no file is known to be lost: 2 errors"
     v6cat b.dsk /b/121 | cmp - tree/b/121
 }
 
+@test "with a label lost too, a repeated block of a 1975 map costs no name, and a wrong word gives no wrong one" {
+    local last
+    many
+    v6dump a.dsk | as_in_1975 >old
+    last=$(($(grep -abo c198 old | cut -d: -f1) / 512))
+    fill_blocks old $((last - 1))
+    wear old repeated 2
+    salvage
+    diff <(files a.dsk | grep -v ^/c/198) <(files b.dsk)
+    rm b.dsk
+    poke old $((510 + 2 * $(inumber a.dsk /c/150))) 65535
+    forge tape old 512 >worn.tap
+    salvage
+    assert_no_wrong_name
+    assert_line --regexp '/c/151, inode [0-9]+: lost, unless'
+}
+
+@test "a block dropped from a directory leaves a sound image" {
+    many
+    v6dump a.dsk | as_in_1975 >old
+    wear old dropped 7 # the first block of /a
+    salvage
+    assert_line --regexp '/a, inode 2: blocks of it are lost'
+    assert_clean b.dsk
+    assert_all_contents
+}
+
 # change: b.dsk is the base, and a.dsk has since lost one file and changed two.
 change() {
     cp a.dsk b.dsk

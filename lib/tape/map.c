@@ -50,12 +50,24 @@ static void wipe(struct tape_reader *r, uint32_t first, uint32_t end)
 /* Whether blocks were dropped or repeated in the map, and not in a first file that is lost. */
 static bool shows_slip(const struct survey *s)
 {
-    if (!s->starts_astray || !s->files.count)
+    if (!s->first_slip || !s->files.count)
         return false;
     for (size_t i = 0; i < s->files.count; i++)
         if (s->files.at[i].inumber && !is_dumped(s->r, s->files.at[i].inumber))
             return true;
     return !s->files.at[0].is_gap;
+}
+
+/* The blocks of the map up to the first that may have been read twice. */
+static uint32_t blocks_before_repeat(const struct tape_reader *r)
+{
+    uint32_t blocks = 1;
+
+    while (blocks < map_blocks(r->header.isize) &&
+           memcmp(r->map + (size_t)(blocks - 1) * BLOCK, r->map + (size_t)blocks * BLOCK, BLOCK) !=
+               0)
+        blocks++;
+    return blocks;
 }
 
 /* The map may have slipped anywhere after the directories whose words are in place. */
@@ -71,6 +83,8 @@ static uint32_t first_slipped(const struct survey *s)
         if (file->inumber)
             blocks = (file->inumber - 1) / BLOCK_WORDS + 1;
     }
+    if (s->first_slip == 1)
+        blocks = MAX(blocks, blocks_before_repeat(s->r));
     return ROOT + blocks * BLOCK_WORDS;
 }
 
@@ -113,6 +127,12 @@ static int mend(struct survey *s)
     wiped = wipe_lost_blocks(s);
     if (!is_of_1975(r))
         return relabel_map(s);
+    /* A single wrong word is best put right before it casts doubt on its whole span. */
+    if (!has_doubts(r)) {
+        TRY(mend_words(s));
+        recount_map(s, true);
+        return 0;
+    }
     recount_map(s, !wiped);
     return mend_words(s);
 }

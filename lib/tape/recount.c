@@ -165,7 +165,18 @@ static void note_by_name(struct recount *c, const struct span *span)
     }
 }
 
-/* Whether the span's files bear out its words. At the tape's end either may run out first. */
+static bool names_a_free_inode(const struct survey *s, const struct span *span)
+{
+    for (uint32_t inumber = span->first; inumber < span->end; inumber++)
+        if (map_word(s->r, inumber) == MAP_FREE && has_bit(s->named, inumber))
+            return true;
+    return false;
+}
+
+/*
+ * Whether the span's files bear out its words. The last span may have been cut short, or be
+ * followed by old data; but files that are left over are this dump's if they have names.
+ */
 static bool is_in_step(const struct recount *c, const struct span *span)
 {
     size_t next = span->from;
@@ -183,7 +194,7 @@ static bool is_in_step(const struct recount *c, const struct span *span)
             taken = 0;
         }
     }
-    return true;
+    return next == span->to || !names_a_free_inode(c->s, span);
 }
 
 static void recount_span(struct recount *c, struct span span)

@@ -7,6 +7,14 @@ int remark(struct context *cx, struct remarks *remarks, uint32_t inumber, bool i
     return r.text && PUSH(remarks->list, r) ? 0 : FAIL_MEMORY(cx);
 }
 
+bool has_faults(const struct remarks *remarks)
+{
+    for (size_t i = 0; i < remarks->list.count; i++)
+        if (remarks->list.at[i].is_fault)
+            return true;
+    return false;
+}
+
 void remarks_free(struct remarks *remarks)
 {
     free(remarks->list.at);

@@ -240,11 +240,9 @@ static bool has_losses(const struct restorer *rs)
 {
     const struct tape_reader *r = &rs->r;
 
-    for (size_t i = 0; i < r->remarks.list.count; i++)
-        if (r->remarks.list.at[i].is_fault)
-            return true;
-    return r->ended || (rs->needs_base && !rs->base.vol) || rs->base.wrong ||
-           (!is_of_1975(r) && !r->trailer.count) || !all_zero(r->unsure, sizeof r->unsure);
+    return has_faults(&r->remarks) || r->ended || (rs->needs_base && !rs->base.vol) ||
+           rs->base.wrong || (!is_of_1975(r) && !r->trailer.count) ||
+           !all_zero(r->unsure, sizeof r->unsure);
 }
 
 /* Makes a sound file system of what a broken tape gave, and names what it did not give. */
@@ -269,7 +267,7 @@ static int judge_result(struct restorer *rs)
     struct volume *vol = root_volume(rs->fs);
     struct v6fs_verdict verdict;
 
-    if (rs->cx->faults->count || (rs->needs_base && !rs->base.vol))
+    if (rs->cx->faults->count || has_faults(&rs->r.remarks) || (rs->needs_base && !rs->base.vol))
         return mend_salvage(rs);
     /* On a blank image only names can be wrong. If any is, a full check counts the problems. */
     if (rs->is_blank)

@@ -68,7 +68,8 @@ static int seek_label(struct survey *s, struct cursor *c, struct tape_label *lab
         return 0;
     gap = gap_before(s->r, c, position, label);
     c->is_broken |= gap || position != c->position;
-    s->starts_astray |= !s->files.count && position != c->position + (uint64_t)gap;
+    if (!s->files.count)
+        s->first_slip = (int64_t)position - (int64_t)c->position - gap;
     c->from = position + 1;
     c->place = label->position;
     if (gap && !PUSH(s->files, ((struct taped_file){.word = (uint32_t)gap, .is_gap = true})))

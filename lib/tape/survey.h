@@ -16,7 +16,7 @@ struct survey {
     struct tape_reader *r;
     ARRAY(struct taped_file) files;
     size_t unbroken;      /* how many of the first files lie just where the one before ends */
-    bool starts_astray;   /* the first label that was found does not lie where it says */
+    int64_t first_slip;   /* how many blocks later than it says the first label was found */
     bool is_cut;          /* the tape ends in the middle of the last file */
     bool has_strays;      /* something like a label lies beyond the unbroken files */
     uint8_t names[WORDS]; /* how many directory entries each inode has, as a link count would say */

@@ -23,6 +23,7 @@ struct remarks {
 
 /* The remark is the context's message. */
 int remark(struct context *cx, struct remarks *remarks, uint32_t inumber, bool is_fault);
+bool has_faults(const struct remarks *remarks);
 /* Tells them, by the paths that the volume has. */
 int tell_remarks(struct volume *vol, struct remarks *remarks);
 void remarks_free(struct remarks *remarks);
