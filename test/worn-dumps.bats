@@ -256,6 +256,14 @@ change() {
     assert_all_contents
 }
 
+@test "an incremental of 1975 that has dropped a directory's block leaves its base alone" {
+    many
+    change
+    as_in_1975 <ours >old
+    wear old dropped 5 # the first block of /a
+    refuses 1 'the result would be inconsistent' v6restor -ri -f worn.tap b.dsk
+}
+
 @test "a truncated dump names its lost files by their paths" {
     local command
     many

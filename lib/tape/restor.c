@@ -267,7 +267,9 @@ static int judge_result(struct restorer *rs)
     struct volume *vol = root_volume(rs->fs);
     struct v6fs_verdict verdict;
 
-    if (rs->cx->faults->count || has_faults(&rs->r.remarks) || (rs->needs_base && !rs->base.vol))
+    /* A base is not repaired for damaged files alone: it is better left as it is. */
+    if (rs->cx->faults->count || (!rs->base.vol && has_faults(&rs->r.remarks)) ||
+        (rs->needs_base && !rs->base.vol))
         return mend_salvage(rs);
     /* On a blank image only names can be wrong. If any is, a full check counts the problems. */
     if (rs->is_blank)
