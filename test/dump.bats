@@ -499,3 +499,13 @@ sums() { manifest "$1" | cut -d' ' -f1,2,9,11; }
     v6restor -r -f holes.dump restored.dsk
     assert [ "$(du -k restored.dsk | cut -f1)" -le $(($(du -k holes.dsk | cut -f1) + 1024)) ]
 }
+
+@test "junk after a compressed tape is told under the tape's name" {
+    needs_archives
+    sample junk.dsk
+    { v6dump junk.dsk | gzip && echo junk; } >junk.gz
+    run -0 v6restor -r -f junk.gz restored.dsk
+    assert_output 'v6restor: junk.gz: warning: ignoring 5 bytes after the compressed data'
+    run -0 v6restor -t -f junk.gz
+    assert_line 'v6restor: junk.gz: warning: ignoring 5 bytes after the compressed data'
+}

@@ -31,7 +31,7 @@ int archive_load(v6fs *fs, const struct archive_module **module)
 static void tell_of_junk(uint64_t junk)
 {
     if (junk)
-        complain("warning: ignoring %llu byte%s after the compressed data",
+        complain("%swarning: ignoring %llu byte%s after the compressed data", other_subject(),
                  (unsigned long long)junk, PLURAL(junk));
 }
 

@@ -37,6 +37,11 @@ void speak_also_of(const char *input)
     snprintf(speaker.other, sizeof speaker.other, "%s: ", input);
 }
 
+const char *other_subject(void)
+{
+    return speaker.other;
+}
+
 static bool is_of_other(const char *text)
 {
     return *speaker.other && strncmp(text, speaker.other, strlen(speaker.other)) == 0;

@@ -14,6 +14,8 @@ void speak_as(const struct command *command, const char *subject);
 const char *speak_of(const char *subject);
 /* A text that starts with this name and a colon is not about the subject, which is left out. */
 void speak_also_of(const char *input);
+/* That name and its colon, to start such a text with; or "". */
+const char *other_subject(void);
 /* The exit status that means failure for this command. */
 int failure_status(void);
 /* Prints `text` with `first` before its first line, and `later` before the others. */
