@@ -21,6 +21,7 @@ struct loader {
     size_t held_bytes, next_held;
     hole_map holes;
     uint32_t last_spare; /* the inode that an unsure file last took */
+    uint32_t left_out;   /* unsure files for which there was none */
     word_set in_base;    /* a directory that the tape fails to replace may still name these */
 };
 
@@ -226,6 +227,36 @@ static uint32_t take_spare_inode(struct loader *l)
     return 0;
 }
 
+/*
+ * An inode that the map has lost, and that nothing shows to be in use; 0 if there is none. It is
+ * the highest, as that is the least likely to be a new file's.
+ */
+static uint32_t take_unnamed_inode(struct loader *l)
+{
+    struct tape_reader *r = l->r;
+
+    for (uint32_t inumber = last_inumber(l->vol); inumber > ROOT; inumber--) {
+        if (!has_bit(r->unsure, inumber) || is_dumped(r, inumber))
+            continue;
+        if (has_bit(l->in_base, inumber) || has_bit(r->named, inumber))
+            continue;
+        clear_bit(r->unsure, inumber);
+        return inumber;
+    }
+    return 0;
+}
+
+/* Where an unsure file goes, so as to replace none of the base's; 0 if it is left out. */
+static uint32_t inode_for_unsure(struct loader *l)
+{
+    uint32_t inumber = take_spare_inode(l);
+
+    if (!inumber)
+        inumber = take_unnamed_inode(l);
+    l->left_out += !inumber;
+    return inumber;
+}
+
 static int load_file(void *arg)
 {
     struct loader *l = arg;
@@ -236,7 +267,7 @@ static int load_file(void *arg)
     bool sparse;
 
     if (r->has_base && has_bit(r->unsure, inode.number))
-        inode.number = is_directory(ip) ? 0 : (uint16_t)take_spare_inode(l);
+        inode.number = is_directory(ip) ? 0 : (uint16_t)inode_for_unsure(l);
     if (!inode.number)
         return 0;
     if (r->steps)
@@ -311,6 +342,9 @@ static int load(struct loader *l)
             TRY(clear_inode(l->vol, inumber));
     TRY(take_edition(l));
     TRY(read_files(r, load_file, l));
+    if (l->left_out)
+        fault(r->cx, "no inode is free for %u file%s with no name", l->left_out,
+              PLURAL(l->left_out));
     TRY(each_summary(r, store_with_holes, l));
     TRY(store_with_holes(l, &(struct tape_summary){.inumber = UINT16_MAX}, NULL));
     l->vol->super.ninode = 0;

@@ -151,6 +151,7 @@ int mend_map(struct tape_reader *r)
         return FAIL_MEMORY(r->cx);
     s->r = r;
     error = mend(s);
+    memcpy(r->named, s->named, sizeof r->named);
     free(s->files.at);
     free(s);
     return error;

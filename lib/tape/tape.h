@@ -92,7 +92,8 @@ struct tape_reader {
     bool map_slipped; /* a block of the map is missing or repeated */
     word_set doubted; /* inodes whose words of the map cannot be trusted as they were read */
     word_set unsure;  /* inodes whose files may be each other's, or lost */
-    bool has_base;    /* so those files take free inodes, lest they replace others */
+    word_set named;   /* inodes that the directories of a 1975 tape name */
+    bool has_base;    /* so unsure files take free inodes, lest they replace others */
 };
 
 /* Whether the tape is one of the original dump's, with no checksums of data and no trailer. */
