@@ -144,12 +144,23 @@ static int check_label(struct tape_reader *r, uint32_t due, struct tape_label *l
     return 0;
 }
 
+/*
+ * The file whose label is lost may hold another dump, and one label of that may claim just the
+ * place that is due. It comes at least that many blocks late, and its file is too short.
+ */
+static bool is_nested(const struct tape_reader *r, const struct tape_label *label, uint64_t skipped)
+{
+    return is_of_1975(r) && skipped && skipped >= label->position &&
+           !fits_map(r, &label->inode, label->inode.number);
+}
+
 /* Salvaging: skips to the next label. If there is none, *label has inumber 0. */
 static int find_label(struct tape_reader *r, uint32_t due, struct tape_label *label)
 {
     uint64_t start = r->position;
 
-    while (!r->ended && !is_later_label(r, r->block, label))
+    while (!r->ended &&
+           (!is_later_label(r, r->block, label) || is_nested(r, label, r->position - start)))
         TRY(read_tape(r, r->block, 1));
     if (r->ended)
         *label = (struct tape_label){0};

@@ -38,17 +38,37 @@ static bool is_next_label(const struct tape_reader *r, const struct cursor *c, u
     return is_allocated(&label->inode) && gap >= 0 && gap < MAP_FREE && llabs(slip) <= SLIP_MAX;
 }
 
+/* Whether the label counts its place from the header of another dump, which lies in a file. */
+static int has_other_header(const struct tape_reader *r, uint64_t position,
+                            const struct tape_label *label, bool *has)
+{
+    uint8_t block[BLOCK];
+    struct tape_header header;
+
+    *has = false;
+    if (!label->position || position < r->replay.first + label->position)
+        return 0;
+    TRY(replay_read(r, position - label->position, block));
+    /* Its own header comes again if the tape was rewound and read anew. */
+    *has = decode_tape_header(block, &header) &&
+           (header.date != r->header.date || header.fsize != r->header.fsize);
+    return 0;
+}
+
 static int try_label(struct survey *s, const struct cursor *c, uint64_t position,
                      struct tape_label *label, bool *found)
 {
     uint8_t block[BLOCK];
+    bool is_foreign = false;
 
     *found = false;
     TRY(replay_read(s->r, position, block));
     if (!is_sealed(block))
         return 0;
     decode_label(block, label);
-    *found = is_next_label(s->r, c, position, label);
+    if (is_of_1975(s->r) && position != c->position)
+        TRY(has_other_header(s->r, position, label, &is_foreign));
+    *found = !is_foreign && is_next_label(s->r, c, position, label);
     s->has_strays |= !*found && position >= c->position && inode_mode(block);
     return 0;
 }
