@@ -67,6 +67,9 @@ wear() {
     if [ "$2" = bad ] || [ "$2" = flagged ]; then flag_record worn.tap "$3"; fi
 }
 
+# block_with TEXT DUMP: the first block that has it.
+block_with() { echo $(($(grep -abom1 "$1" "$2" | head -n 1 | cut -d: -f1) / 512)); }
+
 salvage() { run -1 v6restor -ri --no-sync -f worn.tap b.dsk; }
 # files IMAGE: the path and checksum of each plain file.
 files() { manifest "$1" | awk '$3 ~ /^10/ { print $1, $11 }'; }
@@ -184,7 +187,7 @@ v6restor: b.dsk: the tape is damaged, but no file is known to be lost: 2 errors"
     local last
     many
     v6dump a.dsk | as_in_1975 >old
-    last=$(($(grep -abo c198 old | cut -d: -f1) / 512))
+    last=$(block_with c198 old)
     fill_blocks old $((last - 1))
     wear old repeated 2
     salvage
@@ -207,14 +210,89 @@ v6restor: b.dsk: the tape is damaged, but no file is known to be lost: 2 errors"
     assert_all_contents
 }
 
-# change: b.dsk is the base, and a.dsk has since lost one file and changed two.
-change() {
+@test "a damaged trailer is not used to rebuild the map" {
+    many
+    v6dump -f ours a.dsk
+    fill_blocks ours $(($(wc -c <ours) / 512 - 2))
+    wear ours bad 1
+    salvage
+    assert_line --partial 'bad checksum in the trailer'
+    assert_same_files a.dsk b.dsk
+}
+
+# nested BLOCKS FILTER: a.dsk, where /1 has so many blocks, and /2 is a longer dump of another disk.
+nested() {
+    many
+    mkdir outer
+    forge noise 1 $(($1 * 512)) >outer/1
+    v6dump a.dsk | "$2" >outer/2
+    echo three >outer/3
+    echo four >outer/4
+    rm a.dsk
+    v6mkfs --no-sync -d outer -N 64 a.dsk 1200
+}
+
+@test "a map is not rebuilt from the labels of a dump that is a file on the tape" {
+    nested 150 cat
+    v6dump -f ours a.dsk
+    fill_blocks ours 155 # the label of /2
+    wear ours bad 1
+    salvage
+    assert_line --regexp ': /2, inode 3: lost$'
+    diff <(files a.dsk | grep -v '^/2 ') <(files b.dsk)
+}
+
+@test "a dump that is a file on a 1975 tape, and has lost its label, costs no other file" {
+    nested 20 as_in_1975
+    v6dump a.dsk | as_in_1975 >old
+    wear old bad 25 # the label of /2
+    salvage
+    assert_line --regexp ': /2, inode 3: lost$'
+    diff <(files a.dsk | grep -v '^/2 ') <(files b.dsk)
+}
+
+@test "a 1975 tape that was rewound and read anew is not taken for a dump in a file" {
+    many
+    v6dump a.dsk | as_in_1975 >old
+    { head -c $((21 * 512)) old && cat old; } >twice
+    wear twice bad 2
+    salvage
+    diff <(files a.dsk) <(files b.dsk)
+}
+
+@test "far into a 1975 tape, such a dump costs no other file even if its header is lost too" {
+    nested 150 as_in_1975
+    v6dump a.dsk | as_in_1975 >old
+    fill_blocks old 156
+    wear old bad 155 # the label of /2
+    salvage
+    assert_line --regexp ': /2, inode 3: lost$'
+    diff <(files a.dsk | grep -v '^/2 ') <(files b.dsk)
+}
+
+# keep_base: b.dsk is the base, and what is done to a.dsk from now on is later.
+keep_base() {
     cp a.dsk b.dsk
     export SOURCE_DATE_EPOCH=$((NOW + 1000))
-    v6edit --no-sync a.dsk rm /a/150
+}
+dump_changes() { v6dump --since @$((NOW + 1)) "$@" a.dsk; }
+
+# few INODES: a.dsk and its base, with a map of one block.
+few() {
+    mkdir -p tree/{a,b}
+    echo kept | tee tree/a/kept tree/a/removed >tree/b/changed
+    v6mkfs --no-sync -d tree -N "$1" a.dsk 100
+    echo last | v6put --no-sync a.dsk - /b/last # it takes the highest inode
+    keep_base
+}
+
+# change: a.dsk has lost one file and changed two since its base. No free inode is below the lost one.
+change() {
+    keep_base
+    v6edit --no-sync a.dsk rm /a/105
     echo new | v6put --no-sync a.dsk - /a/160
     echo newer | v6put --no-sync a.dsk - /c/190
-    v6dump --since @$((NOW + 1)) -f ours a.dsk
+    dump_changes -f ours
 }
 
 @test "an incremental of ours loses nothing with its map, and still removes files" {
@@ -228,6 +306,16 @@ change() {
         salvage
         assert_same_files a.dsk b.dsk
     done
+}
+
+@test "an incremental of ours with a lost map that is also cut short names the stale" {
+    many
+    change
+    head -c $((($(block_with newer ours) - 1) * 512)) ours >short
+    wear short bad 2
+    salvage
+    assert_line --regexp "/c/190, inode [0-9]+: the tape may have had a newer one, so this is the base's file"
+    assert_equal "$(v6cat b.dsk /a/160 /c/190 | xargs)" 'new c190'
 }
 
 @test "an incremental of 1975 with a lost map replaces no file by a guess, and names the stale" {
@@ -248,12 +336,75 @@ change() {
     many
     change
     as_in_1975 <ours >old
-    fill_blocks old 4 # the label of /a, from which /a/150 was removed
+    fill_blocks old 4 # the label of /a, from which /a/105 was removed
     wear old bad 2
     salvage
     assert_line --regexp "/a, inode 2: the tape's is lost, so this is the base's file"
-    assert_equal "$(field b.dsk /a/150 2)" ''
+    assert_equal "$(field b.dsk /a/105 2)" ''
     assert_all_contents
+}
+
+@test "an unsure file does not take an inode that only a doubtful word calls free" {
+    few 64
+    echo changed | v6put --no-sync a.dsk - /a/kept
+    echo added | v6put --no-sync a.dsk - /a/added
+    dump_changes | as_in_1975 >old
+    poke old $((510 + 2 * $(inumber a.dsk /a/added))) 65535
+    forge tape old 512 >worn.tap
+    salvage
+    assert_line --regexp ': /a/added, inode [0-9]+: lost$'
+    refute_line --regexp "lost\+found.*the base's file"
+    assert_all_contents
+}
+
+@test "an unsure directory gives the base's files no second names" {
+    many
+    change
+    cp b.dsk base.dsk
+    as_in_1975 <ours >old
+    fill_blocks old 5 # the first block of /a, which has its inumber
+    wear old bad 1
+    salvage
+    assert_line --regexp "/a, inode 2: the tape may have had a newer one"
+    diff <(manifest base.dsk | grep ^/a) <(manifest b.dsk | grep ^/a)
+    assert_all_contents
+    assert_clean b.dsk
+}
+
+@test "the files of an incremental of 1975 are not matched to names by counting" {
+    few 64
+    # The tape then has one plain file, and one name of a plain file, but not the same one's.
+    v6edit --no-sync a.dsk rm /a/removed
+    echo new | v6put --no-sync a.dsk - /b/changed
+    dump_changes | as_in_1975 >old
+    wear old bad 1
+    salvage
+    assert_equal "$(v6cat b.dsk /a/kept)" kept
+    assert_all_contents
+}
+
+@test "with the whole map lost, unsure files take inodes that have no name, or are reported" {
+    local n
+    few 16
+    for n in {1..6}; do echo "added$n" | v6put --no-sync a.dsk - "/a/$n"; done
+    dump_changes | as_in_1975 >old
+    wear old bad 1
+    salvage
+    assert_line --partial 'no inode is free for 5 files with no name'
+    refute_line --regexp "lost\+found.*the base's file"
+    assert_no_wrong_name
+    assert_equal "$(v6cat b.dsk '/lost+found/*')" added6
+    assert_clean b.dsk
+}
+
+@test "the first file of an incremental of 1975 with a lost map is not taken for the root" {
+    many
+    keep_base
+    echo new | v6put --no-sync a.dsk - /a/160
+    dump_changes | as_in_1975 >old
+    wear old bad 1
+    run -1 v6restor -xi -f worn.tap -C out
+    assert_equal "$(cat out/#*)" new
 }
 
 @test "an incremental of 1975 that has dropped a directory's block leaves its base alone" {
