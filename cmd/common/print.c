@@ -72,7 +72,7 @@ void print_name(const char *text)
     if (terminal)
         escape(stdout, text, false);
     else
-        while (*text) /* for a short name, this takes half the time of fputs() */
+        while (*text) /* for a short name, quicker than fputs() */
             putchar_unlocked(*text++);
 }
 
