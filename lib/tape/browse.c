@@ -30,15 +30,6 @@ static int add_absent_directory(void *arg, const struct tape_summary *summary, c
                : 0;
 }
 
-static int note_present(void *arg, struct inode *ip)
-{
-    struct browser *b = arg;
-
-    if (is_allocated(ip))
-        set_bit(b->present, ip->number);
-    return 0;
-}
-
 /* A tape of 1975 may hold a file without its directory. */
 static int name_the_nameless(struct browser *b)
 {
@@ -106,7 +97,7 @@ static int browse(v6fs *fs, struct browser *b)
                     &(struct shape){b->r.header.isize, scratch_blocks(&b->r), {0}}));
     TRY(load_tape(&b->r, b->vol));
     TRY(each_summary(&b->r, add_absent_directory, b));
-    TRY(each_inode(b->vol, note_present, b));
+    TRY(find_allocated(b->vol, b->present));
     TRY(prune_names(&b->r, b->vol, b->present, b->named));
     TRY(name_the_nameless(b));
     return tell_remarks(b->vol, &b->r.remarks);

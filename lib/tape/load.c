@@ -208,13 +208,16 @@ static int may_be_sparse(struct loader *l, const struct inode *ip, bool *may)
     return 0;
 }
 
-static int note_in_base(void *arg, struct inode *ip)
+static int note_allocated(void *inodes, struct inode *ip)
 {
-    struct loader *l = arg;
-
     if (is_allocated(ip))
-        set_bit(l->in_base, ip->number);
+        set_bit(inodes, ip->number);
     return 0;
+}
+
+int find_allocated(struct volume *vol, word_set inodes)
+{
+    return each_inode(vol, note_allocated, inodes);
 }
 
 /* The next inode that is free both on the tape and in the base; 0 if there is none. */
@@ -335,7 +338,7 @@ static int load(struct loader *l)
     struct tape_reader *r = l->r;
 
     if (r->has_base && r->salvage)
-        TRY(each_inode(l->vol, note_in_base, l));
+        TRY(find_allocated(l->vol, l->in_base));
     /* All at once, to make room; but salvaging, an old file is better than none. */
     for (uint32_t inumber = last_inumber(l->vol); inumber >= ROOT; inumber--)
         if (map_word(r, inumber) == MAP_FREE || (is_dumped(r, inumber) && !r->salvage))

@@ -24,7 +24,7 @@ static bool is_odd(const struct survey *s, uint32_t inumber)
 
     if (is_dumped(r, inumber))
         return word - 1 > r->header.fsize / (uint32_t)ODD_WORDS;
-    return word == MAP_FREE ? has_bit(s->named, inumber) : !r->header.since;
+    return word == MAP_FREE ? has_bit(s->r->named, inumber) : !r->header.since;
 }
 
 /* Whether the block of the map that starts with this inode's word holds nothing of use. */
@@ -151,7 +151,6 @@ int mend_map(struct tape_reader *r)
         return FAIL_MEMORY(r->cx);
     s->r = r;
     error = mend(s);
-    memcpy(r->named, s->named, sizeof r->named);
     free(s->files.at);
     free(s);
     return error;

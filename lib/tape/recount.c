@@ -32,7 +32,7 @@ static bool picks(const struct survey *s, enum rule rule, uint32_t inumber)
 {
     if (rule == AS_READ || !has_bit(s->r->doubted, inumber))
         return is_dumped(s->r, inumber);
-    return rule == ALL || has_bit(s->named, inumber);
+    return rule == ALL || has_bit(s->r->named, inumber);
 }
 
 /* Gives the file, or that much of a gap, to a word of the map. *taken counts the blocks given. */
@@ -168,7 +168,7 @@ static void note_by_name(struct recount *c, const struct span *span)
 static bool names_a_free_inode(const struct survey *s, const struct span *span)
 {
     for (uint32_t inumber = span->first; inumber < span->end; inumber++)
-        if (map_word(s->r, inumber) == MAP_FREE && has_bit(s->named, inumber))
+        if (map_word(s->r, inumber) == MAP_FREE && has_bit(s->r->named, inumber))
             return true;
     return false;
 }

@@ -60,7 +60,7 @@ static int take_summary(void *arg, const struct tape_summary *summary, const uin
     struct survey *s = arg;
 
     (void)extra;
-    set_bit(s->named, summary->inumber);
+    set_bit(s->r->named, summary->inumber);
     if (!summary->checksum)
         set_map_word(s->r, summary->inumber, MAP_ABSENT);
     else if (!is_dumped(s->r, summary->inumber))
@@ -77,7 +77,7 @@ static int take_trailer(struct survey *s)
         return 0;
     TRY(each_summary(r, take_summary, s));
     for (uint32_t inumber = ROOT; inumber <= r->inodes; inumber++)
-        if (!has_bit(s->named, inumber))
+        if (!has_bit(s->r->named, inumber))
             set_map_word(r, inumber, MAP_FREE);
     memset(r->doubted, 0, sizeof r->doubted);
     memset(r->unsure, 0, sizeof r->unsure);

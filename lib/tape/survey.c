@@ -107,7 +107,7 @@ static int note_names(struct survey *s, const struct inode *ip, uint64_t positio
         if (!at)
             find_dots(block, dot, &(uint32_t){0});
         for (struct direct entry; next_entry(&entries, &entry);) {
-            set_bit(s->named, entry.inumber);
+            set_bit(s->r->named, entry.inumber);
             s->names[entry.inumber]++;
         }
     }

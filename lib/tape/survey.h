@@ -20,7 +20,6 @@ struct survey {
     bool is_cut;          /* the tape ends in the middle of the last file */
     bool has_strays;      /* something like a label lies beyond the unbroken files */
     uint8_t names[WORDS]; /* how many directory entries each inode has, as a link count would say */
-    word_set named;
     struct tape_label trailer; /* not marked if none was found */
     uint64_t trailer_at;
 };

@@ -92,7 +92,7 @@ struct tape_reader {
     bool map_slipped; /* a block of the map is missing or repeated */
     word_set doubted; /* inodes whose words of the map cannot be trusted as they were read */
     word_set unsure;  /* inodes whose files may be each other's, or lost */
-    word_set named;   /* inodes that the directories of a 1975 tape name */
+    word_set named;   /* inodes in use, by a 1975 tape's directories or by our trailer */
     bool has_base;    /* so unsure files take free inodes, lest they replace others */
 };
 
@@ -194,6 +194,8 @@ int each_summary(const struct tape_reader *r, summary_visitor *visit, void *arg)
 
 /* Places the tape's files on the volume, under their own inumbers, in place of what had them. */
 int load_tape(struct tape_reader *r, struct volume *vol);
+/* Adds the volume's inodes that are in use to the set. */
+int find_allocated(struct volume *vol, word_set inodes);
 
 /* prune.c */
 

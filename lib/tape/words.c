@@ -78,7 +78,7 @@ static struct choice choose_word(const struct mender *m)
         with_more += fit(m, i + 1, i);
     }
     for (uint32_t inumber = ROOT; inumber <= m->r->inodes; inumber++) {
-        bool named = has_bit(m->s->named, inumber);
+        bool named = has_bit(m->r->named, inumber);
 
         if (is_dumped(m->r, inumber)) {
             consider(&best,
